@@ -1,0 +1,1 @@
+//! A proof assistant for abstract state machines whose time advances in infinitesimal steps.
