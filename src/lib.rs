@@ -1,1 +1,5 @@
 //! A proof assistant for abstract state machines whose time advances in infinitesimal steps.
+
+mod diagnostic;
+mod source;
+mod syntax;
