@@ -262,6 +262,8 @@ pub(crate) enum ExprKind {
     /// `CHOOSE` or `FORALL`, with the condition and the body.
     Ranging(Ranging, Vec<Binder>, Option<Box<Expr>>, Box<Expr>),
     Local(Vec<Signature>, Box<Expr>),
+    /// `Scheme(a, b) as name`.
+    Instance(Box<Expr>, Name),
 }
 
 /// Tells `if` and `let` from `IF` and `LET`.
@@ -390,7 +392,8 @@ impl ExprKind {
         match self {
             Bool(_) | Number(_) | Skip | Halt => Vec::new(),
             Apply { arguments, .. } | Chain(_, arguments) => arguments.iter().collect(),
-            Group(a) | Unary(_, a) | Power(a, _) | Quantified(_, _, a) | Local(_, a) => vec![a],
+            Group(a) | Unary(_, a) | Power(a, _) | Quantified(_, _, a) => vec![a],
+ Local(_, a) | Instance(a, _) => vec![a],
             Let(_, _, a, b) | Assign(a, b) => vec![a, b],
             Compare(first, rest) => after(first, rest),
             Arithmetic(first, rest) => after(first, rest),

@@ -1,0 +1,200 @@
+//! The grammar's actions: they build nodes, flatten chains and enforce the limits.
+
+use std::collections::VecDeque;
+
+use dashu_int::UBig;
+use dashu_ratio::RBig;
+
+use super::ast::*;
+use super::{MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, too_deep};
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Span};
+
+/// What the parser read; the first token chooses.
+pub(super) enum Input {
+    Declaration(Box<DeclarationKind>),
+    Steps(Vec<Step>),
+    Expr(Expr),
+}
+
+pub(super) struct Builder<'a> {
+    pub(super) file: FileId,
+    pub(super) text: &'a str,
+    /// The first fault in something that the grammar accepts.
+    pub(super) error: Option<Diagnostic>,
+}
+
+impl Builder<'_> {
+    pub(super) fn span(&self, start: usize, end: usize) -> Span {
+        Span::new(self.file, start..end)
+    }
+
+    fn refuse(&mut self, error: Diagnostic) {
+        self.error.get_or_insert(error);
+    }
+
+    /// A word, or words and dots.
+    pub(super) fn name(&self, start: usize, end: usize) -> Name {
+        let written = &self.text[start..end];
+        let text = if written.contains(char::is_whitespace) {
+            let code = written.lines().filter_map(|line| line.split("//").next());
+            code.flat_map(str::split_whitespace).collect::<String>().into()
+        } else {
+            written.into()
+        };
+        let span = self.span(start, end);
+        Name { text, span }
+    }
+
+    pub(super) fn quoted(&self, start: usize, end: usize) -> Name {
+        Name {
+            text: self.text[start + 1..end - 1].into(),
+            span: self.span(start, end),
+        }
+    }
+
+    /// A node that is too high is dropped at once, so no deep tree ever exists.
+    fn node_at(&mut self, span: Span, kind: ExprKind) -> Expr {
+        let below = kind.children().iter().map(|child| child.depth).max();
+        let depth = below.unwrap_or(0) + u32::from(!matches!(kind, ExprKind::Group(_)));
+        if depth > MAX_NESTING {
+            self.refuse(too_deep(span));
+            return self.node_at(span, ExprKind::Skip);
+        }
+        Expr { kind, span, depth }
+    }
+
+    pub(super) fn node(&mut self, start: usize, kind: ExprKind, end: usize) -> Expr {
+        self.node_at(self.span(start, end), kind)
+    }
+
+    /// A node that reaches to the end of its last part.
+    pub(super) fn prefix(&mut self, start: usize, kind: ExprKind) -> Expr {
+        let end = kind.children().last().map_or(start, |e| e.span.end as usize);
+        self.node(start, kind, end)
+    }
+
+    pub(super) fn unary(&mut self, start: usize, operator: Unary, operand: Expr) -> Expr {
+        self.prefix(start, ExprKind::Unary(operator, Box::new(operand)))
+    }
+
+    pub(super) fn number(&mut self, start: usize, end: usize) -> Expr {
+        let written = &self.text[start..end];
+        let (whole, fraction) = written.split_once('.').unwrap_or((written, ""));
+        let digits = Some([whole, fraction].concat()).filter(|digits| digits.len() <= MAX_DIGITS);
+        let Some(digits) = digits.and_then(|digits| digits.parse::<UBig>().ok()) else {
+            let message = format!("this numeral is too long: the limit is {MAX_DIGITS} digits");
+            self.refuse(Diagnostic::error(self.span(start, end), message));
+            return self.node(start, ExprKind::Skip, end);
+        };
+        let value = RBig::from_parts(digits.into(), UBig::from(10u8).pow(fraction.len()));
+        self.node(start, ExprKind::Number(value), end)
+    }
+
+    pub(super) fn power(&mut self, base: Expr, start: usize, end: usize) -> Expr {
+        let exponent = self.text[start..end].parse().ok();
+        let exponent = exponent.filter(|&n| n <= MAX_EXPONENT).unwrap_or_else(|| {
+            let message = format!("an exponent is a whole numeral, and the limit is {MAX_EXPONENT}");
+            self.refuse(Diagnostic::error(self.span(start, end), message));
+            1
+        });
+        let start = base.span.start as usize;
+        self.node(start, ExprKind::Power(Box::new(base), exponent), end)
+    }
+
+    pub(super) fn chain(&mut self, sign: Connective, mut parts: Vec<Expr>, last: Expr) -> Expr {
+        let Some(first) = parts.first() else {
+            return last;
+        };
+        let span = first.span.to(last.span);
+        parts.push(last);
+        parts.iter().for_each(|part| self.check_brackets(sign, part));
+        self.node_at(span, ExprKind::Chain(sign, parts))
+    }
+
+    /// Signs that have no agreed precedence must not meet.
+    fn check_brackets(&mut self, outer: Connective, part: &Expr) {
+        use Connective::*;
+        let (message, help) = match (outer, &part.kind) {
+            (Choice, ExprKind::Chain(Parallel, _)) => (
+                "`||` next to `OR` needs brackets",
+                "write `(A || B) OR C` or `A || (B OR C)`, or use an aligned list",
+            ),
+            (Chop, ExprKind::Chain(And | Or, _)) => (
+                "`;` next to `and` or `or` needs brackets",
+                "write `(F and G); H` or `F and (G; H)`",
+            ),
+            _ => return,
+        };
+        self.refuse(Diagnostic::error(part.span, message).help(help));
+    }
+
+    pub(super) fn list(&mut self, start: usize, sign: Connective, items: Vec<Expr>, last: Expr) -> Expr {
+        let span = self.span(start, last.span.end as usize);
+        let mut items = items;
+        let inner = if items.is_empty() {
+            last
+        } else {
+            items.push(last);
+            self.node_at(span, ExprKind::Chain(sign, items))
+        };
+        self.node_at(span, ExprKind::Group(Box::new(inner)))
+    }
+
+    /// Regroups `a < b <= c`, read as `(a <) (b <=) c`, into `a (< b) (<= c)`.
+    pub(super) fn infix<T>(
+        &mut self,
+        make: fn(Box<Expr>, Vec<(T, Expr)>) -> ExprKind,
+        before: Vec<(Expr, T)>,
+        last: Expr,
+    ) -> Expr {
+        let (operands, signs): (Vec<_>, Vec<_>) = before.into_iter().unzip();
+        let mut operands = operands.into_iter();
+        let Some(first) = operands.next() else {
+            return last;
+        };
+        let span = first.span.to(last.span);
+        let rest = signs.into_iter().zip(operands.chain([last])).collect();
+        self.node_at(span, make(Box::new(first), rest))
+    }
+
+    /// Joins an `else if` to the chain, in constant time.
+    pub(super) fn conditional(
+        &mut self,
+        start: usize,
+        level: Level,
+        branches: Vec<(Expr, Expr)>,
+        last: Expr,
+    ) -> Expr {
+        let span = self.span(start, last.span.end as usize);
+        let (mut chain, last, mut depth) = match last.kind {
+            ExprKind::If(inner, chain, end) if inner == level => (chain, end, last.depth),
+            _ => {
+                let depth = last.depth + 1;
+                (VecDeque::new(), Box::new(last), depth)
+            }
+        };
+        for (test, branch) in branches.into_iter().rev() {
+            depth = depth.max(test.depth + 1).max(branch.depth + 1);
+            chain.push_front((test, branch));
+        }
+        let kind = ExprKind::If(level, chain, last);
+        if depth > MAX_NESTING {
+            return self.node_at(span, kind);
+        }
+        Expr { kind, span, depth }
+    }
+
+    pub(super) fn fact_name(&mut self, label: &Expr) -> Option<Name> {
+        let name = label.as_name().cloned();
+        if name.is_none() {
+            let error = Diagnostic::error(label.span, "expected a name before `:`");
+            self.refuse(error.help("write `have name: formula by step`"));
+        }
+        name
+    }
+}
+
+pub(super) fn joined<T>(groups: Vec<Vec<T>>) -> Vec<T> {
+    groups.into_iter().flatten().collect()
+}
