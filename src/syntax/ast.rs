@@ -393,7 +393,7 @@ impl ExprKind {
             Bool(_) | Number(_) | Skip | Halt => Vec::new(),
             Apply { arguments, .. } | Chain(_, arguments) => arguments.iter().collect(),
             Group(a) | Unary(_, a) | Power(a, _) | Quantified(_, _, a) => vec![a],
- Local(_, a) | Instance(a, _) => vec![a],
+            Local(_, a) | Instance(a, _) => vec![a],
             Let(_, _, a, b) | Assign(a, b) => vec![a, b],
             Compare(first, rest) => after(first, rest),
             Arithmetic(first, rest) => after(first, rest),

@@ -38,7 +38,9 @@ impl Builder<'_> {
         let written = &self.text[start..end];
         let text = if written.contains(char::is_whitespace) {
             let code = written.lines().filter_map(|line| line.split("//").next());
-            code.flat_map(str::split_whitespace).collect::<String>().into()
+            code.flat_map(str::split_whitespace)
+                .collect::<String>()
+                .into()
         } else {
             written.into()
         };
@@ -70,7 +72,10 @@ impl Builder<'_> {
 
     /// A node that reaches to the end of its last part.
     pub(super) fn prefix(&mut self, start: usize, kind: ExprKind) -> Expr {
-        let end = kind.children().last().map_or(start, |e| e.span.end as usize);
+        let end = kind
+            .children()
+            .last()
+            .map_or(start, |e| e.span.end as usize);
         self.node(start, kind, end)
     }
 
@@ -94,7 +99,8 @@ impl Builder<'_> {
     pub(super) fn power(&mut self, base: Expr, start: usize, end: usize) -> Expr {
         let exponent = self.text[start..end].parse().ok();
         let exponent = exponent.filter(|&n| n <= MAX_EXPONENT).unwrap_or_else(|| {
-            let message = format!("an exponent is a whole numeral, and the limit is {MAX_EXPONENT}");
+            let message =
+                format!("an exponent is a whole numeral, and the limit is {MAX_EXPONENT}");
             self.refuse(Diagnostic::error(self.span(start, end), message));
             1
         });
@@ -108,7 +114,9 @@ impl Builder<'_> {
         };
         let span = first.span.to(last.span);
         parts.push(last);
-        parts.iter().for_each(|part| self.check_brackets(sign, part));
+        parts
+            .iter()
+            .for_each(|part| self.check_brackets(sign, part));
         self.node_at(span, ExprKind::Chain(sign, parts))
     }
 
@@ -129,7 +137,13 @@ impl Builder<'_> {
         self.refuse(Diagnostic::error(part.span, message).help(help));
     }
 
-    pub(super) fn list(&mut self, start: usize, sign: Connective, items: Vec<Expr>, last: Expr) -> Expr {
+    pub(super) fn list(
+        &mut self,
+        start: usize,
+        sign: Connective,
+        items: Vec<Expr>,
+        last: Expr,
+    ) -> Expr {
         let span = self.span(start, last.span.end as usize);
         let mut items = items;
         let inner = if items.is_empty() {

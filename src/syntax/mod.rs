@@ -120,10 +120,12 @@ impl<'a> Reader<'a> {
             (Err(lalrpop_util::ParseError::User { .. }), _, Some(error)) => {
                 Err(SyntaxError::Wrong(error.clone()))
             }
-            (Err(error), ..) => Err(errors::explain(error, &laid, last_read, text).unwrap_or_else(|| {
-                let nothing = Diagnostic::error(Span::new(file, 0..0), "the input is empty");
-                SyntaxError::Incomplete(nothing)
-            })),
+            (Err(error), ..) => Err(
+                errors::explain(error, &laid, last_read, text).unwrap_or_else(|| {
+                    let nothing = Diagnostic::error(Span::new(file, 0..0), "the input is empty");
+                    SyntaxError::Incomplete(nothing)
+                }),
+            ),
         }
     }
 }

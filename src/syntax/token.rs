@@ -141,8 +141,10 @@ impl Kind {
     /// Whether an operand can end with this token, so that a sign after it is infix.
     pub(super) fn ends_operand(self) -> bool {
         use Kind::*;
-        matches!(self, Word | Numeral | Text | True | False | Skip | Halt | Prime | End | Qed)
-            || matches!(self, CloseRound | CloseSquare | CloseCurly | EndList)
+        matches!(
+            self,
+            Word | Numeral | Text | True | False | Skip | Halt | Prime | End | Qed
+        ) || matches!(self, CloseRound | CloseSquare | CloseCurly | EndList)
     }
 
     /// The token that opens an aligned list of this sign.
@@ -177,8 +179,10 @@ impl Kind {
     /// Whether this token ends or divides a construct, and so ends the lists opened inside it.
     pub(super) fn ends_lists(self) -> bool {
         use Kind::*;
-        matches!(self, CloseRound | CloseSquare | CloseCurly | Comma | Then | Else | In)
-            || matches!(self, RuleThen | RuleElif | RuleElse | RuleIn | Do)
+        matches!(
+            self,
+            CloseRound | CloseSquare | CloseCurly | Comma | Then | Else | In
+        ) || matches!(self, RuleThen | RuleElif | RuleElse | RuleIn | Do)
             || matches!(self, Init | Step | Flow | Assume | Defined | End)
             || matches!(self, By | Proof | Qed | Using | Case)
     }
