@@ -3,3 +3,6 @@
 mod diagnostic;
 mod source;
 mod syntax;
+mod budget;
+mod collections;
+mod kernel;

@@ -1,0 +1,67 @@
+//! Limits on search. They count steps, never seconds, so a verdict is the same on every machine.
+
+use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// The steps that one goal may take unless `--max-steps` says otherwise.
+pub const DEFAULT_STEPS: u64 = 20_000_000;
+
+/// Lets another thread, or a signal handler, stop every search that shares it.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    pub fn clear(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// The search ran out of steps, or was interrupted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Exhausted;
+
+/// The steps left to one search. A step is about one propagation or one evaluated term.
+#[derive(Debug)]
+pub struct Budget {
+    left: Cell<u64>,
+    interrupt: Interrupt,
+}
+
+impl Budget {
+    pub fn new(steps: u64, interrupt: Interrupt) -> Self {
+        Self { left: Cell::new(steps), interrupt }
+    }
+
+    pub fn left(&self) -> u64 {
+        self.left.get()
+    }
+
+    pub fn spend(&self, steps: u64) -> Result<(), Exhausted> {
+        self.left.set(self.left().saturating_sub(steps));
+        if self.left() == 0 || self.interrupt.is_raised() { Err(Exhausted) } else { Ok(()) }
+    }
+
+    /// Runs an attempt that may take at most `steps` of the steps left.
+    pub fn within<T>(&self, steps: u64, attempt: impl FnOnce(&Budget) -> T) -> T {
+        let allowed = steps.min(self.left());
+        let part = Budget::new(allowed, self.interrupt.clone());
+        let result = attempt(&part);
+        self.left.set(self.left() - (allowed - part.left()));
+        result
+    }
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self::new(DEFAULT_STEPS, Interrupt::default())
+    }
+}

@@ -1,0 +1,6 @@
+//! Maps and sets that iterate in the order of insertion, so that no output depends on an address.
+
+use rustc_hash::FxBuildHasher;
+
+pub type Map<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
+pub type Set<T> = indexmap::IndexSet<T, FxBuildHasher>;

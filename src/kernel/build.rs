@@ -1,0 +1,183 @@
+//! Shorthands for terms, and the built-in notations.
+//!
+//! These panic on arguments of the wrong sort. Input that may be ill-sorted goes to `Term::new`.
+
+use super::{Binder, Constructor, Op, Rational, Symbol, Term};
+use std::ops::{Add, Div, Mul, Neg, Not, Sub};
+
+impl Term {
+    #[track_caller]
+    pub fn of(op: Op, args: &[Term]) -> Term {
+        Term::new(op, args).expect("the caller has checked the sorts")
+    }
+
+    pub fn dt() -> Term {
+        Term::of(Op::Dt, &[])
+    }
+
+    /// An associative operator on any number of parts, leaving out its unit.
+    fn chain(op: Op, unit: Term, parts: impl IntoIterator<Item = Term>) -> Term {
+        match &parts.into_iter().filter(|part| *part != unit).collect::<Vec<_>>()[..] {
+            [] => unit,
+            [only] => *only,
+            parts => Term::of(op, parts),
+        }
+    }
+
+    pub fn all(parts: impl IntoIterator<Item = Term>) -> Term {
+        Term::chain(Op::And, true.into(), parts)
+    }
+
+    pub fn any(parts: impl IntoIterator<Item = Term>) -> Term {
+        Term::chain(Op::Or, false.into(), parts)
+    }
+
+    pub fn total(parts: impl IntoIterator<Item = Term>) -> Term {
+        Term::chain(Op::Add, 0.into(), parts)
+    }
+
+    pub fn product(parts: impl IntoIterator<Item = Term>) -> Term {
+        Term::chain(Op::Multiply, 1.into(), parts)
+    }
+
+    pub fn implies(self, consequence: Term) -> Term {
+        Term::of(Op::Implies, &[self, consequence])
+    }
+
+    pub fn equals(self, other: Term) -> Term {
+        Term::of(Op::Equal, &[self, other])
+    }
+
+    pub fn less(self, other: Term) -> Term {
+        Term::of(Op::Less, &[self, other])
+    }
+
+    pub fn at_most(self, other: Term) -> Term {
+        Term::of(Op::AtMost, &[self, other])
+    }
+
+    pub fn if_else(self, then: Term, otherwise: Term) -> Term {
+        Term::of(Op::If, &[self, then, otherwise])
+    }
+
+    fn quantified(op: fn(Binder) -> Op, variables: &[Symbol], body: Term) -> Term {
+        let bind = |body, v: &Symbol| Term::bind(op, *v, &[body]).expect("variables and a formula");
+        variables.iter().rev().fold(body, bind)
+    }
+
+    pub fn forall(variables: &[Symbol], body: Term) -> Term {
+        Term::quantified(Op::Forall, variables, body)
+    }
+
+    pub fn exists(variables: &[Symbol], body: Term) -> Term {
+        Term::quantified(Op::Exists, variables, body)
+    }
+
+    /// The constructor on this value's own fields: the value itself, if it has that constructor.
+    pub fn rebuilt_by(self, constructor: Constructor) -> Term {
+        let field = |index| Term::of(Op::Select(constructor, index), &[self]);
+        let fields: Vec<_> = (0..constructor.fields().len()).map(field).collect();
+        Term::of(Op::Construct(constructor), &fields)
+    }
+
+    pub fn standard(self) -> Term {
+        Term::of(Op::Standard, &[self])
+    }
+
+    pub fn limited(self) -> Term {
+        Term::of(Op::Limited, &[self])
+    }
+
+    pub fn infinitesimal(self) -> Term {
+        Term::of(Op::Infinitesimal, &[self])
+    }
+
+    pub fn floor(self) -> Term {
+        Term::of(Op::Floor, &[self])
+    }
+
+    /// This term, to be printed as `label` on the terms `shown`.
+    pub fn written(self, label: &'static str, shown: &[Term]) -> Term {
+        Term::of(Op::Notation(label), &[&[self], shown].concat())
+    }
+
+    pub fn abs(self) -> Term {
+        Term::from(0).at_most(self).if_else(self, -self).written("abs", &[self])
+    }
+
+    pub fn minimum(self, other: Term) -> Term {
+        self.at_most(other).if_else(self, other).written("min", &[self, other])
+    }
+
+    pub fn maximum(self, other: Term) -> Term {
+        self.at_most(other).if_else(other, self).written("max", &[self, other])
+    }
+
+    pub fn ceil(self) -> Term {
+        (-(-self).floor()).written("ceil", &[self])
+    }
+
+    pub fn modulo(self, divisor: Term) -> Term {
+        let quotient = Term::of(Op::Quotient, &[self, divisor]);
+        (self - divisor * quotient).written("mod", &[self, divisor])
+    }
+
+    pub fn unlimited(self) -> Term {
+        (!self.limited()).written("unlimited", &[self])
+    }
+
+    pub fn appreciable(self) -> Term {
+        Term::all([self.limited(), !self.infinitesimal()]).written("appreciable", &[self])
+    }
+
+    pub fn near(self, other: Term) -> Term {
+        (self - other).infinitesimal().written("~=", &[self, other])
+    }
+
+    pub fn same_magnitude(self, other: Term) -> Term {
+        (self / other).appreciable().written("sameMagnitude", &[self, other])
+    }
+}
+
+impl Symbol {
+    #[track_caller]
+    pub fn on(self, args: &[Term]) -> Term {
+        Term::of(Op::Apply(self), args)
+    }
+}
+
+macro_rules! conversions {
+    ($($source:ty => |$value:ident| $op:expr;)*) => {$(
+        impl From<$source> for Term {
+            fn from($value: $source) -> Term {
+                Term::of($op, &[])
+            }
+        }
+    )*};
+}
+conversions! {
+    bool => |value| Op::Bool(value);
+    i64 => |value| Op::Numeral(value.into());
+    Rational => |value| Op::Numeral(value);
+    Symbol => |constant| Op::Apply(constant);
+}
+
+macro_rules! operators {
+    ($($trait:ident::$method:ident($first:ident $(, $second:ident)?) => $op:ident $args:expr;)*) => {$(
+        impl $trait for Term {
+            type Output = Term;
+            #[track_caller]
+            fn $method($first $(, $second: Term)?) -> Term {
+                Term::of(Op::$op, &$args)
+            }
+        }
+    )*};
+}
+operators! {
+    Not::not(self) => Not [self];
+    Neg::neg(self) => Negate [self];
+    Add::add(self, other) => Add [self, other];
+    Sub::sub(self, other) => Add [self, -other];
+    Mul::mul(self, other) => Multiply [self, other];
+    Div::div(self, other) => Divide [self, other];
+}

@@ -1,0 +1,105 @@
+//! Function symbols: generic ones, which stand for any internal function, and defined ones.
+
+use super::handle::Handle;
+use super::{Result, Sort, Term, require};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol(Handle<SymbolData>);
+
+struct SymbolData {
+    name: String,
+    params: Vec<Sort>,
+    result: Sort,
+    kind: Kind,
+}
+
+enum Kind {
+    Generic(Standardness),
+    /// The body has the parameters as its loose variables. A recursive one calls `itself`.
+    Defined {
+        body: Term,
+        itself: Option<Symbol>,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standardness {
+    Standard,
+    Unknown,
+}
+
+impl Symbol {
+    fn new(name: &str, params: Vec<Sort>, result: Sort, kind: Kind) -> Self {
+        let name = name.to_owned();
+        Self(Handle::new(SymbolData { name, params, result, kind }))
+    }
+
+    /// A new symbol, different from all others whatever their names.
+    pub fn generic(name: &str, params: Vec<Sort>, result: Sort, standard: Standardness) -> Self {
+        Self::new(name, params, result, Kind::Generic(standard))
+    }
+
+    /// A new generic constant, fit to be bound by a quantifier or to be a parameter.
+    pub fn variable(name: &str, sort: Sort) -> Self {
+        Self::generic(name, Vec::new(), sort, Standardness::Unknown)
+    }
+
+    /// A new symbol that abbreviates `body`, a term in the variables `params`.
+    pub fn define(name: &str, params: &[Symbol], result: Sort, body: Term) -> Result<Self> {
+        Self::defined(name, params, result, body, None)
+    }
+
+    pub(super) fn defined(
+        name: &str,
+        params: &[Symbol],
+        result: Sort,
+        body: Term,
+        itself: Option<Symbol>,
+    ) -> Result<Self> {
+        require(body.sort().fits(result), "a body must fit the result sort")?;
+        let body = body.abstracted(params)?;
+        let params = params.iter().map(|param| param.result()).collect();
+        Ok(Self::new(name, params, result, Kind::Defined { body, itself }))
+    }
+
+    pub fn name(self) -> &'static str {
+        &self.0.get().name
+    }
+
+    pub fn params(self) -> &'static [Sort] {
+        &self.0.get().params
+    }
+
+    pub fn result(self) -> Sort {
+        self.0.get().result
+    }
+
+    pub fn is_standard(self) -> bool {
+        matches!(self.0.get().kind, Kind::Generic(Standardness::Standard))
+    }
+
+    pub fn is_variable(self) -> bool {
+        self.params().is_empty() && self.body().is_none() && !self.is_standard()
+    }
+
+    /// The body of a definition, to be read only: [`Term::unfolded`] fills in the arguments.
+    pub fn body(self) -> Option<Term> {
+        match self.0.get().kind {
+            Kind::Defined { body, .. } => Some(body),
+            Kind::Generic(_) => None,
+        }
+    }
+
+    /// The symbol by which the body of a recursive definition calls it.
+    pub fn recursive_call(self) -> Option<Symbol> {
+        match self.0.get().kind {
+            Kind::Defined { itself, .. } => itself,
+            Kind::Generic(_) => None,
+        }
+    }
+
+    /// This symbol's bit in the filter by which searches skip the terms that lack it.
+    pub(super) fn bit(self) -> u64 {
+        1 << (self.0.serial() % 64)
+    }
+}

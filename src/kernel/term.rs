@@ -1,0 +1,282 @@
+//! Hash-consed, well-sorted terms. Bound variables are de Bruijn indices, so nothing is captured.
+
+use super::{Constructor, Error, Polynomial, Rational, Result, Sort, Symbol, require};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Op {
+    Bool(bool),
+    Numeral(Rational),
+    Dt,
+    Apply(Symbol),
+    /// The variable of the binder that many binders further out.
+    Bound(u32, Sort),
+    Not,
+    And,
+    Or,
+    Implies,
+    /// Equality; on `Bool`, equivalence.
+    Equal,
+    If,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Add,
+    Negate,
+    Multiply,
+    Divide,
+    Power(u32),
+    Floor,
+    /// Euclidean division of integers.
+    Quotient,
+    /// The integer itself if it is not negative, else 0.
+    ToNat,
+    Construct(Constructor),
+    Select(Constructor, usize),
+    /// The number of constructors of its own datatype in a value.
+    Size,
+    Forall(Binder),
+    Exists(Binder),
+    /// `Sum(body, n)` adds up the body for the integers from 0 to `n - 1`.
+    Sum(Binder),
+    /// A value that refutes the `forall`, or satisfies the `exists`, if any value does.
+    Witness,
+    /// The number of values of a finite sort.
+    Cardinality(Sort),
+    /// A standard enumeration of a finite sort.
+    Element(Sort),
+    Standard,
+    Limited,
+    Infinitesimal,
+    StandardPart,
+    /// Means its first argument. The label and the other arguments say how to print it.
+    Notation(&'static str),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Binder {
+    pub name: &'static str,
+    pub sort: Sort,
+}
+
+impl Op {
+    /// The variable that the operator binds in its first argument.
+    pub fn binder(&self) -> Option<Binder> {
+        match self {
+            Op::Forall(binder) | Op::Exists(binder) | Op::Sum(binder) => Some(*binder),
+            _ => None,
+        }
+    }
+
+    pub fn is_external(&self) -> bool {
+        matches!(self, Op::Standard | Op::Limited | Op::Infinitesimal | Op::StandardPart)
+    }
+
+    /// The sort of the operator on these arguments. Narrower arguments never widen it.
+    fn sort(&self, args: &[Term]) -> Option<Sort> {
+        use Sort::{Bool, Data, Int, Nat, Real};
+        let sorts = || args.iter().map(|arg| arg.sort());
+        let all = |wanted| sorts().all(|sort| sort.fits(wanted));
+        let takes = |wanted: &[Sort]| {
+            wanted.len() == args.len() && sorts().zip(wanted).all(|(sort, w)| sort.fits(*w))
+        };
+        let widest = |least| sorts().fold(least, Sort::max);
+        let (fits, sort) = match (self, args) {
+            (Op::Bool(_), []) => (true, Bool),
+            (Op::Numeral(n), []) if !n.is_integer() => (true, Real),
+            (Op::Numeral(n), []) => (true, if n.sign().is_lt() { Int } else { Nat }),
+            (Op::Dt, []) => (true, Real),
+            (Op::Apply(f), _) => (takes(f.params()), f.result()),
+            (Op::Bound(_, sort), []) => (true, *sort),
+            (Op::Not | Op::Forall(_) | Op::Exists(_), [_]) | (Op::Implies, [_, _]) => (all(Bool), Bool),
+            (Op::And | Op::Or, _) => (all(Bool), Bool),
+            (Op::Equal, [a, b]) => (a.sort().join(b.sort()).is_some(), Bool),
+            (Op::If, [c, a, b]) => (c.sort() == Bool, a.sort().join(b.sort())?),
+            (Op::Less | Op::AtMost | Op::Greater | Op::AtLeast, [_, _]) => (all(Real), Bool),
+            (Op::Add | Op::Multiply, _) | (Op::Power(_), [_]) => (all(Real), widest(Nat)),
+            (Op::Negate, [_]) => (all(Real), widest(Int)),
+            (Op::Divide, [_, _]) | (Op::StandardPart, [_]) => (all(Real), Real),
+            (Op::Floor, [_]) => (all(Real), Int),
+            (Op::Quotient, [_, _]) => (all(Int), widest(Nat)),
+            (Op::ToNat, [_]) => (all(Int), Nat),
+            (Op::Construct(c), _) => (takes(&c.field_sorts().collect::<Vec<_>>()), Data(c.datatype())),
+            (Op::Select(c, field), [_]) => (all(Data(c.datatype())), c.field_sorts().nth(*field)?),
+            (Op::Size, [value]) => (matches!(value.sort(), Data(_)), Nat),
+            (Op::Sum(index), [body, _]) => (index.sort == Int && takes(&[Real, Int]), body.sort()),
+            (Op::Witness, [formula]) => (all(Bool), formula.op().binder()?.sort),
+            (Op::Cardinality(sort), []) => (sort.is_finite(), Nat),
+            (Op::Element(sort), [_]) => (sort.is_finite() && all(Int), *sort),
+            (Op::Standard, [_]) => (true, Bool),
+            (Op::Limited | Op::Infinitesimal, [_]) => (all(Real), Bool),
+            (Op::Notation(_), [meaning, ..]) => (true, meaning.sort()),
+            _ => return None,
+        };
+        fits.then_some(sort)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Term(&'static Node);
+
+struct Node {
+    op: Op,
+    args: Box<[Term]>,
+    sort: Sort,
+    internal: bool,
+    /// How many binders must stand around the term to bind all its variables.
+    loose: u32,
+    height: u32,
+    /// The bits of the symbols in the term and in the definitions that it uses.
+    symbols: u64,
+    polynomial: OnceLock<Box<Polynomial>>,
+}
+
+const SHARDS: usize = 64;
+static TERMS: [Mutex<FxHashMap<u64, Term>>; SHARDS] =
+    [const { Mutex::new(FxHashMap::with_hasher(FxBuildHasher)) }; SHARDS];
+
+impl Term {
+    /// Applies an operator that binds nothing to closed terms.
+    pub fn new(op: Op, args: &[Term]) -> Result<Term> {
+        let binds = op.binder().is_some() || matches!(op, Op::Bound(..));
+        require(!binds, "variables are bound by `bind`")?;
+        require(args.iter().all(|arg| arg.is_closed()), "arguments must be closed")?;
+        Term::intern(op, args)
+    }
+
+    pub(super) fn intern(op: Op, args: &[Term]) -> Result<Term> {
+        if let (Op::Not, [inner]) = (&op, args)
+            && let Op::Not = inner.op()
+        {
+            return Ok(inner.args()[0]);
+        }
+        let mut key = FxBuildHasher.hash_one((&op, args));
+        let shard = &TERMS[(key >> 32) as usize % SHARDS];
+        let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
+        while let Some(&known) = shard.get(&key) {
+            if *known.op() == op && known.args() == args {
+                return Ok(known);
+            }
+            key = key.wrapping_add(1);
+        }
+        let mut node = Node {
+            sort: op.sort(args).ok_or(Error::Rejected("the arguments have the wrong sorts"))?,
+            internal: !op.is_external(),
+            loose: 0,
+            height: 0,
+            symbols: 0,
+            polynomial: OnceLock::new(),
+            args: args.into(),
+            op,
+        };
+        for (index, arg) in args.iter().enumerate() {
+            let bound_here = u32::from(index == 0 && node.op.binder().is_some());
+            node.loose = node.loose.max(arg.0.loose.saturating_sub(bound_here));
+            node.height = node.height.max(arg.0.height + 1);
+            node.internal &= arg.0.internal;
+            node.symbols |= arg.0.symbols;
+        }
+        match node.op {
+            Op::Bound(index, _) => node.loose = index + 1,
+            Op::Apply(symbol) => {
+                node.symbols |= symbol.bit() | symbol.body().map_or(0, |body| body.0.symbols);
+                node.internal &= symbol.body().is_none_or(Term::is_internal);
+            }
+            _ => {}
+        }
+        let term = Term(Box::leak(Box::new(node)));
+        shard.insert(key, term);
+        Ok(term)
+    }
+
+    pub fn op(self) -> &'static Op {
+        &self.0.op
+    }
+
+    /// The first argument of a binder has a loose variable: read it, or use [`Term::instance`].
+    pub fn args(self) -> &'static [Term] {
+        &self.0.args
+    }
+
+    pub fn sort(self) -> Sort {
+        self.0.sort
+    }
+
+    /// Whether no external notion occurs, not even in a definition or a witness's formula.
+    pub fn is_internal(self) -> bool {
+        self.0.internal
+    }
+
+    pub fn is_closed(self) -> bool {
+        self.0.loose == 0
+    }
+
+    pub fn height(self) -> u32 {
+        self.0.height
+    }
+
+    pub(super) fn loose(self) -> u32 {
+        self.0.loose
+    }
+
+    pub(super) fn symbol_bits(self) -> u64 {
+        self.0.symbols
+    }
+
+    /// The normal form of a closed numeric term.
+    pub fn polynomial(self) -> &'static Polynomial {
+        if let Some(known) = self.0.polynomial.get() {
+            return known;
+        }
+        let polynomial = Box::new(Polynomial::of(self));
+        self.0.polynomial.get_or_init(|| polynomial)
+    }
+}
+
+impl PartialEq for Term {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Eq for Term {}
+
+impl Hash for Term {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::ptr::hash(self.0, state);
+    }
+}
+
+/// By structure and not by address, so that it is the same in every run and on every thread.
+impl Ord for Term {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if self == other {
+            return Ordering::Equal;
+        }
+        let key = |term: &Term| (term.height(), term.op(), term.args());
+        key(self).cmp(&key(other))
+    }
+}
+
+impl PartialOrd for Term {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl std::fmt::Debug for Term {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.op() {
+            Op::Numeral(value) => write!(f, "{value}")?,
+            Op::Apply(symbol) => f.write_str(symbol.name())?,
+            Op::Construct(constructor) => f.write_str(constructor.name())?,
+            Op::Witness => return write!(f, "?{:x}", self.0 as *const Node as usize % 0x10000),
+            op => write!(f, "{op:?}")?,
+        }
+        if self.args().is_empty() { Ok(()) } else { write!(f, "{:?}", self.args()) }
+    }
+}
