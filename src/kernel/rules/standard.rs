@@ -4,7 +4,7 @@
 //! holds of all standard values holds.
 
 use super::{Literal, Theorem};
-use crate::kernel::{Error, Op, Result, Sort, Term, require};
+use crate::kernel::{Error, Op, Result, Sort, Symbol, Term, require};
 use rustc_hash::FxHashSet;
 
 impl Theorem {
@@ -21,11 +21,13 @@ impl Theorem {
 }
 
 pub(super) fn require_standard(term: Term, parameters: &[Term]) -> Result<()> {
-    let mut seen: FxHashSet<_> = parameters.iter().map(|parameter| (*parameter, None)).collect();
+    let mut seen = FxHashSet::default();
     // Each term is paired with the symbol by which the definition around it calls itself.
-    let mut pending = vec![(term, None)];
+    let mut pending = vec![(term, None::<Symbol>)];
     while let Some((term, itself)) = pending.pop() {
-        if parameters.contains(&term) || !seen.insert((term, itself)) {
+        // A recursive call looks like a term in the generic symbol, but is no such parameter.
+        let is_parameter = parameters.contains(&term) && !term.mentions(itself.as_slice());
+        if is_parameter || !seen.insert((term, itself)) {
             continue;
         }
         let standard = match term.op() {
