@@ -6,3 +6,4 @@ mod syntax;
 mod budget;
 mod collections;
 mod kernel;
+mod semantics;

@@ -1,0 +1,182 @@
+//! Machines, and their step as a list of alternatives that are named after the user's rules.
+
+use super::Unsupported;
+use super::effect::{Effect, Effects};
+use super::formula::{forall, if_else, terms};
+use super::rule::{Rule, RuleKind};
+use super::vocabulary::{Role, current, is_generic, location, primed, role, symbols_in, updated};
+use crate::collections::{Map, Set};
+use crate::kernel::{Symbol, Term};
+use crate::source::Span;
+use std::sync::{Arc, OnceLock};
+
+/// `init` and the assumptions are formulas about the current position.
+#[derive(Debug)]
+pub struct Machine {
+    pub name: String,
+    pub init: Term,
+    pub step: Rule,
+    pub flow: Rule,
+    pub assumptions: Vec<Term>,
+    /// `step || flow`.
+    pub whole: Rule,
+    alternatives: OnceLock<Vec<Alternative>>,
+}
+
+/// One way to take the step from the current position, the flow included.
+#[derive(Debug)]
+pub struct Alternative {
+    pub name: String,
+    pub span: Option<Span>,
+    pub guard: Vec<Term>,
+    /// The symbols that it may change. The machine's other symbols are [`kept`].
+    pub changes: Map<Symbol, Change>,
+    /// The conjunction of the guard and of an equation for each symbol that the machine writes.
+    pub formula: Term,
+}
+
+/// The next state of a symbol. The terms are in the variables `location` and the current position.
+#[derive(Clone, Debug)]
+pub struct Change {
+    pub location: Arc<[Symbol]>,
+    /// That the location is updated.
+    pub hit: Term,
+    /// Its next value, whether it is updated or not.
+    pub value: Term,
+    /// `forall location: symbol'(location) = value`.
+    pub equation: Term,
+}
+
+fn becomes(symbol: Symbol, location: &[Symbol], value: Term) -> Term {
+    forall(location, primed(symbol, &terms(location)).equals(value))
+}
+
+/// That a dynamic symbol is the same in the next state.
+pub fn kept(symbol: Symbol) -> Term {
+    let location = location(symbol);
+    becomes(symbol, &location, current(symbol, &terms(&location)))
+}
+
+impl Machine {
+    /// Without a flow, `flow` is `SKIP`.
+    pub fn new(
+        name: &str,
+        init: Term,
+        step: Rule,
+        flow: Rule,
+        assumptions: Vec<Term>,
+    ) -> Result<Arc<Self>, Unsupported> {
+        let whole = Rule::from(RuleKind::Parallel(vec![step.clone(), flow.clone()]));
+        if whole.writes().iter().any(|symbol| is_generic(*symbol)) {
+            return Err(Unsupported("a machine cannot use a generic rule"));
+        }
+        let (name, alternatives) = (name.to_owned(), OnceLock::new());
+        Ok(Arc::new(Self { name, init, step, flow, assumptions, whole, alternatives }))
+    }
+
+    /// The dynamic symbols that some step may update.
+    pub fn writes(&self) -> &Set<Symbol> {
+        self.whole.writes()
+    }
+
+    /// Their names differ. Each step of a run is one of them.
+    pub fn alternatives(&self) -> &[Alternative] {
+        self.alternatives.get_or_init(|| {
+            let mut branches = Branches::default();
+            branches.collect(&self.step, "step", &[]);
+            let mut effects = Effects::default();
+            let flow = effects.of(&self.flow, &[]);
+            let frame: Vec<_> = self.writes().iter().map(|symbol| (*symbol, kept(*symbol))).collect();
+            let alternatives = branches.found.into_iter().map(|(name, (guard, rule))| {
+                let parts = [Effect { guard, ..Effect::default() }, effects.of(&rule, &[]), flow.clone()];
+                Alternative::new(
+                    name,
+                    rule.span(),
+                    Effect::union(parts.map(|part| (true.into(), part))),
+                    &frame,
+                )
+            });
+            alternatives.collect()
+        })
+    }
+
+    /// Which locations an alternative updates, among those of the symbols that the machine writes.
+    pub fn flags(&self, alternative: &Alternative) -> Term {
+        Term::all(self.writes().iter().map(|&symbol| {
+            let location = location(symbol);
+            let flag = updated(symbol, &terms(&location));
+            let change = alternative.changes.get(&symbol);
+            forall(&location, change.map_or(!flag, |change| flag.equals(change.hit)))
+        }))
+    }
+}
+
+impl Alternative {
+    fn new(name: String, span: Option<Span>, effect: Effect, frame: &[(Symbol, Term)]) -> Self {
+        let Effect { guard, writes } = effect;
+        let changes = writes.into_iter().map(|(symbol, write)| {
+            let location = location(symbol);
+            let hit = write.hits(&location);
+            let value = if_else(hit, write.value, current(symbol, &terms(&location)));
+            (symbol, Change { equation: becomes(symbol, &location, value), location, hit, value })
+        });
+        let changes: Map<Symbol, Change> = changes.collect();
+        let equations = frame.iter().map(|(symbol, kept)| changes.get(symbol).map_or(*kept, |c| c.equation));
+        let formula = Term::all(guard.iter().copied().chain(equations));
+        Self { name, span, guard, changes, formula }
+    }
+
+    /// The symbols for its choices. Each takes the position, then the variables of the `FORALL`s around it.
+    pub fn choices(&self) -> Vec<Symbol> {
+        let values = self.changes.values().flat_map(|change| [change.hit, change.value]);
+        let symbols = symbols_in(&self.guard.iter().copied().chain(values).collect::<Vec<_>>());
+        symbols.into_iter().filter(|symbol| matches!(role(*symbol), Some(Role::Choice))).collect()
+    }
+}
+
+/// The branches of the outer `OR`s, found through named rules and `CHOOSE`.
+#[derive(Default)]
+struct Branches {
+    /// For each name, the conditions of the `CHOOSE`s around the branch, and the branch.
+    found: Map<String, (Vec<Term>, Rule)>,
+    entered: Set<(Symbol, Vec<Term>, Vec<Term>)>,
+}
+
+impl Branches {
+    fn collect(&mut self, rule: &Rule, name: &str, guard: &[Term]) {
+        match rule.kind() {
+            RuleKind::Choice(parts) => {
+                for (index, part) in parts.iter().enumerate() {
+                    self.collect(part, &format!("{name}.{}", index + 1), guard);
+                }
+            }
+            RuleKind::Named(definition, args) => {
+                if self.entered.insert((definition.symbol, args.clone(), guard.to_vec())) {
+                    self.collect(&definition.on(args), definition.symbol.name(), guard);
+                }
+            }
+            RuleKind::Choose(ranging) if has_branches(&ranging.body) => {
+                let (condition, body) = ranging.chosen(&[]);
+                self.collect(&body, name, &[guard, &[condition]].concat());
+            }
+            kind => {
+                let name = if matches!(kind, RuleKind::Skip) { "SKIP" } else { name };
+                let (mut unique, mut uses) = (name.to_owned(), 1);
+                while self.found.contains_key(&unique) {
+                    uses += 1;
+                    unique = format!("{name}.{uses}");
+                }
+                self.found.insert(unique, (guard.to_vec(), rule.clone()));
+            }
+        }
+    }
+}
+
+fn has_branches(rule: &Rule) -> bool {
+    match rule.kind() {
+        RuleKind::Choice(_) => true,
+        RuleKind::Named(definition, _) => has_branches(&definition.body),
+        RuleKind::Choose(ranging) => has_branches(&ranging.body),
+        _ => false,
+    }
+}

@@ -1,0 +1,32 @@
+//! What a claim means: rules, runs and the temporal logic as formulas of the kernel. Trusted.
+//!
+//! A run is a family of functions of the position, an integer from 0 on. A dynamic `f(x)` is
+//! `f(i, x)`, and the action that leaves position `i` is a flag for each location that it updates.
+//! Formulas about a position are terms in the variable [`here`], formulas about an interval are
+//! terms in [`start`] and [`end`], and each temporal operator moves its operands by substitution.
+//!
+//! Nothing here makes a theorem. [`Runs`] lists facts that are true of each run, and a theorem
+//! establishes a [`Claim`] when it assumes nothing but these.
+
+mod actions;
+mod claim;
+mod effect;
+mod formula;
+mod machine;
+mod predicates;
+mod rule;
+pub mod temporal;
+mod vocabulary;
+
+pub use claim::{Claim, Runs};
+pub use machine::{Alternative, Change, Machine, kept};
+pub use predicates::{Predicate, aspect_of};
+pub use rule::{Definition, Ranging, Rule, RuleKind};
+pub use vocabulary::{
+    Aspect, Place, Role, at, between, define, dynamic, end, has_next, here, in_run, infinite, is_position,
+    last, mark, next_state, now, place, role, start, symbols_in, updated, width,
+};
+
+/// A use of a generic rule to which no meaning is given, in words for the user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Unsupported(pub &'static str);

@@ -1,0 +1,158 @@
+//! Rules as shared trees over terms in the current position.
+
+use super::formula::{self, copies, pairs, put};
+use super::vocabulary::{Place, Role, cast, current, positional, variables_for};
+use crate::collections::Set;
+use crate::kernel::{Sort, Symbol, Term};
+use crate::source::Span;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    node: Arc<Node>,
+    span: Option<Span>,
+}
+
+#[derive(Debug)]
+struct Node {
+    kind: RuleKind,
+    writes: Set<Symbol>,
+}
+
+/// All terms are internal and of fitting sorts, but a value for a `Nat` may be an `Int`.
+#[derive(Clone, Debug)]
+pub enum RuleKind {
+    Skip,
+    Halt,
+    /// `symbol` is dynamic, and `args` leave out the position.
+    Assign {
+        symbol: Symbol,
+        args: Vec<Term>,
+        value: Term,
+    },
+    If(Term, Rule, Rule),
+    Parallel(Vec<Rule>),
+    Choice(Vec<Rule>),
+    Choose(Ranging),
+    Forall(Ranging),
+    Named(Arc<Definition>, Vec<Term>),
+    /// Any rule at all: a symbol from [`Rule::generic_symbol`] on its arguments.
+    Generic(Symbol, Vec<Term>),
+}
+
+/// The variables must be bound nowhere else within `body`.
+#[derive(Clone, Debug)]
+pub struct Ranging {
+    pub variables: Vec<Symbol>,
+    pub condition: Term,
+    pub body: Rule,
+}
+
+/// A named rule. Its body has no free variables but the parameters and the current position.
+#[derive(Debug)]
+pub struct Definition {
+    /// Bears the name, and tells this definition from all others.
+    pub symbol: Symbol,
+    pub params: Vec<Symbol>,
+    pub body: Rule,
+}
+
+impl Definition {
+    pub fn new(name: &str, params: Vec<Symbol>, body: Rule) -> Arc<Self> {
+        let sorts: Vec<Sort> = params.iter().map(|param| param.result()).collect();
+        let symbol = cast(positional(name, &sorts, Sort::Bool), Role::Derived(Place::State));
+        Arc::new(Self { symbol, params, body })
+    }
+
+    /// The body at these arguments.
+    pub fn on(&self, args: &[Term]) -> Rule {
+        self.body.replace(&pairs(&self.params, args))
+    }
+}
+
+impl From<RuleKind> for Rule {
+    fn from(kind: RuleKind) -> Self {
+        let of = |parts: &mut dyn Iterator<Item = &Rule>| parts.flat_map(Rule::writes).copied().collect();
+        let writes = match &kind {
+            RuleKind::Skip | RuleKind::Halt => Set::default(),
+            RuleKind::Assign { symbol, .. } | RuleKind::Generic(symbol, _) => Set::from_iter([*symbol]),
+            RuleKind::If(_, then, otherwise) => of(&mut [then, otherwise].into_iter()),
+            RuleKind::Parallel(parts) | RuleKind::Choice(parts) => of(&mut parts.iter()),
+            RuleKind::Choose(ranging) | RuleKind::Forall(ranging) => ranging.body.writes().clone(),
+            RuleKind::Named(definition, _) => definition.body.writes().clone(),
+        };
+        Rule { node: Arc::new(Node { kind, writes }), span: None }
+    }
+}
+
+impl Rule {
+    /// The name of a new generic rule with parameters of these sorts.
+    pub fn generic_symbol(name: &str, params: &[Sort]) -> Symbol {
+        cast(positional(name, params, Sort::Bool), Role::Generic(variables_for(params)))
+    }
+
+    pub fn kind(&self) -> &RuleKind {
+        &self.node.kind
+    }
+
+    /// The dynamic symbols that it assigns somewhere, and the generic rules in it.
+    pub fn writes(&self) -> &Set<Symbol> {
+        &self.node.writes
+    }
+
+    pub fn span(&self) -> Option<Span> {
+        self.span
+    }
+
+    pub fn located(self, span: Span) -> Rule {
+        Rule { span: Some(span), ..self }
+    }
+
+    /// Puts values of fitting sorts for free variables.
+    pub fn replace(&self, pairs: &[(Term, Term)]) -> Rule {
+        let terms = |terms: &[Term]| terms.iter().map(|term| put(*term, pairs)).collect();
+        let rules = |rules: &[Rule]| rules.iter().map(|rule| rule.replace(pairs)).collect();
+        let inside = |Ranging { variables, condition, body }: &Ranging| {
+            // New variables, so that those of the values are not captured.
+            let renamed = copies(variables);
+            let all = [pairs, &formula::pairs(variables, &formula::terms(&renamed))].concat();
+            Ranging { variables: renamed, condition: put(*condition, &all), body: body.replace(&all) }
+        };
+        let kind = match self.kind() {
+            _ if pairs.is_empty() => return self.clone(),
+            RuleKind::Skip | RuleKind::Halt => return self.clone(),
+            RuleKind::Assign { symbol, args, value } => {
+                RuleKind::Assign { symbol: *symbol, args: terms(args), value: put(*value, pairs) }
+            }
+            RuleKind::If(c, a, b) => RuleKind::If(put(*c, pairs), a.replace(pairs), b.replace(pairs)),
+            RuleKind::Parallel(parts) => RuleKind::Parallel(rules(parts)),
+            RuleKind::Choice(parts) => RuleKind::Choice(rules(parts)),
+            RuleKind::Choose(ranging) => RuleKind::Choose(inside(ranging)),
+            RuleKind::Forall(ranging) => RuleKind::Forall(inside(ranging)),
+            RuleKind::Named(definition, args) => RuleKind::Named(definition.clone(), terms(args)),
+            RuleKind::Generic(symbol, args) => RuleKind::Generic(*symbol, terms(args)),
+        };
+        Rule { span: self.span, ..kind.into() }
+    }
+
+    /// A term that prints as this rule. It stands only where a notation gives it no meaning.
+    pub fn shown(&self) -> Term {
+        let form = |label, parts: &[Term]| Term::from(true).written(label, parts);
+        let list = |label, parts: &[Rule]| form(label, &parts.iter().map(Rule::shown).collect::<Vec<_>>());
+        let binding = |label, Ranging { variables, condition, body }: &Ranging| {
+            form(label, &[Term::forall(variables, condition.implies(body.shown()))])
+        };
+        match self.kind() {
+            RuleKind::Skip => form("SKIP", &[]),
+            RuleKind::Halt => form("HALT", &[]),
+            RuleKind::Assign { symbol, args, value } => form(":=", &[current(*symbol, args), *value]),
+            RuleKind::If(condition, a, b) => form("IF", &[*condition, a.shown(), b.shown()]),
+            RuleKind::Parallel(parts) => list("||", parts),
+            RuleKind::Choice(parts) => list("OR", parts),
+            RuleKind::Choose(ranging) => binding("CHOOSE", ranging),
+            RuleKind::Forall(ranging) => binding("FORALL", ranging),
+            RuleKind::Named(definition, args) => current(definition.symbol, args),
+            RuleKind::Generic(symbol, args) => current(*symbol, args),
+        }
+    }
+}
