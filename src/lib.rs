@@ -7,3 +7,4 @@ mod budget;
 mod collections;
 mod kernel;
 mod semantics;
+mod print;

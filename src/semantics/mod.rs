@@ -11,6 +11,7 @@
 mod actions;
 mod claim;
 mod effect;
+mod form;
 mod formula;
 mod machine;
 mod predicates;
@@ -19,6 +20,7 @@ pub mod temporal;
 mod vocabulary;
 
 pub use claim::{Claim, Runs};
+pub use form::{Form, Operand};
 pub use machine::{Alternative, Change, Machine, kept};
 pub use predicates::{Predicate, aspect_of};
 pub use rule::{Definition, Ranging, Rule, RuleKind};

@@ -1,0 +1,68 @@
+//! The notations: derived functions, the temporal operators and rules.
+
+use super::layout::Doc;
+use super::terms::{Level, Phrase, Printer};
+use crate::kernel::{Op, Term};
+use crate::semantics::{Form, Operand};
+
+fn is_chop(term: Term) -> bool {
+    *term.op() == Op::Notation(";")
+}
+
+impl Printer {
+    pub fn notation(&mut self, label: &str, term: Term, focus: &[Term]) -> Phrase {
+        let shown = &term.args()[1..];
+        match (label, Form::shown(term)) {
+            (_, Some((_, others))) => match Form::of(term) {
+                Some(form) if others.is_empty() => self.temporal(&form),
+                Some(form) => self.call(label, others, &form.place[..1]),
+                None => self.phrase(term.args()[0], focus),
+            },
+            ("mod", _) => self.product("mod", shown, focus),
+            ("~=", _) => self.infix(Level::Comparison, Level::Sum, label, shown, focus),
+            (":=", _) => self.infix(Level::Comparison, Level::Iff, label, shown, focus),
+            ("||" | "OR", _) => self.infix(Level::Open, Level::Iff, label, shown, focus),
+            ("IF", _) => self.conditional(["IF ", "THEN ", "ELSE "], shown, focus),
+            ("CHOOSE", _) => self.ranging([label, "IN"], shown[0], focus),
+            ("FORALL", _) => self.ranging([label, "DO"], shown[0], focus),
+            _ => self.call(label, shown, focus),
+        }
+    }
+
+    fn operand(&mut self, level: Level, operand: &Operand) -> Doc {
+        self.within(level, operand.formula, &operand.place)
+    }
+
+    fn temporal(&mut self, form: &Form) -> Phrase {
+        match (form.label, &form.operands[..]) {
+            ("always" | "eventually" | "everywhere" | "somewhere", [operand]) => (
+                Level::Open,
+                Doc::group(2, vec![form.label.into(), Doc::Break, self.operand(Level::Open, operand)]),
+            ),
+            ("#", [p]) => (Level::Atom, self.operand(Level::Atom, p).between("#", "")),
+            ("{}", [p]) => (Level::Atom, self.operand(Level::Open, p).between("{", "}")),
+            ("[]", [p]) => (Level::Atom, self.operand(Level::Open, p).between("[", "]")),
+            (";", [first, rest]) => {
+                let first = self.operand(Level::Not, first);
+                let rest = self.operand(if is_chop(rest.formula) { Level::Chop } else { Level::Not }, rest);
+                (Level::Chop, Doc::group(0, vec![first, ";".into(), Doc::Break, rest]))
+            }
+            (name, operands) => {
+                let operands = operands.iter().map(|operand| self.operand(Level::Open, operand));
+                (Level::Atom, Doc::call(name, operands.collect()))
+            }
+        }
+    }
+
+    fn ranging(&mut self, [word, link]: [&str; 2], range: Term, focus: &[Term]) -> Phrase {
+        self.binding(range, |printer, binders, body| {
+            let &[condition, rule] = body.args() else { return printer.phrase(body, focus) };
+            let mut parts = vec![format!("{word} ({binders})").into()];
+            if condition != true.into() {
+                parts.extend([": ".into(), printer.within(Level::Open, condition, focus)]);
+            }
+            parts.extend([format!(" {link}").into(), Doc::Break, printer.within(Level::Open, rule, focus)]);
+            (Level::Open, Doc::group(2, parts))
+        })
+    }
+}
