@@ -2,8 +2,5 @@
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=build.rs");
-    lalrpop::Configuration::new()
-        .use_cargo_dir_conventions()
-        .emit_rerun_directives(true)
-        .process()
+    lalrpop::Configuration::new().use_cargo_dir_conventions().emit_rerun_directives(true).process()
 }

@@ -53,12 +53,7 @@ pub(crate) struct Details {
 
 impl Diagnostic {
     pub(crate) fn new(severity: Severity, span: Span, message: impl Into<String>) -> Self {
-        Diagnostic {
-            severity,
-            span,
-            message: message.into(),
-            details: Box::default(),
-        }
+        Diagnostic { severity, span, message: message.into(), details: Box::default() }
     }
 
     pub(crate) fn error(span: Span, message: impl Into<String>) -> Self {
@@ -92,9 +87,8 @@ impl Diagnostic {
             let (span, message) = (self.span, "here".to_owned());
             labels.insert(0, Label { span, message });
         }
-        let (drawn, quoted): (Vec<_>, Vec<_>) = labels
-            .iter()
-            .partition(|label| drawable_range(sources, label.span).is_some());
+        let (drawn, quoted): (Vec<_>, Vec<_>) =
+            labels.iter().partition(|label| drawable_range(sources, label.span).is_some());
         let mut text = self.draw(sources, &drawn, colour);
         for Label { span, message } in quoted {
             let LineColumn { line, column } = sources.line_column(*span);
@@ -128,23 +122,19 @@ impl Diagnostic {
         let Some(main) = place(self.span).or(first) else {
             return heading;
         };
-        let config = Config::new()
-            .with_index_type(IndexType::Byte)
-            .with_color(colour == Colour::On);
-        let mut report = Report::build(kind, main)
-            .with_config(config)
-            .with_message(&self.message);
+        let config = Config::new().with_index_type(IndexType::Byte).with_color(colour == Colour::On);
+        let mut report = Report::build(kind, main).with_config(config).with_message(&self.message);
         let mut texts = IndexMap::new();
         for label in labels {
             let file = sources.file(label.span.file);
-            texts
-                .entry(file.name.clone())
-                .or_insert_with(|| printable(&file.text) + " ");
+            texts.entry(file.name.clone()).or_insert_with(|| printable(&file.text) + " ");
             let is_main = label.span == self.span;
             report.add_labels(place(label.span).map(|place| {
-                ariadne::Label::new(place)
-                    .with_message(&label.message)
-                    .with_color(if is_main { tint } else { Color::Blue })
+                ariadne::Label::new(place).with_message(&label.message).with_color(if is_main {
+                    tint
+                } else {
+                    Color::Blue
+                })
             }));
         }
         let mut bytes = Vec::new();
@@ -172,10 +162,7 @@ fn drawable_range(sources: &Sources, span: Span) -> Option<Range<usize>> {
 
 /// The same bytes, but for control characters, which a terminal would obey.
 fn printable(text: &str) -> String {
-    text.replace(
-        |c: char| c.is_ascii_control() && c != '\n' && c != '\t',
-        " ",
-    )
+    text.replace(|c: char| c.is_ascii_control() && c != '\n' && c != '\t', " ")
 }
 
 #[cfg(test)]
@@ -185,9 +172,7 @@ mod tests {
     fn rendered(text: &str, range: Range<usize>) -> String {
         let mut sources = Sources::default();
         let span = Span::new(sources.add("a.ntasm", text.to_owned()), range);
-        Diagnostic::new(Severity::Failure, span, "cause")
-            .help("fix")
-            .render(&sources, Colour::Off)
+        Diagnostic::new(Severity::Failure, span, "cause").help("fix").render(&sources, Colour::Off)
     }
 
     #[test]
@@ -212,9 +197,6 @@ mod tests {
     #[test]
     fn a_huge_line_is_quoted_in_part() {
         let text = rendered(&"x + ".repeat(100_000), 4000..300_000);
-        assert!(
-            text.len() < 200 && text.contains("a.ntasm:1:4001"),
-            "{text}"
-        );
+        assert!(text.len() < 200 && text.contains("a.ntasm:1:4001"), "{text}");
     }
 }

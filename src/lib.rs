@@ -1,10 +1,11 @@
 //! A proof assistant for abstract state machines whose time advances in infinitesimal steps.
 
-mod diagnostic;
-mod source;
-mod syntax;
 mod budget;
 mod collections;
+mod diagnostic;
 mod kernel;
-mod semantics;
 mod print;
+mod semantics;
+mod solver;
+mod source;
+mod syntax;

@@ -26,9 +26,8 @@ impl fmt::Display for DecodeError {
                 MAX_FILE_BYTES >> 20
             ),
             DecodeError::Utf32 => out.write_str("the file's encoding is UTF-32; save it as UTF-8"),
-            DecodeError::CutUtf16 => out.write_str(
-                "the file's encoding is UTF-16, but it ends inside a character; save it as UTF-8",
-            ),
+            DecodeError::CutUtf16 => out
+                .write_str("the file's encoding is UTF-16, but it ends inside a character; save it as UTF-8"),
             DecodeError::Binary => {
                 out.write_str("the file holds zero bytes, so it is not text in UTF-8 or UTF-16")
             }
@@ -55,11 +54,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
     }
     let text = text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n");
     let text = text.replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
-    Ok(if text.is_ascii() {
-        text
-    } else {
-        text.nfc().collect()
-    })
+    Ok(if text.is_ascii() { text } else { text.nfc().collect() })
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, DecodeError> {

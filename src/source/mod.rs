@@ -79,10 +79,7 @@ impl SourceFile {
         let offset = self.boundary(offset);
         let index = self.line_index(offset);
         let before = &self.text[self.line_starts[index] as usize..offset];
-        LineColumn {
-            line: index + 1,
-            column: before.chars().count() + 1,
-        }
+        LineColumn { line: index + 1, column: before.chars().count() + 1 }
     }
 }
 
@@ -97,11 +94,7 @@ impl Sources {
     pub(crate) fn add(&mut self, name: impl Into<String>, text: String) -> FileId {
         let after_breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(after_breaks).collect();
-        self.files.push(Arc::new(SourceFile {
-            name: name.into(),
-            text,
-            line_starts,
-        }));
+        self.files.push(Arc::new(SourceFile { name: name.into(), text, line_starts }));
         FileId(self.files.len() as u32 - 1)
     }
 

@@ -365,11 +365,7 @@ impl Expr {
     /// The name and the arguments, if this is `f` or `f(a, b)` without a prime.
     pub(crate) fn as_call(&self) -> Option<(&Name, &[Expr])> {
         match &self.ungrouped().kind {
-            ExprKind::Apply {
-                name,
-                primes: 0,
-                arguments,
-            } => Some((name, arguments)),
+            ExprKind::Apply { name, primes: 0, arguments } => Some((name, arguments)),
             _ => None,
         }
     }
@@ -405,9 +401,7 @@ impl ExprKind {
                 let bodies = arms.iter().map(|arm| &arm.body);
                 std::iter::once(&**subject).chain(bodies).collect()
             }
-            Ranging(_, _, condition, body) => {
-                condition.iter().chain([body]).map(|e| &**e).collect()
-            }
+            Ranging(_, _, condition, body) => condition.iter().chain([body]).map(|e| &**e).collect(),
         }
     }
 }

@@ -38,9 +38,7 @@ impl Builder<'_> {
         let written = &self.text[start..end];
         let text = if written.contains(char::is_whitespace) {
             let code = written.lines().filter_map(|line| line.split("//").next());
-            code.flat_map(str::split_whitespace)
-                .collect::<String>()
-                .into()
+            code.flat_map(str::split_whitespace).collect::<String>().into()
         } else {
             written.into()
         };
@@ -49,10 +47,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn quoted(&self, start: usize, end: usize) -> Name {
-        Name {
-            text: self.text[start + 1..end - 1].into(),
-            span: self.span(start, end),
-        }
+        Name { text: self.text[start + 1..end - 1].into(), span: self.span(start, end) }
     }
 
     /// A node that is too high is dropped at once, so no deep tree ever exists.
@@ -72,10 +67,7 @@ impl Builder<'_> {
 
     /// A node that reaches to the end of its last part.
     pub(super) fn prefix(&mut self, start: usize, kind: ExprKind) -> Expr {
-        let end = kind
-            .children()
-            .last()
-            .map_or(start, |e| e.span.end as usize);
+        let end = kind.children().last().map_or(start, |e| e.span.end as usize);
         self.node(start, kind, end)
     }
 
@@ -99,8 +91,7 @@ impl Builder<'_> {
     pub(super) fn power(&mut self, base: Expr, start: usize, end: usize) -> Expr {
         let exponent = self.text[start..end].parse().ok();
         let exponent = exponent.filter(|&n| n <= MAX_EXPONENT).unwrap_or_else(|| {
-            let message =
-                format!("an exponent is a whole numeral, and the limit is {MAX_EXPONENT}");
+            let message = format!("an exponent is a whole numeral, and the limit is {MAX_EXPONENT}");
             self.refuse(Diagnostic::error(self.span(start, end), message));
             1
         });
@@ -114,9 +105,7 @@ impl Builder<'_> {
         };
         let span = first.span.to(last.span);
         parts.push(last);
-        parts
-            .iter()
-            .for_each(|part| self.check_brackets(sign, part));
+        parts.iter().for_each(|part| self.check_brackets(sign, part));
         self.node_at(span, ExprKind::Chain(sign, parts))
     }
 
@@ -128,22 +117,15 @@ impl Builder<'_> {
                 "`||` next to `OR` needs brackets",
                 "write `(A || B) OR C` or `A || (B OR C)`, or use an aligned list",
             ),
-            (Chop, ExprKind::Chain(And | Or, _)) => (
-                "`;` next to `and` or `or` needs brackets",
-                "write `(F and G); H` or `F and (G; H)`",
-            ),
+            (Chop, ExprKind::Chain(And | Or, _)) => {
+                ("`;` next to `and` or `or` needs brackets", "write `(F and G); H` or `F and (G; H)`")
+            }
             _ => return,
         };
         self.refuse(Diagnostic::error(part.span, message).help(help));
     }
 
-    pub(super) fn list(
-        &mut self,
-        start: usize,
-        sign: Connective,
-        items: Vec<Expr>,
-        last: Expr,
-    ) -> Expr {
+    pub(super) fn list(&mut self, start: usize, sign: Connective, items: Vec<Expr>, last: Expr) -> Expr {
         let span = self.span(start, last.span.end as usize);
         let mut items = items;
         let inner = if items.is_empty() {

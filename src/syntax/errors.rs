@@ -41,20 +41,11 @@ pub(super) fn explain(
         _ => (Vec::new(), at),
     };
     let written = |placed: &&Placed| placed.token.kind != Kind::EndList;
-    let found = laid
-        .tokens
-        .get(at)
-        .filter(|placed| !placed.token.span.range().is_empty());
+    let found = laid.tokens.get(at).filter(|placed| !placed.token.span.range().is_empty());
     let failure = Failure {
         text,
-        expected: expected
-            .iter()
-            .map(|name| name.trim_matches('"').trim_start_matches('\\'))
-            .collect(),
-        before: laid.tokens[..at]
-            .iter()
-            .rfind(written)
-            .map(|placed| placed.token),
+        expected: expected.iter().map(|name| name.trim_matches('"').trim_start_matches('\\')).collect(),
+        before: laid.tokens[..at].iter().rfind(written).map(|placed| placed.token),
         found: found.map(|placed| placed.token),
         inside: found.map_or(laid.unclosed, |placed| placed.inside),
     };
@@ -135,10 +126,7 @@ impl Failure<'_> {
             let continues = CONTINUATIONS.split(' ').any(|sign| sign == name);
             continues || name == "NEXT_ITEM" || after_term && matches!(name, "(" | "=")
         };
-        let mut names: Vec<String> = after_term
-            .then(|| "an operator".to_owned())
-            .into_iter()
-            .collect();
+        let mut names: Vec<String> = after_term.then(|| "an operator".to_owned()).into_iter().collect();
         let named = self.expected.iter().filter(|name| !is_noise(name));
         names.extend(named.map(|&name| match name {
             "NAME" => "a name".to_owned(),
@@ -161,10 +149,8 @@ impl Failure<'_> {
         let token = self.found.filter(|token| token.kind != Kind::Word)?;
         let word = self.spelling(token);
         let same_line = !token.starts_line && word.starts_with(char::is_alphabetic);
-        let plausible =
-            self.expects("NAME") && !(self.expects_operand() && token.kind.closer().is_some());
-        (same_line && plausible)
-            .then(|| format!("`{word}` is a reserved word, so it cannot be a name"))
+        let plausible = self.expects("NAME") && !(self.expects_operand() && token.kind.closer().is_some());
+        (same_line && plausible).then(|| format!("`{word}` is a reserved word, so it cannot be a name"))
     }
 
     /// The fix for a habit from another notation, or a common omission.
@@ -190,16 +176,12 @@ impl Failure<'_> {
             }
             (Some(Caret), _) => "an exponent is a numeral, as in `x^2`",
             (Some(OpenRound), Some(CloseRound)) => "leave out the empty brackets",
-            (_, Some(Skip | Halt | RuleIf | Choose | RuleForall | RuleLet))
-                if self.expects_operand() =>
-            {
+            (_, Some(Skip | Halt | RuleIf | Choose | RuleForall | RuleLet)) if self.expects_operand() => {
                 "a rule cannot stand here; rules are joined by `||` or `OR`, and chosen by `IF`"
             }
             (_, Some(Assign)) if self.expects("=") && !self.expects("div") => "write `=`",
             (_, Some(Assign)) => "updates are joined by `||`; equality is written `=`",
-            (Some(Numeral), Some(Word | OpenRound))
-                if self.found?.span.start == self.before?.span.end =>
-            {
+            (Some(Numeral), Some(Word | OpenRound)) if self.found?.span.start == self.before?.span.end => {
                 "a product needs `*`; numerals are written like `12` or `0.001`"
             }
             (_, Some(Word)) if self.expects("div") && self.expects("||") => {
@@ -223,8 +205,7 @@ fn stray(span: Span, rest: &str) -> Diagnostic {
     let character = rest.chars().next().unwrap_or_default();
     let help = match character {
         char::REPLACEMENT_CHARACTER => {
-            let message =
-                "these bytes are not valid UTF-8: the file has another encoding, such as Latin-1";
+            let message = "these bytes are not valid UTF-8: the file has another encoding, such as Latin-1";
             return Diagnostic::error(span, message).help("save the file as UTF-8");
         }
         '"' => return Diagnostic::error(span, "this path has no closing `\"`"),

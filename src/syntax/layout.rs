@@ -77,11 +77,7 @@ pub(super) struct Ruler<'a> {
 
 impl<'a> Ruler<'a> {
     pub(super) fn new(file: &'a SourceFile) -> Self {
-        Ruler {
-            text: &file.text,
-            offset: 0,
-            column: Column::default(),
-        }
+        Ruler { text: &file.text, offset: 0, column: Column::default() }
     }
 
     fn column_of(&mut self, span: Span) -> Column {
@@ -108,11 +104,7 @@ pub(super) fn lay_out(tokens: &[Token], ruler: &mut Ruler<'_>) -> Laid {
         let span = Span { start, ..last.span };
         layout.end_inner_lists(Token { span, ..last });
     }
-    Laid {
-        unclosed: layout.constructs.last().copied(),
-        tokens: layout.tokens,
-        error: placing.err(),
-    }
+    Laid { unclosed: layout.constructs.last().copied(), tokens: layout.tokens, error: placing.err() }
 }
 
 impl Layout<'_> {
@@ -136,10 +128,7 @@ impl Layout<'_> {
     }
 
     fn emit(&mut self, kind: Kind, at: Token) {
-        self.tokens.push(Placed {
-            token: Token { kind, ..at },
-            inside: self.constructs.last().copied(),
-        });
+        self.tokens.push(Placed { token: Token { kind, ..at }, inside: self.constructs.last().copied() });
     }
 
     /// The innermost list, if no other construct was opened inside it.
@@ -173,11 +162,7 @@ impl Layout<'_> {
         match token.kind.list() {
             Some(opener) if !self.after_operand() => {
                 self.emit(opener, token);
-                self.lists.push(List {
-                    sign: token,
-                    column,
-                    outer_constructs: self.constructs.len(),
-                });
+                self.lists.push(List { sign: token, column, outer_constructs: self.constructs.len() });
             }
             _ => self.emit(token.kind, token),
         }
@@ -216,11 +201,7 @@ impl Layout<'_> {
     }
 
     /// Ends the lists that `token` is not inside. Answers `NextItem` if it continues one.
-    fn end_lists_left_of(
-        &mut self,
-        token: Token,
-        column: Column,
-    ) -> Result<Option<Kind>, Diagnostic> {
+    fn end_lists_left_of(&mut self, token: Token, column: Column) -> Result<Option<Kind>, Diagnostic> {
         while let Some(list) = self.lists.last() {
             let Some(order) = column.compare(list.column) else {
                 let message = "the reading of this aligned list depends on the width of a tab";
@@ -244,14 +225,11 @@ impl Layout<'_> {
 
     fn cut_short(&self, open: Token, list: &List, token: Token) -> Diagnostic {
         let (opener, closer) = (self.spelling(open), super::errors::awaited(open.kind));
-        let message = format!(
-            "this line ends an item of an aligned list before its `{opener}` has its `{closer}`"
-        );
-        Diagnostic::error(token.span, message)
-            .label(open.span, "still open")
-            .help(format!(
-                "add the `{closer}`, or indent this line further than the `{}`",
-                self.spelling(list.sign)
-            ))
+        let message =
+            format!("this line ends an item of an aligned list before its `{opener}` has its `{closer}`");
+        Diagnostic::error(token.span, message).label(open.span, "still open").help(format!(
+            "add the `{closer}`, or indent this line further than the `{}`",
+            self.spelling(list.sign)
+        ))
     }
 }

@@ -99,20 +99,15 @@ impl<'a> Reader<'a> {
     fn read(&mut self, start: Kind, tokens: &[Token]) -> Result<Input, SyntaxError> {
         let (file, text) = (self.file, self.text);
         let laid = layout::lay_out(tokens, &mut self.ruler);
-        let mut builder = Builder {
-            file,
-            text,
-            error: None,
-        };
+        let mut builder = Builder { file, text, error: None };
         let mut last_read = 0;
         let stream = laid.tokens.iter().enumerate().map(|(index, placed)| {
             last_read = index;
             let range = placed.token.span.range();
             Ok((range.start, placed.token.kind, range.end))
         });
-        let stream = std::iter::once(Ok((0, start, 0)))
-            .chain(stream)
-            .chain(laid.error.iter().map(|_| Err(())));
+        let stream =
+            std::iter::once(Ok((0, start, 0))).chain(stream).chain(laid.error.iter().map(|_| Err(())));
         let result = grammar::InputParser::new().parse(&mut builder, stream);
         match (result, builder.error, &laid.error) {
             (_, Some(error), _) => Err(SyntaxError::Wrong(error)),
@@ -120,12 +115,10 @@ impl<'a> Reader<'a> {
             (Err(lalrpop_util::ParseError::User { .. }), _, Some(error)) => {
                 Err(SyntaxError::Wrong(error.clone()))
             }
-            (Err(error), ..) => Err(
-                errors::explain(error, &laid, last_read, text).unwrap_or_else(|| {
-                    let nothing = Diagnostic::error(Span::new(file, 0..0), "the input is empty");
-                    SyntaxError::Incomplete(nothing)
-                }),
-            ),
+            (Err(error), ..) => Err(errors::explain(error, &laid, last_read, text).unwrap_or_else(|| {
+                let nothing = Diagnostic::error(Span::new(file, 0..0), "the input is empty");
+                SyntaxError::Incomplete(nothing)
+            })),
         }
     }
 }

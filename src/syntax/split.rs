@@ -39,25 +39,18 @@ fn starts_declaration(tokens: &[Token], at: usize) -> bool {
 pub(super) fn introduced_names(tokens: &[Token], text: &str) -> Vec<Name> {
     use Kind::*;
     let keyword = tokens.iter().map(|token| token.kind);
-    let keyword = keyword
-        .take(2)
-        .find(|kind| !matches!(kind, Standard | Finite));
+    let keyword = keyword.take(2).find(|kind| !matches!(kind, Standard | Finite));
     let introduces = |at: usize| {
         let before = tokens[at - 1].kind;
         let after = tokens.get(at + 1).map(|token| token.kind);
         match keyword {
             Some(Type) => before != Colon,
-            Some(Static | Dynamic) => {
-                !matches!(before, Colon | OpenRound) && after != Some(CloseRound)
-            }
+            Some(Static | Dynamic) => !matches!(before, Colon | OpenRound) && after != Some(CloseRound),
             _ => at == 1,
         }
     };
     (1..tokens.len())
         .filter(|&at| tokens[at].kind == Word && introduces(at))
-        .map(|at| Name {
-            text: text[tokens[at].span.range()].into(),
-            span: tokens[at].span,
-        })
+        .map(|at| Name { text: text[tokens[at].span.range()].into(), span: tokens[at].span })
         .collect()
 }

@@ -18,12 +18,7 @@ fn shape(expr: &Expr, sources: &Sources) -> String {
         kind if kind.children().is_empty() => sources.text(expr.span).to_owned(),
         kind => format!("{kind:?}").split('(').next().unwrap().to_owned(),
     };
-    let parts: Vec<_> = expr
-        .kind
-        .children()
-        .iter()
-        .map(|part| shape(part, sources))
-        .collect();
+    let parts: Vec<_> = expr.kind.children().iter().map(|part| shape(part, sources)).collect();
     match parts.as_slice() {
         [] => head,
         _ => format!("{head}({})", parts.join(" ")),
@@ -47,47 +42,24 @@ fn assert_shapes(cases: &[(&str, &str)]) {
 /// The message and the help of each error.
 fn errors(text: &str) -> Vec<String> {
     let (sources, file) = source(text);
-    let errors = parse_file(&sources, file)
-        .errors
-        .into_iter()
-        .map(Diagnostic::from);
-    errors
-        .map(|e| format!("{} / {}", e.message, e.details.help.unwrap_or_default()))
-        .collect()
+    let errors = parse_file(&sources, file).errors.into_iter().map(Diagnostic::from);
+    errors.map(|e| format!("{} / {}", e.message, e.details.help.unwrap_or_default())).collect()
 }
 
 #[test]
 fn precedence() {
     assert_shapes(&[
-        (
-            "a <-> b -> c or d and not e",
-            "Iff(a Implies(b Or(c And(d Not(e)))))",
-        ),
+        ("a <-> b -> c or d and not e", "Iff(a Implies(b Or(c And(d Not(e)))))"),
         ("not x ~= y", "Not(Compare(x y))"),
         ("-x^2 * y - 1", "Subtract(Multiply(Negate(Power(x)) y) 1)"),
         ("a and forall (x: T): b or c", "And(a Quantified(Or(b c)))"),
         ("always a -> b", "Always(Implies(a b))"),
-        (
-            "#f(x) + #p = 0; [p]",
-            "Chop(Compare(Add(Count(f(x)) Count(p)) 0) Phase(p))",
-        ),
-        (
-            "x := if c then 1 else 2 || y := 3",
-            "Parallel(Assign(x If(c 1 2)) Assign(y 3))",
-        ),
-        (
-            "A || IF c THEN B ELSE C OR D",
-            "Parallel(A If(c B Choice(C D)))",
-        ),
+        ("#f(x) + #p = 0; [p]", "Chop(Compare(Add(Count(f(x)) Count(p)) 0) Phase(p))"),
+        ("x := if c then 1 else 2 || y := 3", "Parallel(Assign(x If(c 1 2)) Assign(y 3))"),
+        ("A || IF c THEN B ELSE C OR D", "Parallel(A If(c B Choice(C D)))"),
         ("if a then 1 else if b then 2 else 3", "If(a 1 b 2 3)"),
-        (
-            "s'(p) = (x)' + g.f(y)'",
-            "Compare(s'(p) Add(Prime(x) Prime(g.f(y))))",
-        ),
-        (
-            "match l case nil: 0 case cons(h, _): h end + 1",
-            "Add(Match(l 0 h) 1)",
-        ),
+        ("s'(p) = (x)' + g.f(y)'", "Compare(s'(p) Add(Prime(x) Prime(g.f(y))))"),
+        ("match l case nil: 0 case cons(h, _): h end + 1", "Add(Match(l 0 h) 1)"),
         ("S(as) as decreasing", "Instance(S(as))"),
     ]);
 }
@@ -102,20 +74,11 @@ fn aligned_lists() {
         ("/\\ a\n/\\ b\n\\/ c", "Or(And(a b) c)"),
         ("f(/\\ a\n  /\\ b, c)", "f(And(a b) c)"),
         ("/\\ f(a, b)\n/\\ c", "And(f(a b) c)"),
-        (
-            "IF c THEN || A\n          || B ELSE C",
-            "If(c Parallel(A B) C)",
-        ),
-        (
-            "OR A || B\nOR IF c THEN C ELSE D\nOR E",
-            "Choice(Parallel(A B) If(c C D) E)",
-        ),
+        ("IF c THEN || A\n          || B ELSE C", "If(c Parallel(A B) C)"),
+        ("OR A || B\nOR IF c THEN C ELSE D\nOR E", "Choice(Parallel(A B) If(c C D) E)"),
         ("\t/\\ a ->\n\t\tb\n\t/\\ c", "And(Implies(a b) c)"),
         ("a\n  /\\ b\n /\\ c", "And(a b c)"),
-        (
-            "match x\ncase a: /\\ p\n        /\\ q case _: r end",
-            "Match(x And(p q) r)",
-        ),
+        ("match x\ncase a: /\\ p\n        /\\ q case _: r end", "Match(x And(p q) r)"),
     ]);
 }
 
@@ -146,10 +109,7 @@ fn errors_name_cause_and_fix() {
         ("def D = x^0.5", "whole numeral"),
     ] {
         let found = errors(text);
-        assert!(
-            found.len() == 1 && found[0].contains(words),
-            "{text}: {found:?}"
-        );
+        assert!(found.len() == 1 && found[0].contains(words), "{text}: {found:?}");
     }
 }
 
@@ -172,10 +132,7 @@ fn unfinished_steps_differ_from_wrong_ones() {
     let steps = "auto f(x: 1, y) have h: a by auto using b case P1.3.2, init proof qed";
     assert!(matches!(parse(steps), Ok(4)));
     for text in ["", "have h: /\\ a", "case A proof auto", "invariant(a and"] {
-        assert!(
-            matches!(parse(text), Err(SyntaxError::Incomplete(_))),
-            "{text}"
-        );
+        assert!(matches!(parse(text), Err(SyntaxError::Incomplete(_))), "{text}");
     }
     assert!(matches!(parse("auto)"), Err(SyntaxError::Wrong(_))));
 }
@@ -183,16 +140,8 @@ fn unfinished_steps_differ_from_wrong_ones() {
 #[test]
 fn chains_are_flat_and_limits_hold() {
     let check = || {
-        let def = |part: &str, count, last: &str| {
-            errors(&format!("def D = {}{last}", part.repeat(count)))
-        };
-        for part in [
-            "a and ",
-            "1 + ",
-            "a -> ",
-            "if a then b else ",
-            "IF a THEN B ELSE ",
-        ] {
+        let def = |part: &str, count, last: &str| errors(&format!("def D = {}{last}", part.repeat(count)));
+        for part in ["a and ", "1 + ", "a -> ", "if a then b else ", "IF a THEN B ELSE "] {
             assert_eq!(def(part, 100_000, "x"), [""; 0], "{part}");
         }
         let limit = MAX_NESTING as usize;
@@ -204,9 +153,7 @@ fn chains_are_flat_and_limits_hold() {
         assert_eq!(def("9", MAX_DIGITS, ""), [""; 0]);
         assert!(def("9", MAX_DIGITS, "9")[0].contains("too long"));
     };
-    let thread = std::thread::Builder::new()
-        .stack_size(64 << 20)
-        .spawn(check);
+    let thread = std::thread::Builder::new().stack_size(64 << 20).spawn(check);
     thread.unwrap().join().unwrap();
 }
 

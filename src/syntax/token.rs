@@ -128,11 +128,7 @@ pub(super) fn tokenize(file: FileId, text: &str) -> Vec<Token> {
     let tokens = Kind::lexer(text).spanned().map(|(kind, range)| {
         let starts_line = end_of_last == 0 || text[end_of_last..range.start].contains('\n');
         end_of_last = range.end;
-        Token {
-            kind: kind.unwrap_or(Kind::Stray),
-            span: Span::new(file, range),
-            starts_line,
-        }
+        Token { kind: kind.unwrap_or(Kind::Stray), span: Span::new(file, range), starts_line }
     });
     tokens.collect()
 }
@@ -141,10 +137,8 @@ impl Kind {
     /// Whether an operand can end with this token, so that a sign after it is infix.
     pub(super) fn ends_operand(self) -> bool {
         use Kind::*;
-        matches!(
-            self,
-            Word | Numeral | Text | True | False | Skip | Halt | Prime | End | Qed
-        ) || matches!(self, CloseRound | CloseSquare | CloseCurly | EndList)
+        matches!(self, Word | Numeral | Text | True | False | Skip | Halt | Prime | End | Qed)
+            || matches!(self, CloseRound | CloseSquare | CloseCurly | EndList)
     }
 
     /// The token that opens an aligned list of this sign.
@@ -179,10 +173,8 @@ impl Kind {
     /// Whether this token ends or divides a construct, and so ends the lists opened inside it.
     pub(super) fn ends_lists(self) -> bool {
         use Kind::*;
-        matches!(
-            self,
-            CloseRound | CloseSquare | CloseCurly | Comma | Then | Else | In
-        ) || matches!(self, RuleThen | RuleElif | RuleElse | RuleIn | Do)
+        matches!(self, CloseRound | CloseSquare | CloseCurly | Comma | Then | Else | In)
+            || matches!(self, RuleThen | RuleElif | RuleElse | RuleIn | Do)
             || matches!(self, Init | Step | Flow | Assume | Defined | End)
             || matches!(self, By | Proof | Qed | Using | Case)
     }

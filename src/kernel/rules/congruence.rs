@@ -5,11 +5,6 @@ use crate::kernel::{Op, Result, Term, require};
 use rustc_hash::FxHashMap;
 
 impl Op {
-    /// Whether the value depends on nothing but the values of the arguments.
-    pub fn is_functional(&self) -> bool {
-        self.binder().is_none() && *self != Op::Witness
-    }
-
     /// Whether terms with this head differ from all terms with another such head.
     pub fn is_value(&self) -> bool {
         matches!(self, Op::Bool(_) | Op::Numeral(_) | Op::Construct(_))
@@ -78,8 +73,9 @@ impl Classes {
         if let (Op::Not, Op::Bool(value)) = (a.op(), b.op()) {
             return self.same(a.args()[0], (!value).into());
         }
+        // A witness depends on more than its formula's truth. A body with a loose variable equals only itself.
         let congruent = a.op() == b.op()
-            && a.op().is_functional()
+            && *a.op() != Op::Witness
             && a.args().len() == b.args().len()
             && a.args().iter().zip(b.args()).all(|(x, y)| self.same(*x, *y));
         congruent || a.sort().is_numeric() && b.sort().is_numeric() && a.polynomial() == b.polynomial()

@@ -1,0 +1,97 @@
+//! The automatic prover. Nothing here is trusted: each proof is replayed through the kernel.
+//!
+//! `ground` finds an assignment that congruence and the simplex accept. `rounds` then asks the
+//! `theories` and `quantifiers` for kernel lemmas that the assignment overlooks, and searches
+//! again, until there is a contradiction or nothing is left to add.
+
+mod dt;
+mod ground;
+mod model;
+mod quantifiers;
+mod rounds;
+mod snapshot;
+#[cfg(test)]
+mod tests;
+mod theories;
+
+pub use ground::term_of;
+pub use model::{Model, Value};
+pub use rounds::{Answer, Solver};
+
+use crate::budget::{Budget, Exhausted};
+use crate::collections::Set;
+use crate::kernel::{Literal, Term, Theorem};
+use ground::{Depth, Ending, Engine, Owner};
+
+/// The proved lemmas of the built-in theory of magnitudes, each a theorem of one literal.
+pub trait Lemmas: Sync {
+    /// None if there is no such lemma, or if it stands after the one that is being proved.
+    fn lemma(&self, name: &str) -> Option<Theorem>;
+}
+
+pub struct NoLemmas;
+
+impl Lemmas for NoLemmas {
+    fn lemma(&self, _: &str) -> Option<Theorem> {
+        None
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub hypotheses: &'a [Term],
+    pub conclusion: Term,
+    /// Further premises.
+    pub theorems: &'a [Theorem],
+    pub lemmas: &'a dyn Lemmas,
+}
+
+pub enum Outcome {
+    Proved(Proof),
+    /// No contradiction was found. The model is a candidate that nobody has checked.
+    Stuck(Model),
+    Exhausted,
+}
+
+pub struct Proof {
+    /// The negations of the hypotheses that were needed, then the conclusion.
+    pub theorem: Theorem,
+    pub engines: Set<&'static str>,
+}
+
+pub fn prove(task: &Task, budget: &Budget) -> Outcome {
+    let mut solver = Solver::new(task.lemmas);
+    solver.assume(!task.conclusion);
+    task.hypotheses.iter().for_each(|hypothesis| solver.assume(*hypothesis));
+    task.theorems.iter().for_each(|theorem| solver.add(theorem.clone()));
+    match solver.check(&[], budget) {
+        Ok(Answer::Unsatisfiable(_)) => Outcome::Proved(solver.proof(task.conclusion)),
+        Ok(Answer::Satisfiable(model)) => Outcome::Stuck(model),
+        Err(Exhausted) => Outcome::Exhausted,
+    }
+}
+
+/// A part of the clause, from the theorems by propositional reasoning alone.
+pub fn combine(clause: &[Literal], theorems: &[Theorem]) -> Option<Theorem> {
+    derive(Depth::Literals, clause, theorems).or_else(|| derive(Depth::Connectives, clause, theorems))
+}
+
+/// A part of a clause that holds by linear arithmetic over normal forms, and by congruence.
+pub fn linear(clause: &[Literal]) -> Option<Theorem> {
+    derive(Depth::Linear, clause, &[])
+}
+
+fn derive(depth: Depth, clause: &[Literal], theorems: &[Theorem]) -> Option<Theorem> {
+    let mut engine = Engine::new(depth);
+    clause.iter().for_each(|literal| engine.assume(!*literal));
+    theorems.iter().for_each(|theorem| engine.add_lemma(theorem.clone(), Owner::Root));
+    let budget = Budget::default();
+    while let Ending::Assigned = engine.search(&[], &budget).ok()? {
+        let splits = theories::equal_sides(&engine, &engine.arithmetic.simplex.solution());
+        if splits.is_empty() {
+            return None;
+        }
+        splits.into_iter().for_each(|split| engine.add_lemma(split, Owner::Nobody));
+    }
+    engine.certify(None).ok()
+}

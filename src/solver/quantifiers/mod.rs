@@ -1,0 +1,109 @@
+//! Instantiates the quantifiers that hold in an assignment, where the candidate model does not
+//! already satisfy the instance.
+//!
+//! Matching takes a variable's values from the arguments of the functions that the body applies
+//! to it. Enumeration also tries every term of its sort and, for a number, the points at which a
+//! comparison in the body turns.
+
+mod candidates;
+mod pattern;
+
+use super::Value;
+use super::ground::{Lit, Owner};
+use super::rounds::Round;
+use super::snapshot::Snapshot;
+use crate::budget::{Budget, Exhausted};
+use crate::collections::Map;
+use crate::kernel::{Term, Theorem};
+use candidates::{Candidate, Search};
+use pattern::Pattern;
+use rustc_hash::FxHashSet;
+
+const INSTANCES_PER_QUANTIFIER: usize = 64;
+/// Enumeration guesses, so it adds few instances before it looks again.
+const GUESSES_PER_QUANTIFIER: usize = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    Matching,
+    Enumeration,
+}
+
+/// A term's value where the assignment fixes one, else the term: instances with equal keys are alike.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Key {
+    Known(Value),
+    Unknown(Term),
+}
+
+impl Key {
+    fn of(term: Term, snapshot: &Snapshot) -> Key {
+        snapshot.value(term).map_or(Key::Unknown(term), Key::Known)
+    }
+}
+
+struct Quantifier {
+    pattern: Pattern,
+    instances: Vec<Vec<Term>>,
+    /// Whether the closed terms of its body have been given nodes.
+    grounded: bool,
+}
+
+#[derive(Default)]
+pub struct Quantifiers {
+    all: Map<Lit, Quantifier>,
+}
+
+impl Quantifiers {
+    pub fn instantiate(
+        &mut self,
+        reach: Reach,
+        snapshot: &Snapshot,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let engine = snapshot.engine;
+        let mut found: Vec<(Lit, Candidate)> = Vec::new();
+        for &lit in &snapshot.relevant.lits {
+            let universal = engine.literal(lit);
+            if universal.universal_binders().is_empty() {
+                continue;
+            }
+            let new =
+                || Quantifier { pattern: Pattern::new(universal), instances: Vec::new(), grounded: false };
+            let quantifier = self.all.entry(lit).or_insert_with(new);
+            let generation = engine.generation_of_literal(lit);
+            if reach == Reach::Enumeration && !std::mem::replace(&mut quantifier.grounded, true) {
+                quantifier.pattern.closed_terms().for_each(|term| round.mention(term, generation));
+            }
+            if !round.is_empty() {
+                continue;
+            }
+            let keys = |terms: &Vec<Term>| terms.iter().map(|term| Key::of(*term, snapshot)).collect();
+            let done: FxHashSet<Vec<Key>> = quantifier.instances.iter().map(keys).collect();
+            budget.spend(quantifier.instances.len() as u64)?;
+            let mut candidates = Search::run(&quantifier.pattern, snapshot, reach, done, budget)?;
+            let extra = if reach == Reach::Matching { 1 } else { 2 };
+            candidates
+                .iter_mut()
+                .for_each(|candidate| candidate.generation = candidate.generation.max(generation) + extra);
+            candidates.retain(|candidate| round.admits(candidate.generation));
+            candidates.sort_by_key(|candidate| (!candidate.is_false, candidate.generation));
+            candidates.truncate(if reach == Reach::Matching {
+                INSTANCES_PER_QUANTIFIER
+            } else {
+                GUESSES_PER_QUANTIFIER
+            });
+            found.extend(candidates.into_iter().map(|candidate| (lit, candidate)));
+        }
+        if reach == Reach::Enumeration && found.iter().any(|(_, candidate)| candidate.is_false) {
+            found.retain(|(_, candidate)| candidate.is_false);
+        }
+        for (lit, Candidate { terms, generation, .. }) in found {
+            budget.spend(self.all[&lit].pattern.parts.len() as u64)?;
+            round.add(Theorem::instance(engine.literal(lit), &terms), Owner::Literal(lit), generation);
+            self.all[&lit].instances.push(terms);
+        }
+        Ok(())
+    }
+}

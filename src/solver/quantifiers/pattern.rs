@@ -1,0 +1,142 @@
+//! The body of a quantifier, prepared for matching and for evaluation under bindings.
+
+use crate::kernel::{Literal, Op, Sort, Symbol, Term};
+use crate::solver::ground::{head_and_args, is_abbreviation, is_function};
+use rustc_hash::FxHashMap;
+
+/// A set of variables is one word; quantifiers with more are instantiated in stages.
+const MAX_VARIABLES: usize = 64;
+const MAX_OUTER_VARIABLES: usize = 24;
+/// Past this many parts, definitions stay folded.
+const MAX_PARTS: usize = 2000;
+
+pub enum Shape {
+    /// Has no variable.
+    Closed,
+    Variable(usize),
+    Operator(Vec<usize>),
+    Abbreviation {
+        args: Vec<usize>,
+        body: usize,
+    },
+    Nested {
+        variable: usize,
+        body: usize,
+    },
+    Opaque,
+}
+
+pub struct Part {
+    pub term: Term,
+    pub shape: Shape,
+    pub variables: u64,
+}
+
+impl Part {
+    /// The arguments, if the part can be looked up in a table.
+    pub fn function_args(&self) -> Option<&[usize]> {
+        match &self.shape {
+            Shape::Operator(args) | Shape::Abbreviation { args, .. } if is_function(self.term) => Some(args),
+            _ => None,
+        }
+    }
+}
+
+pub struct Pattern {
+    pub parts: Vec<Part>,
+    /// The part that each instance asserts.
+    pub body: usize,
+    /// Those of the quantifier, then those of the quantifiers inside it.
+    pub variables: Vec<Symbol>,
+    pub outer: usize,
+    /// The parts that can be looked up and that mention an outer variable.
+    pub triggers: Vec<usize>,
+    numbers: FxHashMap<Term, usize>,
+}
+
+impl Pattern {
+    pub fn new(universal: Literal) -> Self {
+        let binders = universal.universal_binders().into_iter().take(MAX_OUTER_VARIABLES);
+        let variables: Vec<Symbol> =
+            binders.map(|binder| Symbol::variable(binder.name, binder.sort)).collect();
+        let values: Vec<Term> = variables.iter().map(|variable| Term::from(*variable)).collect();
+        let body = universal.instance(&values).expect("new variables fit their binders").formula();
+        let outer = variables.len();
+        let mut pattern = Self {
+            parts: Vec::new(),
+            body: 0,
+            variables,
+            outer,
+            triggers: Vec::new(),
+            numbers: FxHashMap::default(),
+        };
+        pattern.body = pattern.compile(body);
+        let is_trigger =
+            |part: &Part| part.function_args().is_some() && part.variables & pattern.outer_variables() != 0;
+        pattern.triggers =
+            (0..pattern.parts.len()).filter(|index| is_trigger(&pattern.parts[*index])).collect();
+        pattern
+    }
+
+    pub fn outer_variables(&self) -> u64 {
+        (1 << self.outer) - 1
+    }
+
+    /// The terms without variables that the body mentions, formulas apart.
+    pub fn closed_terms(&self) -> impl Iterator<Item = Term> {
+        let closed = self.parts.iter().filter(|part| matches!(part.shape, Shape::Closed));
+        closed.map(|part| part.term).filter(|term| term.sort() != Sort::Bool)
+    }
+
+    fn compile(&mut self, term: Term) -> usize {
+        if let Some(&known) = self.numbers.get(&term) {
+            return known;
+        }
+        let variable = self.variables.iter().position(|variable| *term.op() == Op::Apply(*variable));
+        let (head, args) = head_and_args(term);
+        let shape = match (term.op(), variable) {
+            (_, Some(variable)) => Shape::Variable(variable),
+            _ if !term.mentions(&self.variables) => Shape::Closed,
+            (Op::Notation(_), _) => return self.compile(args[0]),
+            (Op::Forall(_) | Op::Exists(_), _) => {
+                match term.opened().filter(|_| self.variables.len() < MAX_VARIABLES) {
+                    Some((variable, body)) => {
+                        self.variables.push(variable);
+                        Shape::Nested { variable: self.variables.len() - 1, body: self.compile(body) }
+                    }
+                    None => Shape::Opaque,
+                }
+            }
+            (Op::Witness, _) => Shape::Opaque,
+            _ if head.1.is_some_and(|summand| summand.mentions(&self.variables)) => Shape::Opaque,
+            _ => {
+                let args = args.iter().map(|arg| self.compile(*arg)).collect();
+                match Some(term)
+                    .filter(|term| is_abbreviation(*term) && self.parts.len() < MAX_PARTS)
+                    .and_then(Term::unfolded)
+                {
+                    Some(body) => Shape::Abbreviation { args, body: self.compile(body) },
+                    None => Shape::Operator(args),
+                }
+            }
+        };
+        let variables = match &shape {
+            Shape::Closed => 0,
+            Shape::Variable(variable) => 1 << variable,
+            Shape::Operator(args) | Shape::Abbreviation { args, .. } => {
+                args.iter().fold(0, |all, arg| all | self.parts[*arg].variables)
+            }
+            Shape::Nested { variable, body } => self.parts[*body].variables & !(1 << variable),
+            Shape::Opaque => self.variables_in(term),
+        };
+        self.parts.push(Part { term, shape, variables });
+        self.numbers.insert(term, self.parts.len() - 1);
+        self.parts.len() - 1
+    }
+
+    pub fn variables_in(&self, term: Term) -> u64 {
+        (0..self.variables.len())
+            .filter(|index| term.mentions(&[self.variables[*index]]))
+            .fold(0, |all, index| all | 1 << index)
+    }
+}

@@ -1,0 +1,201 @@
+//! `limited` and `infinitesimal`, reduced to linear arithmetic.
+//!
+//! Among finitely many terms, the limited ones lie within some limited `L` and the infinitesimal
+//! ones within some infinitesimal `E`. Conversely, for any numeral `K`, a term within `K * L` is
+//! limited and one within `K * E` is infinitesimal. Both classes are convex, so for a large
+//! enough `K` these bounds decide every linear question. Products add their closure laws.
+
+use super::Products;
+use super::monomials::{divisors, measured, written_factors};
+use super::standard::Standard;
+use crate::budget::{Budget, Exhausted};
+use crate::collections::{Map, Set};
+use crate::kernel::{Inference, Literal, Op, Polynomial, Rational, Refutation, Sort, Term, Theorem};
+use crate::solver::Lemmas;
+use crate::solver::ground::Owner;
+use crate::solver::rounds::Round;
+use crate::solver::snapshot::Snapshot;
+use rustc_hash::FxHashSet;
+
+/// How often `K` is raised to its fourth power before the search gives up.
+const SHARPENINGS: u32 = 2;
+const MAX_PRODUCTS: usize = 150;
+
+pub struct Magnitudes<'a> {
+    lemmas: &'a dyn Lemmas,
+    standard: Standard,
+    /// The terms on the scales, one for each normal form.
+    terms: Map<&'static Polynomial, Term>,
+    /// How many of them `L` and `E` cover.
+    covered: usize,
+    scales: [Term; 2],
+    ratio: Rational,
+    sharpenings: u32,
+    numbers: FxHashSet<Term>,
+    products: FxHashSet<(Term, Term)>,
+}
+
+impl<'a> Magnitudes<'a> {
+    pub fn new(lemmas: &'a dyn Lemmas) -> Self {
+        Self {
+            lemmas,
+            standard: Standard::default(),
+            terms: Map::default(),
+            covered: 0,
+            scales: [1.into(), Term::dt()],
+            ratio: Rational::ZERO,
+            sharpenings: 0,
+            numbers: FxHashSet::default(),
+            products: FxHashSet::default(),
+        }
+    }
+
+    pub fn extend(
+        &mut self,
+        snapshot: &Snapshot,
+        products: &Products,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let numbers = self.standard.extend(snapshot, round);
+        let speaks_of_magnitudes =
+            snapshot.terms().any(|(_, term)| matches!(term.op(), Op::Dt | Op::Limited | Op::Infinitesimal));
+        let asks_for_standard =
+            self.standard.doubted().filter(|term| term.sort().fits(Sort::Int)).collect::<Vec<_>>();
+        if !round.is_empty()
+            || !speaks_of_magnitudes && asks_for_standard.is_empty()
+            || self.lemmas.lemma("scalesCover").is_none()
+        {
+            return Ok(());
+        }
+        measured(snapshot).for_each(|term| self.place(term));
+        numbers.into_iter().for_each(|number| self.note_standard(number, round));
+        for integer in asks_for_standard {
+            if self.numbers.insert(integer.standard()) {
+                self.place(integer);
+                self.cite("limitedIntegerIsStandard", &[integer], round);
+            }
+        }
+        if round.is_empty() && self.covered > 0 && self.covered == self.terms.len() {
+            self.multiply(snapshot, products, round, budget)?;
+        }
+        self.cover(snapshot, round);
+        Ok(())
+    }
+
+    /// The last resort: differences of standard numbers, then a larger `K`.
+    pub fn sharpen(&mut self, snapshot: &Snapshot, round: &mut Round) {
+        if self.covered == 0 {
+            return;
+        }
+        self.standard.differences(round).into_iter().for_each(|number| self.note_standard(number, round));
+        self.cover(snapshot, round);
+        if round.is_empty() && self.sharpenings < SHARPENINGS {
+            self.sharpenings += 1;
+            let square = &self.ratio * &self.ratio;
+            self.ratio = &square * &square;
+            self.separate(round);
+        }
+    }
+
+    fn place(&mut self, term: Term) {
+        self.terms.entry(term.polynomial()).or_insert(term);
+    }
+
+    fn note_standard(&mut self, number: Term, round: &mut Round) {
+        if self.numbers.insert(number) {
+            self.place(number);
+            self.cite("standardNumber", &[number], round);
+        }
+    }
+
+    /// Adds an instance of a lemma, and gives its formula.
+    fn cite(&self, name: &str, values: &[Term], round: &mut Round) -> Option<Term> {
+        let lemma = self.lemmas.lemma(name)?;
+        let instance = Theorem::instance(*lemma.clause().first()?, values).ok()?;
+        let conclusion = instance.clause()[1];
+        let inferences = vec![Inference { clause: Vec::new(), hints: vec![0, 1] }];
+        let refutation = Refutation { premises: vec![lemma, instance], inferences };
+        round.add(Theorem::by_refutation(&[conclusion], &refutation), Owner::Nobody, 0);
+        Some(conclusion.formula())
+    }
+
+    /// Raises `L` and `E` over the new terms.
+    fn cover(&mut self, snapshot: &Snapshot, round: &mut Round) {
+        if self.covered == 0 {
+            self.place(1.into());
+            self.ratio = first_ratio(snapshot);
+            round.add(
+                [Theorem::meaning(Term::dt()), Theorem::standard(1.into(), &[])].into_iter().flatten(),
+                Owner::Nobody,
+                0,
+            );
+            self.cite("standardNumber", &[1.into()], round);
+        }
+        if self.covered == self.terms.len() {
+            return;
+        }
+        while let Some((_, &term)) = self.terms.get_index(self.covered) {
+            self.covered += 1;
+            let Some(cited) = self.cite("scalesCover", &[self.scales[0], self.scales[1], term], round) else {
+                return;
+            };
+            let larger = cited.args()[1];
+            let limit = Term::of(Op::Witness, &[larger]);
+            let Ok(rest) = Literal::from(!larger).instance(&[limit]) else { return };
+            self.scales = [limit, Term::of(Op::Witness, &[rest.atom()])];
+        }
+        self.separate(round);
+    }
+
+    fn separate(&self, round: &mut Round) {
+        let ratio = Term::from(self.ratio.clone());
+        round.add(Theorem::standard(ratio, &[]), Owner::Nobody, 0);
+        self.cite("standardNumber", &[ratio], round);
+        for &term in self.terms.values() {
+            self.cite("scalesSeparate", &[ratio, self.scales[0], self.scales[1], term], round);
+        }
+    }
+
+    fn multiply(
+        &mut self,
+        snapshot: &Snapshot,
+        products: &Products,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let known = &products.known;
+        let mut factors: Set<Term> = measured(snapshot).collect();
+        factors.extend(written_factors(
+            measured(snapshot)
+                .chain(snapshot.relevant.comparisons.iter().flat_map(|atom| atom.args()).copied()),
+        ));
+        factors.extend(known.all.iter().flat_map(|monomial| divisors(*monomial)));
+        let touching = factors.into_iter().filter(|factor| known.touch(factor.polynomial()));
+        let factors: Map<&Polynomial, Term> = touching.map(|factor| (factor.polynomial(), factor)).collect();
+        for (index, (g, &b)) in factors.iter().enumerate() {
+            budget.spend(index as u64)?;
+            for (f, &a) in factors.iter().take(index + 1) {
+                if self.products.len() < MAX_PRODUCTS
+                    && known.contain_product(f, g)
+                    && self.products.insert((a.min(b), a.max(b)))
+                {
+                    [a, b, a * b].into_iter().for_each(|term| self.place(term));
+                    self.cite("productMagnitudes", &[a, b], round);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A `K` well above the ratio between any two numerals of one comparison or term.
+fn first_ratio(snapshot: &Snapshot) -> Rational {
+    let sums =
+        snapshot.relevant.comparisons.iter().flat_map(|atom| atom.args()).copied().chain(measured(snapshot));
+    let numerals = sums
+        .map(Term::polynomial)
+        .flat_map(|sum| sum.monomials.iter().map(|part| &part.1).chain([&sum.constant]));
+    let extreme = numerals.map(|numeral| numeral.abs().max(&Rational::ONE / &numeral.abs())).max();
+    &extreme.unwrap_or(Rational::ONE).max(Rational::ONE).ceil() * &64.into()
+}
