@@ -9,3 +9,6 @@ mod semantics;
 mod solver;
 mod source;
 mod syntax;
+mod evaluate;
+mod search;
+mod timeline;

@@ -1,0 +1,99 @@
+//! Values and runs that have been checked against a claim.
+
+use super::{Evaluator, Rejection, Run, Value, World};
+use crate::budget::Budget;
+use crate::kernel::{Binder, Term};
+use crate::semantics::{Claim, Runs, is_position};
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+enum Ground {
+    World(World),
+    Run(Run),
+}
+
+#[derive(Clone, Debug)]
+pub struct Evidence {
+    ground: Ground,
+    /// The formula that was evaluated.
+    subject: Term,
+    instances: Vec<(Binder, Value)>,
+}
+
+impl Evidence {
+    fn of(
+        ground: Ground,
+        subject: Term,
+        hints: &[(Binder, Value)],
+        budget: &Budget,
+    ) -> Result<Self, Rejection> {
+        let evaluator = match &ground {
+            Ground::World(world) => Evaluator::new(world, budget),
+            Ground::Run(run) => Evaluator::on(run, budget),
+        };
+        let mut evaluator = evaluator.hinted(hints);
+        let holds = match &ground {
+            Ground::World(_) => evaluator.truth(subject),
+            Ground::Run(run) => evaluator.at(run.last().position.clone().into(), |e| e.truth(subject)),
+        };
+        evaluator.demand(holds, "it does not show what was asked")?;
+        let instances = evaluator.decisive().to_vec();
+        Ok(Evidence { ground, subject, instances })
+    }
+
+    /// A world in which the formula is true. It reads every symbol from its table.
+    pub fn model(
+        world: World,
+        formula: Term,
+        hints: &[(Binder, Value)],
+        budget: &Budget,
+    ) -> Result<Self, Rejection> {
+        Evidence::of(Ground::World(world), formula, hints, budget)
+    }
+
+    /// A run in whose last state the formula is true.
+    pub fn reaching(
+        run: Run,
+        formula: Term,
+        hints: &[(Binder, Value)],
+        budget: &Budget,
+    ) -> Result<Self, Rejection> {
+        Evidence::of(Ground::Run(run), formula, hints, budget)
+    }
+
+    /// A run of which the claim speaks, and is false.
+    pub fn against(
+        run: Run,
+        claim: &Claim,
+        hints: &[(Binder, Value)],
+        budget: &Budget,
+    ) -> Result<Self, Rejection> {
+        if matches!(claim.runs(), Some(Runs::Of(machine)) if !Arc::ptr_eq(&machine, run.machine())) {
+            return Err("the run is one of another machine".into());
+        }
+        Evidence::of(Ground::Run(run), !claim.formula(), hints, budget)
+    }
+
+    pub fn run(&self) -> Option<&Run> {
+        match &self.ground {
+            Ground::World(_) => None,
+            Ground::Run(run) => Some(run),
+        }
+    }
+
+    pub fn world(&self) -> &World {
+        match &self.ground {
+            Ground::World(world) => world,
+            Ground::Run(run) => run.world(),
+        }
+    }
+
+    pub fn subject(&self) -> Term {
+        self.subject
+    }
+
+    /// The values of the user's own bound variables that decide the formula.
+    pub fn instances(&self) -> impl Iterator<Item = &(Binder, Value)> {
+        self.instances.iter().filter(|(binder, _)| !is_position(binder.name))
+    }
+}

@@ -1,0 +1,328 @@
+//! Checked runs: a first state, then moves that each repeat one action some number of times.
+//!
+//! During a move of more than one step, a *leap*, each number changes at a constant rate and all else
+//! stays. So the state is affine in the position, and a sweep over the positions checks at each one
+//! that the step is defined, has the action, and leads to the next state, where the assumptions hold.
+
+use super::sweep::{Edge, Range};
+use super::{
+    Action, Affine, Answer, Choice, Evaluator, Number, Rejection, Table, Unknown, Value, Varying, World,
+};
+use crate::budget::Budget;
+use crate::collections::{Map, Set};
+use crate::kernel::{Sort, Symbol, Term};
+use crate::semantics::{self, Machine, Role, here};
+use std::sync::Arc;
+
+/// Tables without the position argument. A dynamic symbol that has none has its plainest value.
+pub type State = Map<Symbol, Table>;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Length {
+    Steps(Number),
+    /// The run is infinite.
+    Endless,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Move {
+    pub choices: Vec<Choice>,
+    pub length: Length,
+}
+
+impl Move {
+    pub fn once(choices: Vec<Choice>) -> Move {
+        Move { choices, length: Length::Steps(1.into()) }
+    }
+
+    /// The name of the action, and how long it is repeated.
+    pub fn label(&self, action: &Action) -> String {
+        let name = if action.rules.is_empty() { "wait".to_owned() } else { action.label() };
+        match &self.length {
+            _ if !self.is_leap() => action.label(),
+            Length::Endless => format!("{name} for ever"),
+            Length::Steps(count) if action.rules.is_empty() => format!("{name} {}", count * &Number::dt()),
+            Length::Steps(count) => format!("{name}, {count} times"),
+        }
+    }
+
+    pub fn is_leap(&self) -> bool {
+        self.length != Length::Steps(1.into())
+    }
+}
+
+/// A state of the run, and the move that leaves it.
+#[derive(Clone, Debug)]
+pub struct Stage {
+    pub position: Number,
+    pub state: State,
+    pub leaving: Option<Arc<(Move, Action)>>,
+    /// What each step of a leap adds.
+    rates: State,
+}
+
+#[derive(Clone, Debug)]
+pub struct Run {
+    machine: Arc<Machine>,
+    defined: Term,
+    world: Arc<World>,
+    stages: im::Vector<Arc<Stage>>,
+}
+
+impl Stage {
+    fn new(position: Number, state: State) -> Stage {
+        Stage { position, state, leaving: None, rates: State::default() }
+    }
+
+    pub fn table(&self, symbol: Symbol) -> Table {
+        self.state.get(&symbol).cloned().unwrap_or_else(|| Table::plainest(symbol))
+    }
+
+    pub fn rate(&self, symbol: Symbol, args: &[Value]) -> Option<Number> {
+        self.rates.get(&symbol)?.at(args).as_number().filter(|rate| !rate.is_zero()).cloned()
+    }
+
+    /// The value of a location at a position of this stage.
+    fn read(
+        &self,
+        evaluator: &mut Evaluator,
+        symbol: Symbol,
+        at: &Affine,
+        args: &[Varying],
+    ) -> Answer<Varying> {
+        let value = evaluator.look_up(&self.table(symbol), args)?;
+        let Some(rates) = self.rates.get(&symbol) else { return Ok(value) };
+        let (Value::Number(base), Value::Number(rate)) = (value, evaluator.look_up(rates, args)?) else {
+            return Err(Unknown);
+        };
+        Ok(Value::Number(base.plus(&evaluator.times(&rate, &at.minus(&self.position.clone().into())))))
+    }
+}
+
+fn set(state: &mut State, symbol: Symbol, args: Vec<Value>, value: Value) {
+    state.entry(symbol).or_insert_with(|| Table::plainest(symbol)).set(args, value);
+}
+
+impl Run {
+    pub fn start(
+        machine: &Arc<Machine>,
+        world: World,
+        state: State,
+        budget: &Budget,
+    ) -> Result<Run, Rejection> {
+        for (symbol, table) in &state {
+            let is_dynamic = matches!(semantics::role(*symbol), Some(Role::Dynamic { .. }));
+            if !is_dynamic || !world.admits(&symbol.params()[1..], symbol.result(), table) {
+                return Err(format!("the first value of `{}` does not fit its type", symbol.name()).into());
+            }
+        }
+        let stages = im::Vector::unit(Arc::new(Stage::new(Number::ZERO, state)));
+        let run =
+            Run { machine: machine.clone(), defined: machine.whole.defined(), world: world.into(), stages };
+        let mut evaluator = Evaluator::on(&run, budget);
+        let assumed = Term::all(machine.assumptions.iter().copied());
+        for (formula, otherwise) in [(machine.init, "`init` is false"), (assumed, "an assumption is false")] {
+            let holds = evaluator.at(0.into(), |evaluator| evaluator.truth(formula));
+            evaluator.demand(holds, &format!("{otherwise} in the first state"))?;
+        }
+        Ok(run)
+    }
+
+    pub fn machine(&self) -> &Arc<Machine> {
+        &self.machine
+    }
+
+    pub fn world(&self) -> &World {
+        &self.world
+    }
+
+    pub fn stages(&self) -> &im::Vector<Arc<Stage>> {
+        &self.stages
+    }
+
+    pub fn last(&self) -> &Stage {
+        &self.stages[self.stages.len() - 1]
+    }
+
+    pub fn is_endless(&self) -> bool {
+        self.last().leaving.is_some()
+    }
+
+    pub fn moves(&self) -> impl DoubleEndedIterator<Item = &(Move, Action)> {
+        self.stages.iter().filter_map(|stage| stage.leaving.as_deref())
+    }
+
+    /// The run with one more move, if that is possible at each of its positions.
+    pub fn extended(&self, next: &Move, budget: &Budget) -> Result<Run, Rejection> {
+        let from = self.last().position.clone();
+        let to = match &next.length {
+            Length::Steps(count) if count.is_integer() && count.sign().is_gt() => Some(&from + count),
+            Length::Steps(count) => {
+                return Err(format!("{count} is not a whole, positive number of steps").into());
+            }
+            Length::Endless => None,
+        };
+        let run = self.unchecked(next, budget)?;
+        let mut evaluator = Evaluator::on(&run, budget);
+        let left = Range::closed(Some(from.into()), to.map(|to| Affine::from(to).minus(&1.into())));
+        let mut fault = Rejection::from(Unknown);
+        let faulty = evaluator.some_number(Sort::Int, left, &mut |evaluator, position| {
+            let Err(found) = run.check_step(evaluator, self.stages.len() - 1, &position) else {
+                return Ok(false);
+            };
+            let now = &evaluator.sample(&position) * &Number::dt();
+            fault = Rejection { reason: format!("in the step from now = {now}, {}", found.reason), ..found };
+            Ok(true)
+        })?;
+        if faulty { Err(fault) } else { Ok(run) }
+    }
+
+    /// Whether the choices give an action whose next state surely breaks an assumption.
+    pub fn is_barred(&self, choices: &[Choice], budget: &Budget) -> bool {
+        self.unchecked(&Move::once(choices.to_vec()), budget).is_ok_and(|run| {
+            let assumed = Term::all(self.machine.assumptions.iter().copied());
+            Evaluator::on(&run, budget).at(run.last().position.clone().into(), |e| e.truth(assumed))
+                == Ok(false)
+        })
+    }
+
+    /// How many times these choices can be repeated before anything that the checks or `observe`
+    /// evaluate comes out differently. It is a guide for search, and is believed by nothing.
+    pub fn horizon(
+        &self,
+        choices: &[Choice],
+        observe: &mut dyn FnMut(&mut Evaluator),
+        budget: &Budget,
+    ) -> Option<Length> {
+        let run =
+            self.unchecked(&Move { choices: choices.to_vec(), length: Length::Endless }, budget).ok()?;
+        let (from, mut valid) = (&self.last().position, false);
+        let end = Evaluator::on(&run, budget).end_of_cell(from.clone(), &mut |evaluator, position| {
+            valid = run.check_step(evaluator, self.stages.len() - 1, &position).is_ok();
+            evaluator.at(position, &mut *observe);
+        });
+        valid.then(|| end.map_or(Length::Endless, |end| Length::Steps(&(&end - from) + &1.into())))
+    }
+
+    /// The run that results if the move goes on as its first step does.
+    fn unchecked(&self, next: &Move, budget: &Budget) -> Result<Run, Rejection> {
+        if self.is_endless() {
+            return Err("no move can follow one that never ends".into());
+        }
+        let (mut stage, mut after) = (self.last().clone(), self.last().state.clone());
+        let mut evaluator = Evaluator::on(self, budget);
+        let action =
+            evaluator.at(stage.position.clone().into(), |e| e.action(&self.machine, &next.choices))?;
+        for (symbol, args, value) in &action.updates {
+            let args: Vec<_> = args.iter().map(|arg| evaluator.pinned(arg)).collect();
+            let mut value = evaluator.pinned(value);
+            if let (Value::Number(old), Value::Number(new), true) =
+                (stage.table(*symbol).at(&args), &mut value, next.is_leap())
+            {
+                let rate = &*new - &old;
+                if let Length::Steps(count) = &next.length {
+                    *new = &old + &(count * &rate);
+                }
+                set(&mut stage.rates, *symbol, args.clone(), Value::Number(rate));
+            }
+            set(&mut after, *symbol, args, value);
+        }
+        let mut run = self.clone();
+        if let Length::Steps(count) = &next.length {
+            run.stages.push_back(Arc::new(Stage::new(&stage.position + count, after)));
+        }
+        stage.leaving = Some(Arc::new((next.clone(), action)));
+        run.stages.set(self.stages.len() - 1, Arc::new(stage));
+        Ok(run)
+    }
+
+    /// That the step from a position of a stage is one of the machine.
+    fn check_step(
+        &self,
+        evaluator: &mut Evaluator,
+        stage: usize,
+        position: &Affine,
+    ) -> Result<(), Rejection> {
+        let (next, first) = &**self.stages[stage].leaving.as_ref().ok_or(Unknown)?;
+        let following = position.plus(&1.into());
+        let defined = evaluator.at(position.clone(), |evaluator| evaluator.truth(self.defined));
+        evaluator.demand(defined, "the rule is undefined")?;
+        let action =
+            evaluator.at(position.clone(), |evaluator| evaluator.action(&self.machine, &next.choices))?;
+        let mut same = action.updates.len() == first.updates.len();
+        for ((symbol, args, value), (first_symbol, first_args, _)) in
+            action.updates.iter().zip(&first.updates)
+        {
+            let result =
+                self.read(evaluator, *symbol, &[&[Value::Number(following.clone())], &args[..]].concat());
+            same = same
+                && symbol == first_symbol
+                && evaluator.all_equal(args, first_args)
+                && evaluator.equal(value, &result.ok_or(Unknown)??);
+        }
+        evaluator.demand(Ok(same), "the rule does something else than at the start of the leap")?;
+        self.machine.assumptions.iter().try_for_each(|assumption| {
+            let holds = evaluator.at(following.clone(), |evaluator| evaluator.truth(*assumption));
+            evaluator.demand(holds, "the next state breaks an assumption")
+        })
+    }
+
+    /// The value of a symbol that describes runs. Outside the run it is unknown.
+    pub(super) fn read(
+        &self,
+        evaluator: &mut Evaluator,
+        symbol: Symbol,
+        args: &[Varying],
+    ) -> Option<Answer<Varying>> {
+        let Some((Value::Number(position), args)) = args.split_first() else {
+            let last =
+                (symbol == semantics::last()).then(|| Value::Number(self.last().position.clone().into()));
+            let infinite = (symbol == semantics::infinite()).then(|| Value::Bool(self.is_endless()));
+            return last.or(infinite).map(Ok);
+        };
+        let role = semantics::role(symbol);
+        if role.is_none() && symbol != semantics::width() {
+            return None;
+        }
+        Some(self.stage_at(evaluator, position).and_then(|stage| {
+            let updates = stage.leaving.as_ref().map(|leaving| &leaving.1.updates).ok_or(Unknown);
+            match role {
+                Some(Role::Dynamic { .. }) => stage.read(evaluator, symbol, position, args),
+                Some(Role::Updated(dynamic)) => {
+                    let mut own = updates?.iter().filter(|update| update.0 == dynamic);
+                    Ok(Value::Bool(own.any(|update| evaluator.all_equal(&update.1, args))))
+                }
+                None => {
+                    let symbols: Set<Symbol> = updates?.iter().map(|update| update.0).collect();
+                    Ok(Value::Number((symbols.len() as i64).into()))
+                }
+                Some(_) => Err(Unknown),
+            }
+        }))
+    }
+
+    fn stage_at(&self, evaluator: &mut Evaluator, position: &Affine) -> Answer<&Stage> {
+        let sample = evaluator.sample(position);
+        let index = match self.stages.iter().rev().take(2).position(|stage| stage.position <= sample) {
+            Some(back) => self.stages.len() - 1 - back,
+            None => (self.stages.binary_search_by(|stage| stage.position.cmp(&sample)))
+                .unwrap_or_else(|after| after.saturating_sub(1)),
+        };
+        let stage = &self.stages[index];
+        let past = |evaluator: &mut Evaluator, stage: &Stage, edge| {
+            evaluator.above_zero(&position.minus(&stage.position.clone().into()), edge)
+        };
+        let beyond = match self.stages.get(index + 1) {
+            Some(next) => past(evaluator, next, Edge::Closed),
+            None => !self.is_endless() && past(evaluator, stage, Edge::Open),
+        };
+        if beyond || !past(evaluator, stage, Edge::Closed) { Err(Unknown) } else { Ok(&**stage) }
+    }
+}
+
+impl Evaluator<'_> {
+    /// Evaluates `body` with this as the current position.
+    pub fn at<T>(&mut self, position: Affine, body: impl FnOnce(&mut Self) -> T) -> T {
+        self.with(&[here()], vec![Value::Number(position)], body)
+    }
+}

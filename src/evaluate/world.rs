@@ -1,0 +1,161 @@
+//! Interpretations: a finite set for each open type, and a table for each generic symbol.
+
+use super::Value;
+use crate::collections::Map;
+use crate::kernel::{Constructor, OpenType, Rational, Sort, Symbol};
+use std::sync::{Arc, LazyLock};
+
+/// A function with finitely many exceptions to a constant, or to a linear function.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table {
+    pub entries: im::OrdMap<Vec<Value>, Value>,
+    pub otherwise: Value,
+    /// Outside the entries, these multiples of these arguments are added to `otherwise`.
+    pub slopes: Vec<(usize, Rational)>,
+}
+
+impl Table {
+    pub fn constant(value: Value) -> Table {
+        // Shared, for even an empty persistent map takes kilobytes.
+        static NONE: LazyLock<im::OrdMap<Vec<Value>, Value>> = LazyLock::new(im::OrdMap::new);
+        Table { entries: NONE.clone(), otherwise: value, slopes: Vec::new() }
+    }
+
+    pub fn set(&mut self, args: Vec<Value>, value: Value) {
+        if args.is_empty() && self.entries.is_empty() {
+            self.otherwise = value;
+        } else {
+            self.entries.insert(args, value);
+        }
+    }
+
+    pub fn plainest(symbol: Symbol) -> Table {
+        Table::constant(Value::plainest(symbol.result()))
+    }
+
+    pub fn at(&self, args: &[Value]) -> Value {
+        let sloped = |value: &Value| {
+            value.map(&mut |base| {
+                let terms = self.slopes.iter().filter_map(|(i, slope)| Some((args[*i].as_number()?, slope)));
+                terms.fold(base.clone(), |sum, (arg, slope)| &sum + &(arg * &slope.clone().into()))
+            })
+        };
+        self.entries.get(args).cloned().unwrap_or_else(|| sloped(&self.otherwise))
+    }
+}
+
+/// What no table mentions has the plainest value of its sort.
+#[derive(Clone, Debug, Default)]
+pub struct World {
+    sizes: Map<OpenType, usize>,
+    tables: Map<Symbol, Table>,
+    /// The value of a selector on any other constructor.
+    strays: Map<(Constructor, usize), Value>,
+}
+
+impl World {
+    /// Types that are not listed have one element.
+    pub fn new(sizes: Map<OpenType, usize>) -> World {
+        World { sizes, ..World::default() }
+    }
+
+    pub fn sizes(&self) -> &Map<OpenType, usize> {
+        &self.sizes
+    }
+
+    pub fn size(&self, open: OpenType) -> usize {
+        self.sizes.get(&open).map_or(1, |size| *size.max(&1))
+    }
+
+    pub fn tables(&self) -> &Map<Symbol, Table> {
+        &self.tables
+    }
+
+    pub fn strays(&self) -> &Map<(Constructor, usize), Value> {
+        &self.strays
+    }
+
+    pub fn stray(&self, constructor: Constructor, field: usize, sort: Sort) -> Value {
+        self.strays.get(&(constructor, field)).cloned().unwrap_or_else(|| Value::plainest(sort))
+    }
+
+    pub fn contains(&self, sort: Sort, value: &Value) -> bool {
+        match (sort, value) {
+            (Sort::Bool, Value::Bool(_)) | (Sort::Real, Value::Number(_)) => true,
+            (Sort::Int, Value::Number(number)) => number.is_integer(),
+            (Sort::Nat, Value::Number(number)) => number.is_integer() && number.sign().is_ge(),
+            (Sort::Open(open), Value::Element(own, index)) => open == *own && *index < self.size(open),
+            (Sort::Data(datatype), Value::Data(constructor, fields)) => {
+                constructor.datatype() == datatype
+                    && self.contains_all(&constructor.field_sorts().collect::<Vec<_>>(), fields)
+            }
+            _ => false,
+        }
+    }
+
+    pub fn contains_all(&self, sorts: &[Sort], values: &[Value]) -> bool {
+        sorts.len() == values.len() && sorts.iter().zip(values).all(|(s, value)| self.contains(*s, value))
+    }
+
+    /// Whether the table is a function from `params` to `result`.
+    pub fn admits(&self, params: &[Sort], result: Sort, table: &Table) -> bool {
+        let slope_fits = |(index, slope): &(usize, Rational)| {
+            params.get(*index).is_some_and(|param| param.is_numeric() && param.fits(result))
+                && self.contains(result, &Value::Number(slope.clone().into()))
+        };
+        self.contains(result, &table.otherwise)
+            && table.slopes.iter().all(slope_fits)
+            && table.entries.iter().all(|(at, to)| self.contains_all(params, at) && self.contains(result, to))
+    }
+
+    /// Gives a generic symbol its meaning, or says why the table cannot be one.
+    pub fn interpret(&mut self, symbol: Symbol, table: Table) -> Result<(), String> {
+        if symbol.body().is_some() || !self.admits(symbol.params(), symbol.result(), &table) {
+            return Err(format!("the value of `{}` does not fit its type", symbol.name()));
+        }
+        let entries = || table.entries.iter().flat_map(|(args, value)| args.iter().chain([value]));
+        if symbol.is_standard() && !entries().chain([&table.otherwise]).all(Value::is_standard) {
+            return Err(format!("`{}` is standard, so its value cannot mention `dt`", symbol.name()));
+        }
+        self.tables.insert(symbol, table);
+        Ok(())
+    }
+
+    /// Selectors are standard functions, so the value must be standard.
+    pub fn set_stray(&mut self, constructor: Constructor, field: usize, value: Value) -> Result<(), String> {
+        let sort = constructor.field_sorts().nth(field);
+        if !sort.is_some_and(|sort| self.contains(sort, &value) && value.is_standard()) {
+            return Err(format!("a selector of `{}` cannot have the value {value}", constructor.name()));
+        }
+        self.strays.insert((constructor, field), value);
+        Ok(())
+    }
+
+    /// All values of the sort in their order, if they are few.
+    pub fn values(&self, sort: Sort) -> Option<Vec<Value>> {
+        match sort {
+            Sort::Bool => Some(vec![Value::Bool(false), Value::Bool(true)]),
+            Sort::Nat | Sort::Int | Sort::Real => None,
+            Sort::Open(open) => Some((0..self.size(open)).map(|index| Value::Element(open, index)).collect()),
+            Sort::Data(datatype) => {
+                let mut values = Vec::new();
+                for constructor in datatype.constructors() {
+                    let sorts: Option<Vec<_>> = constructor.fields().iter().map(|field| field.sort).collect();
+                    let tuples = self.tuples(&sorts?)?.into_iter();
+                    values.extend(tuples.map(|fields| Value::Data(constructor, Arc::from(fields))));
+                }
+                Some(values)
+            }
+        }
+    }
+
+    /// All tuples of values of the sorts, if they are few.
+    pub fn tuples(&self, sorts: &[Sort]) -> Option<Vec<Vec<Value>>> {
+        const FEW: usize = 10_000;
+        sorts.iter().try_fold(vec![Vec::new()], |tuples: Vec<Vec<Value>>, sort| {
+            let values = self.values(*sort).filter(|values| values.len() * tuples.len() <= FEW)?;
+            let pairs = tuples.iter().flat_map(|tuple| values.iter().map(move |value| (tuple, value)));
+            Some(pairs.map(|(tuple, value)| tuple.iter().chain([value]).cloned().collect()).collect())
+        })
+    }
+}

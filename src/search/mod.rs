@@ -1,0 +1,121 @@
+//! Looks for counterexamples, first states and runs. Nothing here is trusted: whatever it finds
+//! becomes [`Evidence`] only by exact evaluation.
+//!
+//! There are two ways to look. The solver is asked for a model within a small shape (`encode`), with
+//! runs unrolled one discrete step at a time, so that short ones come first. And values are drawn
+//! at random, or the machine is simulated, which reaches what is deep or not linear.
+
+mod chance;
+mod encode;
+mod moves;
+mod runs;
+mod sample;
+mod scene;
+mod session;
+mod simulate;
+mod survey;
+mod values;
+
+pub use crate::evaluate::Evidence;
+pub use scene::{Scene, smallest_model};
+pub use simulate::{Ending, Limits, Setup, options, simulate};
+pub use survey::Survey;
+
+use crate::budget::Budget;
+use crate::evaluate::{Run, Value};
+use crate::kernel::{Op, Term};
+use crate::semantics::{Claim, Machine, Runs, here};
+use crate::source::Span;
+use runs::{Aim, Quest};
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub enum Finding {
+    Found(Evidence),
+    /// No run of up to so many discrete steps was found in the small instances, if runs were tried.
+    Nothing {
+        steps: Option<usize>,
+    },
+}
+
+/// Values or a run that show the claim to be false.
+pub fn refute(claim: &Claim, budget: &Budget) -> Finding {
+    let formula = claim.formula();
+    let machine = match claim.runs() {
+        None => {
+            return values::satisfy(!formula, budget).map_or(Finding::Nothing { steps: None }, Finding::Found);
+        }
+        Some(Runs::Of(machine)) => machine,
+        Some(Runs::All) => runs::any_sequence(formula),
+    };
+    let mut always = formula;
+    while let (Op::Notation(_), [meaning, ..]) = (always.op(), always.args()) {
+        always = *meaning;
+    }
+    let invariant = matches!(formula.op(), Op::Notation("always"))
+        .then(|| always.instance(&[here().into()]).ok()?.args().get(1).copied())
+        .flatten()
+        .filter(|invariant| survey::is_about_one_state(*invariant));
+    let confirm = |run: Run, hints: &[_], budget: &Budget| {
+        let last = always.op().binder().map(|binder| (binder, Value::Number(run.last().position.clone())));
+        Evidence::against(run, claim, &[hints, last.as_slice()].concat(), budget)
+    };
+    let aim = invariant.map_or(Aim::Whole(!formula), |invariant| Aim::Reach(!invariant));
+    Quest { machine: &machine, aim, confirm: &confirm }.pursue(budget)
+}
+
+/// A run of the machine to a state with `target`, a formula about the current position.
+pub fn witness(machine: &Arc<Machine>, target: Term, budget: &Budget) -> Finding {
+    let confirm = |run, hints: &[_], budget: &Budget| Evidence::reaching(run, target, hints, budget);
+    Quest { machine, aim: Aim::Reach(target), confirm: &confirm }.pursue(budget)
+}
+
+/// A run of no steps, which shows that `init` and the assumptions admit a first state.
+pub fn first_state(machine: &Arc<Machine>, budget: &Budget) -> Option<Evidence> {
+    let survey = Survey::of(&[&[machine.init], &machine.assumptions[..]].concat());
+    let run = runs::start(machine, &survey, &Setup::default(), session::Taste::Any, budget)?;
+    Evidence::reaching(run, true.into(), &[], budget).ok()
+}
+
+/// A run to a state in which the step has actions, and each of them would break an assumption.
+pub fn stopped_time(machine: &Arc<Machine>, budget: &Budget) -> Option<Evidence> {
+    if machine.assumptions.is_empty() {
+        return None;
+    }
+    let survey = Survey::of_machine(machine, &[]);
+    let run = budget.within(budget.left() / 20, |budget| {
+        simulate::explore(machine, &survey, None, budget, &mut |run, ending| {
+            (ending == Ending::TimeStops)
+                .then(|| simulate::shortened(run, &|run| moves::is_stopped(run, budget), budget))
+        })
+    })?;
+    Evidence::reaching(run, true.into(), &[], budget).ok()
+}
+
+/// The names of the step's alternatives that none of the runs found takes.
+pub fn untaken(machine: &Arc<Machine>, budget: &Budget) -> Vec<String> {
+    let mut left: Vec<Span> =
+        machine.alternatives().iter().filter_map(|alternative| alternative.span).collect();
+    let strike = |left: &mut Vec<Span>, run: &Run| {
+        left.retain(|span| !run.moves().any(|(_, action)| action.visited.contains(span)))
+    };
+    budget.within(budget.left() / 40, |budget| {
+        simulate::explore(machine, &Survey::of_machine(machine, &[]), None, budget, &mut |run, _| {
+            strike(&mut left, run);
+            left.is_empty().then_some(())
+        })
+    });
+    while !left.is_empty() {
+        let before = left.len();
+        let confirm = |run, hints: &[_], budget: &Budget| Evidence::reaching(run, true.into(), hints, budget);
+        let quest = Quest { machine, aim: Aim::Visit(left.clone()), confirm: &confirm };
+        if let Finding::Found(evidence) = budget.within(budget.left() / 4, |budget| quest.pursue(budget)) {
+            evidence.run().inspect(|run| strike(&mut left, run));
+        }
+        if left.len() == before {
+            break;
+        }
+    }
+    let untaken = machine.alternatives().iter().filter(|it| it.span.is_some_and(|span| left.contains(&span)));
+    untaken.map(|alternative| alternative.name.clone()).collect()
+}

@@ -1,0 +1,178 @@
+//! The moves that a state offers, and runs that are put together from moves.
+
+use super::chance::Chance;
+use crate::budget::Budget;
+use crate::evaluate::{Choice, Evaluator, Length, MAX_INSTANCES, Move, Rejection, Run, Varying};
+use crate::kernel::Term;
+use crate::semantics::{Machine, Rule, RuleKind};
+
+/// The most actions of a rule, and the most values of a `CHOOSE`, that are kept.
+const MAX_OFFERS: usize = 96;
+
+#[derive(Clone, Default)]
+pub struct Offer {
+    pub choices: Vec<Choice>,
+    /// Whether the step, as opposed to the flow, updates anything.
+    pub is_active: bool,
+}
+
+pub struct Offers<'a> {
+    chance: &'a mut Chance,
+    /// Whether no action has been left out.
+    pub complete: bool,
+}
+
+impl<'a> Offers<'a> {
+    pub fn new(chance: &'a mut Chance) -> Self {
+        Offers { chance, complete: true }
+    }
+
+    /// The actions at the evaluator's current position. The assumptions are not considered.
+    pub fn of(&mut self, machine: &Machine, evaluator: &mut Evaluator) -> Vec<Offer> {
+        let (step, mut flow) = (self.list(&machine.step, evaluator), self.list(&machine.flow, evaluator));
+        flow.iter_mut().for_each(|offer| offer.is_active = false);
+        self.combined(&step, &flow)
+    }
+
+    pub fn after(&mut self, run: &Run, budget: &Budget) -> Vec<Offer> {
+        Evaluator::on(run, budget)
+            .at(run.last().position.clone().into(), |evaluator| self.of(run.machine(), evaluator))
+    }
+
+    fn list(&mut self, rule: &Rule, evaluator: &mut Evaluator) -> Vec<Offer> {
+        let offers = self.try_list(rule, evaluator);
+        self.complete &= offers.is_some();
+        self.few(offers.unwrap_or_default())
+    }
+
+    fn try_list(&mut self, rule: &Rule, evaluator: &mut Evaluator) -> Option<Vec<Offer>> {
+        evaluator.spend(2).ok()?;
+        let varying = |values: &[_]| values.iter().map(Varying::from).collect();
+        let behind =
+            |first: &[Choice], offer: Offer| Offer { choices: [first, &offer.choices].concat(), ..offer };
+        let mut offers = Vec::new();
+        match rule.kind() {
+            RuleKind::Halt | RuleKind::Generic(..) => {}
+            RuleKind::Skip => offers.push(Offer::default()),
+            RuleKind::Assign { .. } => offers.push(Offer { choices: Vec::new(), is_active: true }),
+            RuleKind::If(condition, then, otherwise) => {
+                offers =
+                    self.list(if evaluator.truth(*condition).ok()? { then } else { otherwise }, evaluator);
+            }
+            RuleKind::Choice(parts) => {
+                for (index, part) in parts.iter().enumerate() {
+                    offers.extend(
+                        self.list(part, evaluator).into_iter().map(|o| behind(&[Choice::Branch(index)], o)),
+                    );
+                }
+            }
+            RuleKind::Choose(ranging) => {
+                let instances = evaluator.instances(&ranging.variables, ranging.condition, MAX_OFFERS);
+                self.complete &= instances.complete;
+                for values in instances.found {
+                    let inner =
+                        evaluator.with(&ranging.variables, varying(&values), |e| self.list(&ranging.body, e));
+                    let chosen: Vec<_> = values.into_iter().map(Choice::Value).collect();
+                    offers.extend(inner.into_iter().map(|offer| behind(&chosen, offer)));
+                }
+            }
+            RuleKind::Parallel(parts) => {
+                offers.push(Offer::default());
+                for part in parts {
+                    let more = self.list(part, evaluator);
+                    offers = self.combined(&offers, &more);
+                }
+            }
+            RuleKind::Forall(ranging) => {
+                let instances = evaluator.instances(&ranging.variables, ranging.condition, MAX_INSTANCES);
+                offers.push(instances.complete.then(Offer::default)?);
+                for values in instances.found {
+                    let more =
+                        evaluator.with(&ranging.variables, varying(&values), |e| self.list(&ranging.body, e));
+                    offers = self.combined(&offers, &more);
+                    evaluator
+                        .spend(offers.iter().map(|offer| offer.choices.len() as u64).sum::<u64>() / 8)
+                        .ok()?;
+                }
+            }
+            RuleKind::Named(definition, args) => {
+                let args = evaluator.all_varying(args).ok()?;
+                offers = evaluator.with(&definition.params, args, |e| self.list(&definition.body, e));
+            }
+        }
+        Some(offers)
+    }
+
+    fn combined(&mut self, left: &[Offer], right: &[Offer]) -> Vec<Offer> {
+        let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b)));
+        let both = |(a, b): (&Offer, &Offer)| Offer {
+            choices: [&a.choices[..], &b.choices].concat(),
+            is_active: a.is_active || b.is_active,
+        };
+        self.few(pairs.map(both).collect())
+    }
+
+    /// A random part of too many offers. An idle one is kept, so that time can pass.
+    fn few(&mut self, mut offers: Vec<Offer>) -> Vec<Offer> {
+        if offers.len() > MAX_OFFERS {
+            self.complete = false;
+            self.chance.shuffle(&mut offers);
+            let idle = offers.iter().position(|offer| !offer.is_active).unwrap_or(0);
+            offers.swap(0, idle);
+            offers.truncate(MAX_OFFERS);
+        }
+        offers
+    }
+}
+
+/// Whether the step has actions in the last state, and the assumptions allow none of them.
+pub fn is_stopped(run: &Run, budget: &Budget) -> bool {
+    let mut chance = Chance(0);
+    let mut lister = Offers::new(&mut chance);
+    let offers = lister.after(run, budget);
+    lister.complete && !offers.is_empty() && offers.iter().all(|offer| run.is_barred(&offer.choices, budget))
+}
+
+pub fn ends_with(run: &Run, formula: Term, budget: &Budget) -> bool {
+    Evaluator::on(run, budget).at(run.last().position.clone().into(), |e| e.truth(formula)) == Ok(true)
+}
+
+/// A run that remembers how it was before its last move, so that a leap can grow.
+#[derive(Clone)]
+pub struct Trail {
+    pub run: Run,
+    before: Option<Run>,
+}
+
+impl From<Run> for Trail {
+    fn from(run: Run) -> Trail {
+        Trail { run, before: None }
+    }
+}
+
+impl Trail {
+    pub fn extended(&self, next: &Move, budget: &Budget) -> Result<Trail, Rejection> {
+        if let Some(before) = &self.before
+            && let Some((last, action)) = self.run.moves().next_back()
+            && let Length::Steps(steps) = &last.length
+            && last.choices == next.choices
+            && (last.is_leap() || next.is_leap() || action.rules.is_empty() && !self.run.is_any_sequence())
+        {
+            let length = match &next.length {
+                Length::Steps(more) => Length::Steps(steps + more),
+                Length::Endless => Length::Endless,
+            };
+            if let Ok(run) = before.extended(&Move { choices: next.choices.clone(), length }, budget) {
+                return Ok(Trail { run, before: self.before.clone() });
+            }
+        }
+        Ok(Trail { run: self.run.extended(next, budget)?, before: Some(self.run.clone()) })
+    }
+}
+
+impl Run {
+    /// Whether the run is of no machine of the user's.
+    pub fn is_any_sequence(&self) -> bool {
+        self.machine().name.is_empty()
+    }
+}

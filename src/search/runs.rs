@@ -1,0 +1,228 @@
+//! Bounded model checking over discrete steps and leaps, in several shapes side by side.
+//!
+//! Each shape is unrolled one step at a time, so it finds its shortest run first. The next turn goes
+//! to the shape that has had the least of the budget for its weight.
+
+use super::encode::{Encoder, Leaps, Scope, Shape};
+use super::session::{Session, Taste};
+use super::simulate::{self, Setup};
+use super::survey::Survey;
+use super::{Finding, moves, values};
+use crate::budget::{Budget, Exhausted};
+use crate::collections::Map;
+use crate::evaluate::{Evaluator, Evidence, ROOT, Rejection, Run, Value};
+use crate::kernel::{Binder, Sort, Symbol, Term};
+use crate::semantics::{self, Machine, Ranging, Rule, RuleKind};
+use crate::source::Span;
+use std::sync::Arc;
+
+const MAX_DEPTH: usize = 30;
+/// Formulas about whole runs grow with a power of the depth.
+const MAX_TRACE: usize = 8;
+const LEAST_TURN: u64 = 100_000;
+
+/// Standard numbers and multiples of `dt`: the values of clocks.
+const TIMES: &[i64] = &[0, ROOT];
+/// The numbers of steps in a limited time, and in longer and shorter ones.
+const COUNTS: &[i64] = &[-ROOT, 0];
+const ALL_COUNTS: &[i64] = &[-2 * ROOT, -ROOT, -ROOT / 2, 0];
+
+pub enum Aim {
+    /// A last state with this formula.
+    Reach(Term),
+    /// A run of which this closed formula is true.
+    Whole(Term),
+    /// A step through one of these parts of the rule.
+    Visit(Vec<Span>),
+}
+
+type Confirm<'a> = &'a dyn Fn(Run, &[(Binder, Value)], &Budget) -> Result<Evidence, Rejection>;
+
+pub struct Quest<'a> {
+    pub machine: &'a Arc<Machine>,
+    pub aim: Aim,
+    pub confirm: Confirm<'a>,
+}
+
+struct Unrolling {
+    session: Session,
+    leaps: Leaps,
+    weight: u64,
+    spent: u64,
+    /// There is no run of fewer discrete steps.
+    depth: usize,
+    /// The aim at that depth, once it is encoded.
+    goal: Option<Term>,
+}
+
+/// The run that a model describes, checked.
+fn decoded(
+    machine: &Arc<Machine>,
+    survey: &Survey,
+    encoder: &Encoder,
+    model: &mut Evaluator,
+    budget: &Budget,
+) -> Result<Run, Rejection> {
+    let parts = encoder.world(&survey.parameters(), model).zip(encoder.first_state(&survey.dynamics, model));
+    let ((world, state), moves) = parts.zip(encoder.moves(model)).ok_or("the model cannot be read")?;
+    let start = Run::start(machine, world, state, budget)?;
+    moves
+        .iter()
+        .try_fold(moves::Trail::from(start), |trail, next| trail.extended(next, budget))
+        .map(|trail| trail.run)
+}
+
+impl Quest<'_> {
+    pub fn pursue(&self, budget: &Budget) -> Finding {
+        let formula = match self.aim {
+            Aim::Reach(formula) | Aim::Whole(formula) => formula,
+            Aim::Visit(_) => true.into(),
+        };
+        let survey = Survey::of_machine(self.machine, &[formula]);
+        let (mut unrollings, share) = (self.unrollings(&survey), budget.left() / 10);
+        let found = (budget.within(7 * share, |budget| self.unroll(&mut unrollings, &survey, budget)))
+            .or_else(|| budget.within(2 * share, |budget| self.stumble(&survey, budget)));
+        let depth = unrollings.iter().filter(|it| it.weight > 1).map(|it| it.depth).min();
+        found.map_or(Finding::Nothing { steps: depth.and_then(|depth| depth.checked_sub(1)) }, Finding::Found)
+    }
+
+    /// The shapes with a weight above 1 are those for which a depth is reported.
+    fn unrollings(&self, survey: &Survey) -> Vec<Unrolling> {
+        let (idle, any, rich) = (Leaps::Idle(COUNTS), Leaps::Any(COUNTS), values::SCALES[1]);
+        let plain = if matches!(self.aim, Aim::Whole(_)) { Leaps::None } else { idle };
+        let mut shapes = vec![(1, TIMES, plain, 4), (1, TIMES, any, 1), (2, rich, Leaps::Any(ALL_COUNTS), 1)];
+        if plain != idle {
+            shapes.push((2, TIMES, idle, 1));
+        }
+        if survey.grows() {
+            shapes.extend([(2, TIMES, plain, 12), (3, TIMES, plain, 1), (4, &[0], plain, 1)]);
+        }
+        let unrolling = |(size, exponents, leaps, weight)| {
+            let encoder = Encoder::new(Shape { size, exponents }, survey.types(size, &Map::default()));
+            Unrolling { session: Session::new(encoder), leaps, weight, spent: 0, depth: 0, goal: None }
+        };
+        shapes.into_iter().map(unrolling).collect()
+    }
+
+    fn unroll(&self, unrollings: &mut [Unrolling], survey: &Survey, budget: &Budget) -> Option<Evidence> {
+        let (defined, limit) =
+            (self.machine.whole.defined(), if let Aim::Whole(_) = self.aim { MAX_TRACE } else { MAX_DEPTH });
+        let verify = |encoder: &Encoder, model: &mut Evaluator, budget: &Budget| {
+            let run = decoded(self.machine, survey, encoder, model, budget)?;
+            let hints = [encoder.hints(model), self.boundaries(&run, survey)].concat();
+            (self.confirm)(run, &hints, budget)
+        };
+        loop {
+            budget.spend(1).ok()?;
+            let open = unrollings.iter_mut().filter(|it| !it.session.is_spent && it.depth <= limit);
+            // The head start lets the plainer shapes find what is easy.
+            let it = open.min_by_key(|it| (it.spent + LEAST_TURN) / it.weight)?;
+            let before = budget.left();
+            if it.goal.is_none() {
+                it.goal = budget.within(before / 8, |budget| self.deepen(it, defined, budget).ok());
+                it.session.is_spent |= it.goal.is_none();
+            } else if let Some(goal) = it.goal {
+                match it.session.find(goal, it.spent.max(LEAST_TURN), Taste::Plain, &verify, budget) {
+                    Ok(Some(evidence)) => return Some(evidence),
+                    Ok(None) => (it.depth, it.goal) = (it.depth + 1, None),
+                    Err(Exhausted) => {}
+                }
+            }
+            it.spent += before - budget.left();
+        }
+    }
+
+    fn deepen(&self, unrolling: &mut Unrolling, defined: Term, budget: &Budget) -> Result<Term, Exhausted> {
+        unrolling.session.encoder.paid_by(budget, |encoder| {
+            encoder.add_frame(self.machine, defined, unrolling.leaps)?;
+            let (formula, scope) = match &self.aim {
+                Aim::Reach(formula) => (formula, encoder.at(&Scope::default(), &encoder.last_position())),
+                Aim::Whole(formula) => (formula, encoder.whole_run()),
+                Aim::Visit(spans) => return Ok(encoder.visits(spans)),
+            };
+            encoder.has(*formula, true, &scope)
+        })
+    }
+
+    /// The ends of the moves, for quantifiers over positions that a sweep may not settle.
+    fn boundaries(&self, run: &Run, survey: &Survey) -> Vec<(Binder, Value)> {
+        let binders =
+            survey.positions.iter().filter(|_| matches!(self.aim, Aim::Whole(f) if !f.is_internal()));
+        binders
+            .flat_map(|binder| run.stages().iter().map(|s| (*binder, Value::Number(s.position.clone()))))
+            .collect()
+    }
+
+    /// Simulates, for a run that is too long to unroll.
+    fn stumble(&self, survey: &Survey, budget: &Budget) -> Option<Evidence> {
+        let Aim::Reach(target) = self.aim else { return None };
+        simulate::explore(self.machine, survey, Some(target), budget, &mut |run, ending| {
+            let reaches = |run: &Run| moves::ends_with(run, target, budget);
+            let run =
+                (ending == simulate::Ending::Reached).then(|| simulate::shortened(run, &reaches, budget))?;
+            (self.confirm)(run, &[], budget).ok()
+        })
+    }
+}
+
+/// A run of no steps that agrees with the setup.
+pub fn start(
+    machine: &Arc<Machine>,
+    survey: &Survey,
+    setup: &Setup,
+    taste: Taste,
+    budget: &Budget,
+) -> Option<Run> {
+    let verify = |encoder: &Encoder, model: &mut Evaluator, budget: &Budget| {
+        decoded(machine, survey, encoder, model, budget)
+    };
+    let solve = |shape: Shape, budget: &Budget| {
+        let mut session = Session::new(Encoder::new(shape, survey.types(shape.size, &setup.sizes)));
+        let encode = |encoder: &mut Encoder| {
+            for (symbol, args, value) in &setup.values {
+                encoder.fix(*symbol, &symbol.params()[symbol.params().len() - args.len()..], args, value)?;
+            }
+            if matches!(taste, Taste::Varied(_)) {
+                survey.parameters().into_iter().try_for_each(|symbol| encoder.include(symbol))?;
+            }
+            encoder.add_frame(machine, true.into(), Leaps::None)
+        };
+        session.encoder.paid_by(budget, encode).ok()?;
+        session.find(true.into(), u64::MAX, taste, &verify, budget).ok()?
+    };
+    let mut shapes: Vec<Shape> = values::shapes(survey).collect();
+    shapes.sort_by_key(|shape| shape.size < setup.size);
+    let share = budget.left() / 8;
+    shapes.into_iter().find_map(|shape| budget.within(share, |budget| solve(shape, budget)))
+}
+
+/// A nameless machine that may update the formula's dynamic symbols in any way. Over an infinite
+/// domain it updates one location a step.
+pub fn any_sequence(formula: Term) -> Arc<Machine> {
+    let survey = Survey::of(&[formula]);
+    let other = survey
+        .statics
+        .contains(&semantics::width())
+        .then(|| semantics::dynamic("(another symbol)", &[], Sort::Bool));
+    let optional = |body| Rule::from(RuleKind::Choice(vec![RuleKind::Skip.into(), body]));
+    let ranging = |variables, body| Ranging { variables, condition: true.into(), body };
+    let types = survey.types(1, &Map::default());
+    let parts = survey.dynamics.iter().copied().chain(other).map(|symbol| {
+        let location: Vec<_> =
+            symbol.params()[1..].iter().map(|sort| Symbol::variable("at", *sort)).collect();
+        let value = Symbol::variable("value", symbol.result());
+        let assign = RuleKind::Assign {
+            symbol,
+            args: location.iter().map(|at| (*at).into()).collect(),
+            value: value.into(),
+        };
+        let write = Rule::from(RuleKind::Choose(ranging(vec![value], assign.into())));
+        match types.tuples(&symbol.params()[1..]) {
+            Some(_) => RuleKind::Forall(ranging(location, optional(write))).into(),
+            None => optional(RuleKind::Choose(ranging(location, write)).into()),
+        }
+    });
+    let step = RuleKind::Parallel(parts.collect()).into();
+    Machine::new("", true.into(), step, RuleKind::Skip.into(), Vec::new())
+        .expect("the rule has no generic part")
+}

@@ -1,0 +1,45 @@
+//! The smallest states in which a goal fails.
+
+use super::values;
+use crate::budget::Budget;
+use crate::evaluate::{Evaluator, Evidence};
+use crate::kernel::{Op, Symbol, Term};
+use crate::semantics::here;
+use rustc_hash::FxHashSet;
+
+/// A checked model of a goal's hypotheses in which its conclusion is false. Its states need not be
+/// reachable.
+#[derive(Clone, Debug)]
+pub struct Scene(pub Evidence);
+
+impl Scene {
+    pub fn holds(&self, formula: Term) -> Option<bool> {
+        Evaluator::new(self.0.world(), &Budget::default()).truth(formula).ok()
+    }
+}
+
+pub fn smallest_model(hypotheses: &[Term], conclusion: Term, budget: &Budget) -> Option<Scene> {
+    let mut formula = Term::all(hypotheses.iter().copied().chain([!conclusion]));
+    if formula.mentions(&[here()]) {
+        formula = Term::all([Term::from(0).at_most(here().into()), formula]);
+    }
+    let formula = formula.replace(&named_witnesses(formula)).ok()?;
+    budget.within(budget.left() / 4, |budget| values::satisfy(formula, budget)).map(Scene)
+}
+
+/// A variable for each witness, which cannot be evaluated.
+fn named_witnesses(formula: Term) -> Vec<(Term, Term)> {
+    let (mut pairs, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![formula]);
+    while let Some(term) = pending.pop() {
+        match (term.op(), term.args()) {
+            _ if !seen.insert(term) => {}
+            (Op::Witness, [quantified])
+                if let (Some(binder), true) = (quantified.op().binder(), term.is_closed()) =>
+            {
+                pairs.push((term, Symbol::variable(binder.name, binder.sort).into()));
+            }
+            (_, args) => pending.extend(args),
+        }
+    }
+    pairs
+}

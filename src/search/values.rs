@@ -1,0 +1,48 @@
+//! Models of a formula in which every symbol has a table: the smallest shapes first, then samples.
+
+use super::encode::{Encoder, Scope, Shape};
+use super::sample::sample;
+use super::session::{Session, Taste};
+use super::survey::Survey;
+use crate::budget::Budget;
+use crate::collections::Map;
+use crate::evaluate::{Evaluator, Evidence, ROOT};
+use crate::kernel::Term;
+
+const HALF: i64 = ROOT / 2;
+
+/// Three orders of magnitude decide linear formulas. Products may need further and finer ones.
+pub const SCALES: [&[i64]; 4] = [
+    &[0],
+    &[-ROOT, 0, ROOT],
+    &[-2 * ROOT, -ROOT, 0, ROOT, 2 * ROOT],
+    &[-ROOT, -HALF, 0, HALF, ROOT, ROOT + HALF],
+];
+
+/// The shapes to try, the smallest first.
+pub fn shapes(survey: &Survey) -> impl Iterator<Item = Shape> + use<> {
+    let sizes = if survey.grows() { 4 } else { 1 };
+    let basic =
+        (1..=sizes).flat_map(|size| SCALES[..2].iter().map(move |exponents| Shape { size, exponents }));
+    let large = (sizes > 1).then_some(Shape { size: 6, exponents: SCALES[0] });
+    basic.chain(SCALES[2..].iter().map(move |exponents| Shape { size: sizes.min(2), exponents })).chain(large)
+}
+
+pub fn satisfy(formula: Term, budget: &Budget) -> Option<Evidence> {
+    let survey = Survey::of(&[formula]);
+    let symbols = [&survey.statics[..], &survey.dynamics].concat();
+    let verify = |encoder: &Encoder, model: &mut Evaluator, budget: &Budget| {
+        let world = encoder.world(&symbols, model).ok_or("the model cannot be read")?;
+        Evidence::model(world, formula, &encoder.hints(model), budget)
+    };
+    let solve = |shape: Shape, budget: &Budget| {
+        let mut session = Session::new(Encoder::new(shape, survey.types(shape.size, &Map::default())));
+        let goal =
+            session.encoder.paid_by(budget, |encoder| encoder.has(formula, true, &Scope::default())).ok()?;
+        session.encoder.require(goal);
+        session.find(true.into(), u64::MAX, Taste::Plain, &verify, budget).ok()?
+    };
+    let share = budget.left() / 16;
+    (shapes(&survey).find_map(|shape| budget.within(share, |budget| solve(shape, budget))))
+        .or_else(|| budget.within(2 * share, |budget| sample(formula, budget)))
+}

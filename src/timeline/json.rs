@@ -1,0 +1,234 @@
+//! Runs as JSON. Values are strings, so that they stay exact. A run that is read is checked anew.
+
+use super::{Timeline, label, parse_value, time};
+use crate::budget::Budget;
+use crate::collections::Map;
+use crate::evaluate::{Choice, Evidence, Length, Move, Number, Run, Stage, State, Table, Value, World};
+use crate::kernel::{Sort, Symbol};
+use crate::search::Survey;
+use crate::semantics::Machine;
+use serde_json::{Value as Json, json};
+use std::sync::Arc;
+
+const FORMAT: &str = "ntasm-run";
+const VERSION: u64 = 1;
+const ENDLESS: &str = "endless";
+
+type Read<T> = Result<T, String>;
+
+fn strings(values: &[Value]) -> Json {
+    values.iter().map(Value::to_string).collect()
+}
+
+fn of_table(table: &Table, params: &[Sort]) -> Json {
+    if params.is_empty() {
+        return table.at(&[]).to_string().into();
+    }
+    let entries =
+        table.entries.iter().map(|(args, value)| json!({"at": strings(args), "value": value.to_string()}));
+    let slopes =
+        table.slopes.iter().map(|(index, by)| json!({"argument": index + 1, "times": by.to_string()}));
+    json!({"entries": entries.collect::<Json>(), "otherwise": table.otherwise.to_string(), "plus": slopes.collect::<Json>()})
+}
+
+fn of_world(world: &World) -> Json {
+    let types = world.sizes().iter().map(|(open, size)| (Sort::Open(*open).name(), *size));
+    let tables =
+        world.tables().iter().map(|(symbol, table)| (symbol.name(), of_table(table, symbol.params())));
+    let strays = world.strays().iter().map(|((constructor, field), value)| {
+        (format!("{}.{}", constructor.name(), constructor.fields()[*field].name), value.to_string())
+    });
+    json!({"types": types.collect::<Json>(), "static": tables.collect::<Json>(), "selectors": strays.collect::<Json>()})
+}
+
+fn of_choice(choice: &Choice) -> Json {
+    let (sort, value) = match choice {
+        Choice::Branch(index) => return json!({"branch": index + 1}),
+        Choice::Value(value @ Value::Bool(_)) => (Sort::Bool, value),
+        Choice::Value(value @ Value::Number(_)) => (Sort::Real, value),
+        Choice::Value(value @ Value::Element(open, _)) => (Sort::Open(*open), value),
+        Choice::Value(value @ Value::Data(constructor, _)) => (Sort::Data(constructor.datatype()), value),
+    };
+    json!({"type": sort.name(), "value": value.to_string()})
+}
+
+fn of_move(timeline: &Timeline, stage: &Stage, next: Option<&Stage>) -> Option<Json> {
+    let made = &stage.leaving.as_ref()?.0;
+    let updated = timeline.locations.iter().filter(|location| location.is_updated(stage));
+    let after = updated.filter_map(|location| Some((&location.name, location.value(next?).to_string())));
+    Some(json!({
+        "now": time(&stage.position).to_string(),
+        "rule": label(stage),
+        "steps": if let Length::Steps(steps) = &made.length { steps.to_string() } else { ENDLESS.to_owned() },
+        "choices": made.choices.iter().map(of_choice).collect::<Json>(),
+        "after": after.collect::<Json>(),
+    }))
+}
+
+pub fn of_run(run: &Run) -> Json {
+    let timeline = Timeline::of(run);
+    let stages = &timeline.stages;
+    let first =
+        stages[0].state.iter().map(|(symbol, table)| (symbol.name(), of_table(table, &symbol.params()[1..])));
+    let moves = stages
+        .iter()
+        .enumerate()
+        .filter_map(|(i, stage)| of_move(&timeline, stage, stages.get(i + 1).copied()));
+    json!({
+        "format": FORMAT,
+        "version": VERSION,
+        "machine": (!run.is_any_sequence()).then_some(&run.machine().name),
+        "world": of_world(run.world()),
+        "first": first.collect::<Json>(),
+        "moves": moves.collect::<Json>(),
+    })
+}
+
+impl Evidence {
+    /// The run, or else the world, with the values of the claim's bound variables.
+    pub fn to_json(&self) -> Json {
+        let mut object = self.run().map_or_else(|| json!({"world": of_world(self.world())}), of_run);
+        let instances =
+            self.instances().map(|(binder, value)| json!({"name": binder.name, "value": value.to_string()}));
+        object["variables"] = instances.collect();
+        object
+    }
+}
+
+fn list<'a>(json: &'a Json, key: &str) -> Read<&'a [Json]> {
+    json[key].as_array().map(Vec::as_slice).ok_or_else(|| format!("`{key}` must be a list"))
+}
+
+fn members<'a>(json: &'a Json, key: &str) -> Read<&'a serde_json::Map<String, Json>> {
+    json[key].as_object().ok_or_else(|| format!("`{key}` must be an object"))
+}
+
+fn value(json: &Json, sort: Sort) -> Read<Value> {
+    parse_value(json.as_str().ok_or_else(|| format!("a value must be a string, and {json} is none"))?, sort)
+}
+
+fn number(json: &Json) -> Read<Number> {
+    value(json, Sort::Real)?.as_number().cloned().ok_or_else(|| format!("{json} is no number"))
+}
+
+fn count(json: &Json) -> Read<usize> {
+    let count = json.as_u64().filter(|count| (1..=u64::from(u16::MAX)).contains(count));
+    count
+        .map(|count| count as usize)
+        .ok_or_else(|| format!("{json} must be a whole number from 1 to {}", u16::MAX))
+}
+
+fn table(json: &Json, params: &[Sort], result: Sort) -> Read<Table> {
+    if params.is_empty() {
+        return value(json, result).map(Table::constant);
+    }
+    let mut table = Table::constant(value(&json["otherwise"], result)?);
+    for entry in list(json, "entries")? {
+        let args = Some(list(entry, "at")?).filter(|args| args.len() == params.len());
+        let args = args.ok_or("an entry has the wrong number of arguments")?.iter().zip(params);
+        table.set(
+            args.map(|(arg, sort)| value(arg, *sort)).collect::<Read<_>>()?,
+            value(&entry["value"], result)?,
+        );
+    }
+    for slope in list(json, "plus")? {
+        let by = number(&slope["times"])?.as_standard().ok_or("`times` must be a standard number")?;
+        table.slopes.push((count(&slope["argument"])? - 1, by));
+    }
+    Ok(table)
+}
+
+fn symbol(symbols: &[Symbol], name: &str) -> Read<Symbol> {
+    symbols
+        .iter()
+        .copied()
+        .find(|symbol| symbol.name() == name)
+        .ok_or_else(|| format!("there is no such symbol as `{name}`"))
+}
+
+fn sort(survey: &Survey, name: &str) -> Read<Sort> {
+    let mut sorts = survey.sorts.iter().copied().chain([Sort::Bool, Sort::Real]);
+    sorts.find(|sort| sort.name() == name).ok_or_else(|| format!("there is no such type as `{name}`"))
+}
+
+fn world(json: &Json, survey: &Survey) -> Read<World> {
+    let mut sizes = Map::default();
+    for (name, size) in members(json, "types")? {
+        let Sort::Open(open) = sort(survey, name)? else {
+            return Err(format!("`{name}` has no size to choose"));
+        };
+        sizes.insert(open, count(size)?);
+    }
+    let mut world = World::new(sizes);
+    for (name, json) in members(json, "static")? {
+        let symbol = symbol(&survey.parameters(), name)?;
+        world.interpret(symbol, table(json, symbol.params(), symbol.result())?)?;
+    }
+    for (name, json) in members(json, "selectors")? {
+        let datatypes = survey
+            .sorts
+            .iter()
+            .filter_map(|sort| if let Sort::Data(data) = sort { Some(*data) } else { None });
+        let mut fields = datatypes
+            .flat_map(|data| data.constructors())
+            .flat_map(|c| c.field_sorts().enumerate().map(move |f| (c, f)));
+        let found =
+            fields.find(|(c, (field, _))| *name == format!("{}.{}", c.name(), c.fields()[*field].name));
+        let (constructor, (field, sort)) =
+            found.ok_or_else(|| format!("there is no such selector as `{name}`"))?;
+        world.set_stray(constructor, field, value(json, sort)?)?;
+    }
+    Ok(world)
+}
+
+fn read_move(json: &Json, survey: &Survey) -> Read<Move> {
+    let choice = |json: &Json| match json["type"].as_str() {
+        Some(name) => value(&json["value"], sort(survey, name)?).map(Choice::Value),
+        None => count(&json["branch"]).map(|branch| Choice::Branch(branch - 1)),
+    };
+    let length =
+        if json["steps"] == ENDLESS { Length::Endless } else { Length::Steps(number(&json["steps"])?) };
+    Ok(Move { choices: list(json, "choices")?.iter().map(choice).collect::<Read<_>>()?, length })
+}
+
+/// The run of the machine that a text describes, or what is wrong with it. Each move has a `budget`.
+pub fn read(text: &str, machine: &Arc<Machine>, survey: &Survey, budget: &dyn Fn() -> Budget) -> Read<Run> {
+    let json: Json = serde_json::from_str(text.trim_start_matches('\u{feff}'))
+        .map_err(|e| format!("it is not JSON: {e}"))?;
+    if json["format"] != FORMAT {
+        return Err(format!("it is no run: its `format` is not \"{FORMAT}\""));
+    }
+    if json["version"] != VERSION {
+        return Err(format!("it has version {}, and this program reads version {VERSION}", json["version"]));
+    }
+    if json["machine"] != machine.name {
+        return Err(format!("it is a run of {}, not of `{}`", json["machine"], machine.name));
+    }
+    let first = members(&json, "first")?.iter().map(|(name, json)| {
+        let symbol = symbol(&survey.dynamics, name)?;
+        Ok((symbol, table(json, &symbol.params()[1..], symbol.result())?))
+    });
+    let start =
+        Run::start(machine, world(&json["world"], survey)?, first.collect::<Read<State>>()?, &budget());
+    let (mut run, moves) = (start.map_err(|rejection| rejection.reason)?, list(&json, "moves")?);
+    for (index, json) in moves.iter().enumerate() {
+        let longer =
+            read_move(json, survey).and_then(|next| run.extended(&next, &budget()).map_err(|r| r.reason));
+        run = longer.map_err(|problem| format!("move {}: {problem}", index + 1))?;
+    }
+    // What a move says of its outcome is optional, but must be true.
+    for (index, (said, real)) in moves.iter().zip(list(&of_run(&run), "moves")?).enumerate() {
+        if let Some(key) = ["now", "rule", "after"]
+            .into_iter()
+            .find(|key| said.get(key).is_some_and(|said| *said != real[key]))
+        {
+            return Err(format!(
+                "move {}: `{key}` is given as {}, but is {}",
+                index + 1,
+                said[key],
+                real[key]
+            ));
+        }
+    }
+    Ok(run)
+}

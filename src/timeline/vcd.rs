@@ -1,0 +1,88 @@
+//! Value change dumps (IEEE 1364), with the `string` variables that waveform viewers add to them.
+//!
+//! A unit of time is a second. An infinitesimal stretch gets one tick, and the ticks are short enough
+//! for a burst of steps to fit into the wait after it. The signal `now` has the exact time.
+
+use super::{Duration, Timeline, approximate, duration, label, time};
+use crate::evaluate::{Stage, Value};
+use crate::kernel::Sort;
+
+/// Printable ASCII without blanks and without the `$` of keywords.
+fn word(text: &str) -> String {
+    let plain = |c: char| match c {
+        ' ' => String::new(),
+        _ if c.is_ascii_graphic() && c != '$' && c != '\\' => c.to_string(),
+        _ => format!("_u{:04x}", u32::from(c)),
+    };
+    text.chars().map(plain).collect()
+}
+
+/// The identifier of a signal: its number in letters.
+fn code(index: usize) -> String {
+    let letter = char::from(b'a' + (index % 26) as u8);
+    if index < 26 { letter.to_string() } else { format!("{}{letter}", code(index / 26)) }
+}
+
+fn change(value: &Value) -> String {
+    match value {
+        Value::Bool(value) => u8::from(*value).to_string(),
+        Value::Number(number) => format!("r{} ", approximate(number)),
+        _ => format!("s{} ", word(&value.to_string())),
+    }
+}
+
+/// The power of ten that is the number of ticks in a unit of time.
+fn resolution(stages: &[&Stage]) -> i32 {
+    let (mut burst, mut needed) = (0.0, 100.0_f64);
+    for stage in stages {
+        burst += 1.0;
+        if let Duration::Appreciable(length) = duration(stage) {
+            (needed, burst) = (needed.max(10.0 * burst / length), 0.0);
+        }
+    }
+    needed.log10().ceil().min(15.0) as i32
+}
+
+pub fn text(Timeline { run, stages, locations }: &Timeline) -> String {
+    let digits = resolution(stages);
+    let unit = ["s", "ms", "us", "ns", "ps", "fs"][(digits as usize).div_ceil(3)];
+    let mut lines = vec![
+        "$comment Each infinitesimal stretch is magnified to one tick. Numbers are standard parts. $end"
+            .to_owned(),
+        format!("$timescale {} {unit} $end", 10_i32.pow((-digits).rem_euclid(3) as u32)),
+        format!(
+            "$scope module {} $end",
+            if run.is_any_sequence() { "run".to_owned() } else { word(&run.machine().name) }
+        ),
+        format!("$var string 1 {} now $end", code(0)),
+        format!("$var string 1 {} step $end", code(1)),
+    ];
+    for (index, location) in locations.iter().enumerate() {
+        let kind = match location.symbol.result() {
+            Sort::Bool => "wire 1",
+            sort if sort.is_numeric() => "real 64",
+            _ => "string 1",
+        };
+        lines.push(format!("$var {kind} {} {} $end", code(index + 2), word(&location.name)));
+    }
+    lines.extend(["$upscope $end", "$enddefinitions $end"].map(String::from));
+    let (second, mut elapsed, mut tick, mut shown) = (10_f64.powi(digits), 0.0, 0_u64, Vec::new());
+    for stage in stages {
+        let step =
+            if stage.leaving.is_some() { label(stage).replace("wait ", "wait:") } else { "end".to_owned() };
+        let texts = [time(&stage.position).to_string(), step].map(|text| format!("s{} ", word(&text)));
+        let values: Vec<String> =
+            texts.into_iter().chain(locations.iter().map(|l| change(&l.value(stage)))).collect();
+        let changed = values.iter().enumerate().filter(|(index, value)| shown.get(*index) != Some(*value));
+        lines.push(format!("#{tick}"));
+        lines.extend(changed.map(|(index, value)| format!("{value}{}", code(index))));
+        elapsed += match duration(stage) {
+            Duration::Infinitesimal => 0.0,
+            Duration::Appreciable(length) => length,
+            Duration::Unlimited => 10.0,
+        };
+        (tick, shown) = (tick.saturating_add(1).max((elapsed * second).round() as u64), values);
+    }
+    lines.push(format!("#{tick}\n"));
+    lines.join("\n")
+}
