@@ -3,6 +3,7 @@
 mod budget;
 mod collections;
 mod diagnostic;
+mod elaborate;
 mod kernel;
 mod print;
 mod semantics;

@@ -1,0 +1,161 @@
+//! Names in terms, with their arguments.
+
+use super::builtins::Builtin;
+use super::definitions::{Def, Expansion, Reach};
+use super::elaborator::{Elaborator, Setting, reads_place};
+use super::{Entity, Result};
+use crate::diagnostic::Diagnostic;
+use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::semantics::{self, Place};
+use crate::source::Span;
+use crate::syntax::ast::{Expr, Name};
+
+/// A name with its arguments.
+#[derive(Clone, Copy)]
+pub(super) struct Call<'a> {
+    pub(super) name: &'a Name,
+    pub(super) arguments: &'a [Expr],
+    pub(super) span: Span,
+}
+
+impl Call<'_> {
+    pub(super) fn quoted(self) -> String {
+        format!("`{}`", self.name)
+    }
+
+    /// `expected` describes each parameter.
+    pub(super) fn check_count(self, expected: &[&str]) -> Result<()> {
+        let (name, given) = (self.name, self.arguments.len());
+        let (takes, form) = match expected.len() {
+            count if count == given => return Ok(()),
+            0 => ("no arguments".to_owned(), String::new()),
+            1 => ("1 argument".to_owned(), format!("({})", expected[0])),
+            count => (format!("{count} arguments"), format!("({})", expected.join(", "))),
+        };
+        let message = format!("`{name}` takes {takes}, but is given {given}");
+        Err(Diagnostic::error(self.span, message).help(format!("its form is `{name}{form}`")))
+    }
+}
+
+/// The sorts of the arguments that the user writes: those of the place are left out.
+pub(super) fn written_params(symbol: Symbol) -> &'static [Sort] {
+    &symbol.params()[semantics::place(symbol).variables().len()..]
+}
+
+impl Elaborator {
+    pub(super) fn arguments(&mut self, call: Call, sorts: &[Sort]) -> Result<Vec<Term>> {
+        if call.arguments.len() != sorts.len() {
+            call.check_count(&sorts.iter().map(|sort| sort.name()).collect::<Vec<_>>())?;
+        }
+        call.arguments.iter().zip(sorts).map(|(argument, sort)| self.term_of(argument, *sort)).collect()
+    }
+
+    /// The built-in that a name means, unless something that can stand in a term hides it.
+    pub(super) fn builtin(&self, name: &Name) -> Option<Builtin> {
+        let builtin = Builtin::named(&name.text).filter(|_| !self.context.bound.contains_key(&name.text))?;
+        if matches!(builtin, Builtin::Elsewhere(_)) && self.context.setting != Setting::Proof {
+            return None;
+        }
+        match self.context.environment.lookup(&name.text).map(|entry| &entry.entity) {
+            None | Some(Entity::Theorem(_) | Entity::Witness | Entity::Theory) => Some(builtin),
+            Some(Entity::Sort(_) | Entity::Machine(_) | Entity::Rule(_)) => Some(builtin),
+            Some(_) => None,
+        }
+    }
+
+    pub(super) fn apply(
+        &mut self,
+        name: &Name,
+        primes: usize,
+        arguments: &[Expr],
+        span: Span,
+    ) -> Result<Term> {
+        let call = Call { name, arguments, span };
+        if primes > 0 {
+            self.require_temporal(&[Place::State], &format!("`{name}'`"), span)?;
+        }
+        if let Some(builtin) = self.builtin(name) {
+            return match (primes, arguments) {
+                (0, _) => self.apply_builtin(builtin, call),
+                (_, []) => Ok(primed(self.apply_builtin(builtin, call)?, primes)),
+                _ => Err(needless_prime(name)),
+            };
+        }
+        match self.entity(name)? {
+            Entity::Symbol(symbol, given) => self.apply_symbol(symbol, &given, primes, call),
+            Entity::Def(def) => self.apply_def(def, primes, call),
+            Entity::Value(..) | Entity::Constructor(_) | Entity::Selector(..) if primes > 0 => {
+                Err(needless_prime(name))
+            }
+            Entity::Value(value, shifts) => {
+                call.check_count(&[])?;
+                self.value(name, value, shifts)
+            }
+            Entity::Constructor(constructor) => {
+                let sorts: Vec<_> = constructor.field_sorts().collect();
+                Ok(Term::of(Op::Construct(constructor), &self.arguments(call, &sorts)?))
+            }
+            Entity::Selector(constructor, index) => {
+                let subject = self.arguments(call, &[Sort::Data(constructor.datatype())])?;
+                Ok(Term::of(Op::Select(constructor, index), &subject))
+            }
+            entity @ Entity::Rule(_) => Err(entity
+                .mistaken_for(name, "a term")
+                .help(format!("formulas speak of a rule through `enabled({name})` or `taken({name})`"))),
+            entity @ Entity::Machine(_) => Err(entity
+                .mistaken_for(name, "a term")
+                .help(format!("a claim about it starts with `{name} |=`"))),
+            entity => Err(entity.mistaken_for(name, "a term")),
+        }
+    }
+
+    fn apply_symbol(&mut self, symbol: Symbol, given: &[Term], primes: usize, call: Call) -> Result<Term> {
+        let place = semantics::place(symbol);
+        if place != Place::Static && place != self.context.place {
+            let what = if symbol.body().is_none() { "the dynamic symbol" } else { "the definition" };
+            self.require_place(&[place], &format!("{what} {}", call.quoted()), call.name.span)?;
+        }
+        let ends = place.variables().into_iter().map(|variable| primed(variable.into(), primes));
+        let mut arguments: Vec<Term> = ends.collect();
+        arguments.extend(given);
+        arguments.extend(self.arguments(call, &symbol.params()[arguments.len()..])?);
+        Ok(symbol.on(&arguments))
+    }
+
+    fn apply_def(&mut self, def: Def, primes: usize, call: Call) -> Result<Term> {
+        let symbol = def.on_interval.filter(|_| self.context.place == Place::Interval).unwrap_or(def.symbol);
+        if def.reach == Reach::Run {
+            let what = format!("the definition {}", call.quoted());
+            self.require_temporal(&[semantics::place(symbol)], &what, call.name.span)?;
+        }
+        let term = self.apply_symbol(symbol, &[], primes, call)?;
+        if def.reach == Reach::Run {
+            self.warn_of_fixed_formulas(term, call);
+        }
+        Ok(if def.expansion == Expansion::AtOnce { term.unfolded().unwrap_or(term) } else { term })
+    }
+
+    /// With `def Stable(p: Bool) = always p`, `Stable(x > 0)` says no more than `x > 0`.
+    fn warn_of_fixed_formulas(&mut self, application: Term, call: Call) {
+        for (value, argument) in application.args().iter().rev().zip(call.arguments.iter().rev()) {
+            if value.sort() == Sort::Bool && reads_place(*value) {
+                let message = format!("this formula is read once, here, and not where `{}` looks", call.name);
+                let help = "arguments are values; to pass a formula, bind a dynamic symbol in an import";
+                self.found.warnings.push(Diagnostic::warning(argument.span, message).help(help));
+            }
+        }
+    }
+}
+
+/// A term about the current position, moved that many steps on.
+fn primed(term: Term, primes: usize) -> Term {
+    if primes == 0 {
+        return term;
+    }
+    semantics::at(term, Term::from(semantics::here()) + Term::from(primes as i64))
+}
+
+fn needless_prime(name: &Name) -> Diagnostic {
+    Diagnostic::error(name.span, format!("`{name}` does not change, so it takes no prime"))
+        .help("prime a dynamic symbol, a definition, or a term in brackets: `(t)'`")
+}

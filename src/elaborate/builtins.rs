@@ -1,0 +1,148 @@
+//! The built-in names of terms. They are not reserved: a declaration may hide most of them.
+
+use super::Result;
+use super::apply::Call;
+use super::elaborator::Elaborator;
+use crate::diagnostic::Diagnostic;
+use crate::kernel::{Op, Sort, Term};
+use crate::semantics::{self, Place, Predicate, Rule, Unsupported, temporal};
+
+#[derive(Clone, Copy)]
+pub(super) enum Builtin {
+    Dt,
+    Now,
+    Len,
+    Standard,
+    OfNumber(fn(Term) -> Term),
+    OfNumbers(fn(Term, Term) -> Term),
+    RulePredicate(Predicate),
+    Fairness(fn(&Rule) -> Term),
+    LimitedActivity,
+    BoundedActivity,
+    /// A fact about a position of the run.
+    Positional(fn() -> Term),
+    /// A fact about a position, from an interval that touches it.
+    OfInterval(fn(Term) -> Term),
+    Bar,
+    Next,
+    Waiting(fn(Place, Term, Term) -> Term),
+    /// A term at a position, or on an interval, that a proof has named.
+    Elsewhere(Place),
+}
+
+const BUILTINS: [(&str, Builtin); 29] = [
+    ("dt", Builtin::Dt),
+    ("now", Builtin::Now),
+    ("len", Builtin::Len),
+    ("abs", Builtin::OfNumber(Term::abs)),
+    ("floor", Builtin::OfNumber(Term::floor)),
+    ("ceil", Builtin::OfNumber(Term::ceil)),
+    ("min", Builtin::OfNumbers(Term::minimum)),
+    ("max", Builtin::OfNumbers(Term::maximum)),
+    ("standard", Builtin::Standard),
+    ("limited", Builtin::OfNumber(Term::limited)),
+    ("unlimited", Builtin::OfNumber(Term::unlimited)),
+    ("infinitesimal", Builtin::OfNumber(Term::infinitesimal)),
+    ("appreciable", Builtin::OfNumber(Term::appreciable)),
+    ("sameMagnitude", Builtin::OfNumbers(Term::same_magnitude)),
+    ("st", Builtin::OfNumber(|x| Term::of(Op::StandardPart, &[x]))),
+    ("la", Builtin::LimitedActivity),
+    ("ba", Builtin::BoundedActivity),
+    ("wf", Builtin::Fairness(temporal::weakly_fair)),
+    ("sf", Builtin::Fairness(temporal::strongly_fair)),
+    ("first", Builtin::Positional(temporal::first)),
+    ("infinite", Builtin::Positional(temporal::infinite)),
+    ("starts", Builtin::OfInterval(temporal::starts)),
+    ("ends", Builtin::OfInterval(temporal::ends)),
+    ("bar", Builtin::Bar),
+    ("next", Builtin::Next),
+    ("until", Builtin::Waiting(temporal::until)),
+    ("unless", Builtin::Waiting(temporal::unless)),
+    ("at", Builtin::Elsewhere(Place::State)),
+    ("on", Builtin::Elsewhere(Place::Interval)),
+];
+
+const ANY_PLACE: &[Place] = &[Place::State, Place::Interval];
+
+pub(crate) fn builtin_names() -> impl Iterator<Item = &'static str> {
+    BUILTINS.into_iter().map(|(name, _)| name).chain(Predicate::ALL.map(Predicate::name))
+}
+
+impl Builtin {
+    pub(super) fn named(name: &str) -> Option<Builtin> {
+        let listed = BUILTINS.iter().find(|(known, _)| *known == name);
+        listed.map(|(_, builtin)| *builtin).or_else(|| Predicate::named(name).map(Builtin::RulePredicate))
+    }
+
+    fn parameters(self) -> &'static [&'static str] {
+        match self {
+            Builtin::Dt | Builtin::Now | Builtin::Len | Builtin::Positional(_) => &[],
+            Builtin::Standard => &["value"],
+            Builtin::OfNumber(_) => &["number"],
+            Builtin::OfNumbers(_) => &["number", "number"],
+            Builtin::RulePredicate(_) | Builtin::Fairness(_) | Builtin::LimitedActivity => &["rule"],
+            Builtin::BoundedActivity => &["rule", "number"],
+            Builtin::OfInterval(_) | Builtin::Next => &["formula"],
+            Builtin::Bar | Builtin::Waiting(_) => &["formula", "formula"],
+            Builtin::Elsewhere(Place::Interval) => &["position", "position", "term"],
+            Builtin::Elsewhere(_) => &["position", "term"],
+        }
+    }
+}
+
+impl Elaborator {
+    pub(super) fn apply_builtin(&mut self, builtin: Builtin, call: Call) -> Result<Term> {
+        call.check_count(builtin.parameters())?;
+        let (what, span, arguments, place) =
+            (call.quoted(), call.name.span, call.arguments, self.context.place);
+        match builtin {
+            Builtin::Dt | Builtin::Standard | Builtin::OfNumber(_) | Builtin::OfNumbers(_) => {}
+            Builtin::Elsewhere(_) => {}
+            Builtin::Now | Builtin::RulePredicate(Predicate::Enabled | Predicate::HasChoice) => {
+                self.require_place(&[Place::State], &what, span)?;
+            }
+            Builtin::Len => self.require_temporal(&[Place::Interval], &what, span)?,
+            Builtin::LimitedActivity | Builtin::BoundedActivity | Builtin::Next | Builtin::Waiting(_) => {
+                self.require_temporal(ANY_PLACE, &what, span)?;
+            }
+            _ => self.require_temporal(&[Place::State], &what, span)?,
+        }
+        match builtin {
+            Builtin::Dt => Ok(Term::dt()),
+            Builtin::Now => Ok(semantics::now()),
+            Builtin::Len => Ok(temporal::len()),
+            Builtin::Positional(make) => Ok(make()),
+            Builtin::Standard => Ok(self.term(&arguments[0])?.standard()),
+            Builtin::OfNumber(make) => Ok(make(self.number(&arguments[0])?)),
+            Builtin::OfNumbers(make) => Ok(make(self.number(&arguments[0])?, self.number(&arguments[1])?)),
+            Builtin::RulePredicate(predicate) => {
+                let refusal = |Unsupported(reason)| Diagnostic::error(call.span, reason);
+                predicate.of(&self.whole_rule(&arguments[0])?).map_err(refusal)
+            }
+            Builtin::Fairness(make) => self.shifted(place, |this| Ok(make(&this.whole_rule(&arguments[0])?))),
+            Builtin::LimitedActivity => self.shifted(Place::State, |this| {
+                Ok(temporal::limited_activity(place, &this.whole_rule(&arguments[0])?))
+            }),
+            Builtin::BoundedActivity => self.shifted(Place::Static, |this| {
+                let bound = this.number(&arguments[1])?;
+                Ok(temporal::bounded_activity(place, &this.whole_rule(&arguments[0])?, bound))
+            }),
+            Builtin::OfInterval(make) => self.moving(Place::Interval, arguments, |f| make(f[0])),
+            Builtin::Elsewhere(inner) => {
+                let (positions, operand) = arguments.split_at(arguments.len() - 1);
+                let positions = positions.iter().map(|position| self.term_of(position, Sort::Int));
+                let positions = positions.collect::<Result<Vec<_>>>()?;
+                self.shifted(inner, |this| {
+                    let term = this.term(&operand[0])?;
+                    Ok(match positions[..] {
+                        [from, to] => semantics::between(term, from, to),
+                        _ => semantics::at(term, positions[0]),
+                    })
+                })
+            }
+            Builtin::Bar => self.moving(Place::Interval, arguments, |f| temporal::bar(f[0], f[1])),
+            Builtin::Next => self.moving(place, arguments, |f| temporal::next(place, f[0])),
+            Builtin::Waiting(make) => self.moving(place, arguments, |f| make(place, f[0], f[1])),
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! Machines, theorems and witnesses: the declarations that make claims.
+
+use std::sync::Arc;
+
+use super::declarations::Declarer;
+use super::elaborator::Elaborator;
+use super::{Entity, Environment, Item, Result};
+use crate::collections::Map;
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::kernel::Term;
+use crate::semantics::{self, Claim, Place, Rule, RuleKind, Runs, Unsupported};
+use crate::source::Span;
+use crate::syntax::ast::{self, Clause, ClauseKind, Expr, ExprKind, Name, Proof, StepKind, Subject};
+
+pub(crate) struct Theorem {
+    pub(crate) name: Name,
+    pub(crate) claim: Claim,
+    pub(crate) statement: Span,
+    pub(crate) machine: Option<Arc<Machine>>,
+    pub(crate) proof: Proof,
+    /// The names before the theorem.
+    pub(crate) environment: Environment,
+    /// Every theorem that the proof names.
+    pub(crate) uses: Vec<Arc<Theorem>>,
+}
+
+pub(crate) struct Machine {
+    pub(crate) name: Name,
+    pub(crate) machine: Arc<semantics::Machine>,
+    pub(crate) defined: Option<Proof>,
+    /// The names before the machine, and its `LOCAL` symbols.
+    pub(crate) environment: Environment,
+    /// Every theorem that the proof of `defined` names.
+    pub(crate) uses: Vec<Arc<Theorem>>,
+}
+
+pub(crate) struct Witness {
+    pub(crate) name: Name,
+    pub(crate) machine: Arc<Machine>,
+    /// A formula about the current position.
+    pub(crate) target: Term,
+    pub(crate) environment: Environment,
+}
+
+/// The clauses of a machine. All but `assume` stand once at most.
+#[derive(Default)]
+struct Clauses<'a> {
+    init: Option<&'a Expr>,
+    step: Option<&'a Expr>,
+    flow: Option<&'a Expr>,
+    defined: Option<&'a Proof>,
+    assumptions: Vec<&'a Expr>,
+}
+
+impl<'a> Clauses<'a> {
+    fn of(machine: &'a ast::Machine) -> Result<Self> {
+        let mut clauses = Clauses::default();
+        for Clause { kind, keyword } in &machine.clauses {
+            let (word, repeated, help) = match kind {
+                ClauseKind::Init(p) => ("init", clauses.init.replace(p).is_some(), "join the two with `and`"),
+                ClauseKind::Step(r) => {
+                    ("step", clauses.step.replace(r).is_some(), "join the two with `OR` or `||`")
+                }
+                ClauseKind::Flow(r) => ("flow", clauses.flow.replace(r).is_some(), "join the two with `||`"),
+                ClauseKind::Defined(p) => ("defined", clauses.defined.replace(p).is_some(), "keep one proof"),
+                ClauseKind::Assume(p) => {
+                    clauses.assumptions.push(p);
+                    continue;
+                }
+            };
+            if repeated {
+                let message = format!("the machine `{}` has more than one `{word}`", machine.name);
+                return Err(Diagnostic::error(*keyword, message).help(help));
+            }
+        }
+        Ok(clauses)
+    }
+}
+
+impl Declarer<'_> {
+    fn state_formula(&mut self, expr: &Expr, taker: &'static str) -> Result<Term> {
+        let mut elaborator = Elaborator::new(&self.out.environment, Place::State);
+        elaborator.context.state_only = Some(taker);
+        let formula = elaborator.formula(expr)?;
+        self.settle(elaborator.found)?;
+        Ok(formula)
+    }
+
+    /// The step and the flow. They come first, since the other clauses may name their locals.
+    fn machine_rules(&mut self, name: &Name, step: &Expr, flow: Option<&Expr>) -> Result<(Rule, Rule)> {
+        let mut elaborator = self.owning(&self.out.environment, name);
+        let step = elaborator.whole_rule(step)?;
+        let flow = flow.map_or(Ok(RuleKind::Skip.into()), |flow| elaborator.whole_rule(flow))?;
+        self.settle(elaborator.found)?;
+        Ok((step, flow))
+    }
+
+    pub(super) fn machine(&mut self, machine: &ast::Machine) -> Result<()> {
+        let (name, clauses) = (&machine.name, Clauses::of(machine)?);
+        let missing = |word, example| {
+            Diagnostic::error(name.span, format!("the machine `{name}` has no `{word}`"))
+                .help(format!("add `{word} {example}`"))
+        };
+        let init = clauses.init.ok_or_else(|| missing("init", "true"))?;
+        let step = clauses.step.ok_or_else(|| missing("step", "SKIP"))?;
+        let rules = self.machine_rules(name, step, clauses.flow);
+        if rules.is_err() {
+            self.enter(name, Entity::Poisoned);
+        }
+        let init = self.state_formula(init, "`init`");
+        let assumptions: Vec<_> =
+            clauses.assumptions.iter().map(|p| self.state_formula(p, "`assume`")).collect();
+        let formulas = assumptions.iter().chain([&init]).filter_map(|formula| formula.as_ref().err());
+        self.report_all(formulas.chain(rules.as_ref().err()).cloned().collect())?;
+
+        let ((step, flow), environment) = (rules?, self.out.environment.clone());
+        let uses = clauses.defined.map_or(Ok(Vec::new()), |proof| cited(&environment, proof))?;
+        let (qualified, assumptions) =
+            (self.qualified(name), assumptions.into_iter().collect::<Result<_>>()?);
+        let machine = semantics::Machine::new(&qualified.text, init?, step, flow, assumptions).map_err(
+            |Unsupported(reason)| {
+                Diagnostic::error(name.span, reason)
+                    .help("give the rule a body, or make a claim about all runs with `|=`")
+            },
+        )?;
+        let machine = Arc::new(Machine {
+            name: qualified,
+            machine,
+            defined: clauses.defined.cloned(),
+            environment,
+            uses,
+        });
+        self.out.items.push(Item::Machine(machine.clone()));
+        self.enter(name, Entity::Machine(machine));
+        Ok(())
+    }
+
+    /// Reports the errors in the order of the text, and fails with the last.
+    fn report_all(&mut self, mut errors: Vec<Diagnostic>) -> Result<()> {
+        errors.sort_by_key(|error| (error.severity == Severity::Error, error.span));
+        let Some(last) = errors.pop() else { return Ok(()) };
+        self.out.diagnostics.extend(errors.into_iter().filter(|error| error.severity == Severity::Error));
+        Err(last)
+    }
+
+    pub(super) fn theorem(&mut self, theorem: &ast::Theorem) -> Result<()> {
+        let ast::Theorem { name, subject, formula, proof } = theorem;
+        let place = if matches!(subject, Subject::Static) { Place::Static } else { Place::State };
+        let machine = match subject {
+            Subject::Machine(machine) => self.out.environment.machine(machine).map(Some),
+            _ => Ok(None),
+        };
+        let mut elaborator = Elaborator::new(&self.out.environment, place);
+        let term = elaborator.formula(formula).and_then(|term| self.settle(elaborator.found).map(|()| term));
+        let uses = match proof.using.iter().find(|used| used.text == name.text) {
+            Some(used) if self.out.environment.lookup(&name.text).is_none() => {
+                let error =
+                    Diagnostic::error(used.span, format!("the proof of `{name}` uses `{name}` itself"));
+                Err(error.help("`using` takes earlier theorems only"))
+            }
+            _ => cited(&self.out.environment, proof),
+        };
+        let errors = [machine.as_ref().err(), term.as_ref().err(), uses.as_ref().err()];
+        self.report_all(errors.into_iter().flatten().cloned().collect())?;
+
+        let (machine, term) = (machine?, term?);
+        let claim = match &machine {
+            Some(machine) => Claim::Runs(Runs::Of(machine.machine.clone()), term),
+            None if place == Place::Static => Claim::Static(term),
+            None => Claim::Runs(Runs::All, term),
+        };
+        let theorem = Arc::new(Theorem {
+            name: self.qualified(name),
+            claim,
+            statement: formula.span,
+            machine,
+            proof: proof.clone(),
+            environment: self.out.environment.clone(),
+            uses: uses?,
+        });
+        self.out.items.push(Item::Theorem(theorem.clone()));
+        self.enter(name, Entity::Theorem(theorem));
+        Ok(())
+    }
+
+    pub(super) fn witness(&mut self, witness: &ast::Witness) -> Result<()> {
+        let machine = self.out.environment.machine(&witness.machine)?;
+        let target = self.state_formula(&witness.target, "`reaches`")?;
+        let (name, environment) = (self.qualified(&witness.name), self.out.environment.clone());
+        self.out.items.push(Item::Witness(Arc::new(Witness { name, machine, target, environment })));
+        self.enter(&witness.name, Entity::Witness);
+        Ok(())
+    }
+}
+
+/// The theorems that a proof names. Inside the steps a name may be local, so the steps judge it.
+fn cited(environment: &Environment, proof: &Proof) -> Result<Vec<Arc<Theorem>>> {
+    for name in &proof.using {
+        environment.theorem(name)?;
+    }
+    let mut names = Vec::new();
+    names_in_proof(proof, &mut names);
+    let theorems = names.into_iter().filter_map(|name| match &environment.lookup(&name.text)?.entity {
+        Entity::Theorem(theorem) => Some((Arc::as_ptr(theorem), theorem.clone())),
+        _ => None,
+    });
+    Ok(theorems.collect::<Map<_, _>>().into_values().collect())
+}
+
+fn names_in_proof<'a>(proof: &'a Proof, names: &mut Vec<&'a Name>) {
+    names.extend(&proof.using);
+    for step in &proof.steps {
+        match &step.kind {
+            StepKind::Have(_, _, inner) | StepKind::Case(_, inner) => names_in_proof(inner, names),
+            StepKind::Call(_, arguments) => {
+                arguments.iter().for_each(|argument| names_in(&argument.value, names))
+            }
+        }
+    }
+}
+
+fn names_in<'a>(expr: &'a Expr, names: &mut Vec<&'a Name>) {
+    if let ExprKind::Apply { name, .. } = &expr.kind {
+        names.push(name);
+    }
+    expr.kind.children().into_iter().for_each(|child| names_in(child, names));
+}
