@@ -1,0 +1,157 @@
+//! `auto`, which picks the way to attack a goal, and `sorry`.
+
+use super::call::Call;
+use super::facts::close_by_hypothesis;
+use super::glue::Glue;
+use super::goal::{Goal, Origin};
+use super::invariant;
+use super::positions::{self, Always, is_temporal};
+use super::registry::StepDefinition;
+use super::shape::{Shape, part_name};
+use super::state::Rest;
+use super::work::{Failure, Outcome, Work};
+use crate::kernel::Term;
+use crate::semantics::here;
+
+pub(super) const STEPS: &[StepDefinition] = &[
+    StepDefinition {
+        name: "auto",
+        usage: "`auto` or `auto(all)`",
+        help: "Closes the goal with all the automation; on `always p` it tries p as its own invariant. \
+               With `all`, and as the last step of a block, it takes every goal that is left.",
+        example: "theorem t: forall (n: Int): n mod 2 = 0 or (n + 1) mod 2 = 0 by auto",
+        run: auto,
+    },
+    StepDefinition {
+        name: "sorry",
+        usage: "`sorry`",
+        help: "Leaves the goal open. The theorem, and all that use it, are unproved.",
+        example: "// expect t: unproved\ntheorem t: dt < 1 by sorry",
+        run: sorry,
+    },
+];
+
+/// The share of a goal's steps for seeing whether `always p` needs no induction.
+const DIRECT_SHARE: u64 = 20;
+
+fn auto(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
+    let arguments = call.expect(..=1, &[])?;
+    work.rest = Rest::Auto;
+    match arguments.first() {
+        None => work.close_automatically(&goal).map(|()| Vec::new()),
+        Some(_) if takes_all(call) => Ok(vec![goal]),
+        Some(other) => Err(call.misuse(other.span, "theorems for `auto` follow `using`").into()),
+    }
+}
+
+/// Whether the step is `auto(all)`.
+pub(super) fn takes_all(call: &Call) -> bool {
+    let word = call.positional().first().and_then(|argument| argument.as_name());
+    call.step.name == "auto" && word.is_some_and(|word| &*word.text == "all")
+}
+
+fn sorry(work: &mut Work, _: Goal, call: &Call) -> Outcome<Vec<Goal>> {
+    call.expect(..=0, &[])?;
+    work.ledger.sorries.push_back(call.span);
+    work.rest = Rest::Sorry;
+    Ok(Vec::new())
+}
+
+impl Work<'_> {
+    /// Closes all the goals. This is the one place where the goals of an invariant are closed.
+    pub(super) fn auto(&mut self, goals: Vec<Goal>) -> Outcome<()> {
+        self.close_each(goals, |work, goal| work.close_automatically(goal))
+    }
+
+    fn close_automatically(&mut self, goal: &Goal) -> Outcome<()> {
+        if close_by_hypothesis(self, goal) {
+            return Ok(());
+        }
+        if positions::runs(self, goal).is_none() {
+            return self.solve(goal, &[], &self.context.budget());
+        }
+        if !is_temporal(goal.conclusion) {
+            let result = self.attempt(|work| {
+                let goal = positions::begin(work, goal.clone())?;
+                work.solve(&goal, &[], &work.context.budget()).map(|()| true)
+            });
+            return self.or_over_runs(goal, result);
+        }
+        let result = self.attempt(|work| work.safety(goal.clone()));
+        self.or_over_runs(goal, result)
+    }
+
+    /// After a failure on a goal with temporal parts, tries again with the facts about whole runs.
+    fn or_over_runs(&mut self, goal: &Goal, result: Outcome<bool>) -> Outcome<()> {
+        let failure = match result {
+            Ok(true) => return Ok(()),
+            Ok(false) => None,
+            Err(Failure::Open(stuck)) if stuck.iter().any(|s| s.goal.premises().any(is_temporal)) => {
+                Some(Failure::Open(stuck))
+            }
+            Err(failure) => return Err(failure),
+        };
+        self.attempt(|work| work.over_runs(goal)).map_err(|later| failure.unwrap_or(later))
+    }
+
+    fn over_runs(&mut self, goal: &Goal) -> Outcome<()> {
+        let about: Vec<Term> = goal.premises().chain([goal.conclusion]).collect();
+        let facts = positions::runs(self, goal).map_or_else(Vec::new, |runs| runs.facts(&about));
+        let informed = facts.iter().fold(goal.clone(), |goal, fact| goal.assume_quietly(*fact));
+        let informed = self.change(goal, informed, Glue::new().resting_on(facts));
+        self.solve(&informed, &[], &self.context.budget())
+    }
+
+    /// Proves `always p` for a state formula `p`, or a conjunction of such. Says whether that is the goal's form.
+    fn safety(&mut self, goal: Goal) -> Outcome<bool> {
+        if let (Shape::All(parts), meanings) = Shape::within(goal.conclusion)
+            && parts.iter().any(|part| invariant::leads_to_always(*part))
+        {
+            let part = |(index, part): (usize, &Term)| {
+                goal.clone().named(&part_name(*part, index)).concluding(*part)
+            };
+            let parts =
+                self.refine(&goal, parts.iter().enumerate().map(part).collect(), Glue::new().facts(meanings));
+            return self.auto(parts).map(|()| true);
+        }
+        if !invariant::leads_to_always(goal.conclusion) {
+            return Ok(false);
+        }
+        let goal = invariant::reach_always(self, goal)?;
+        let position = positions::variable(&goal);
+        let Some(always) = Always::of(goal.conclusion) else { return Ok(false) };
+        let claim = always.body(position.into())?;
+        if is_temporal(claim) {
+            return Ok(false);
+        }
+        let candidate = internal_part(claim);
+        let hopeless = candidate == true.into() || !candidate.mentions(&[position]);
+        let direct = self.attempt(|work| {
+            let origin = Origin {
+                complaint: "the claim does not follow from the assumptions and lemmas".to_owned(),
+                rule: None,
+                written: (position == here()).then_some((claim, position.into())),
+                advice: "an external claim cannot be its own invariant, for induction would make all time limited; \
+                         give `invariant` an internal formula that implies it",
+            };
+            let goal = if claim.is_internal() { goal.clone() } else { goal.clone().because(origin) };
+            let goal = positions::enter(work, goal)?;
+            let steps = work.context.max_steps / if hopeless { 1 } else { DIRECT_SHARE };
+            work.context.budget().within(steps, |budget| work.solve(&goal, &[], budget))
+        });
+        if direct.is_ok() || hopeless {
+            return direct.map(|()| true);
+        }
+        let goals = invariant::establish(self, goal, position, candidate)?;
+        self.auto(goals).map(|()| true)
+    }
+}
+
+/// The internal conjuncts of a formula.
+fn internal_part(formula: Term) -> Term {
+    match Shape::within(formula).0 {
+        _ if formula.is_internal() => formula,
+        Shape::All(parts) => Term::all(parts.into_iter().map(internal_part)),
+        _ => true.into(),
+    }
+}

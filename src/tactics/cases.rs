@@ -1,0 +1,210 @@
+//! Steps that take hypotheses and values apart.
+
+use super::call::Call;
+use super::citing;
+use super::glue::Glue;
+use super::goal::Goal;
+use super::registry::StepDefinition;
+use super::shape::{Shape, part_name};
+use super::work::{Outcome, Work, terms};
+use crate::kernel::{Constructor, Datatype, Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::syntax::ast::{Expr, Name};
+
+pub(super) const STEPS: &[StepDefinition] = &[
+    StepDefinition {
+        name: "cases",
+        usage: "`cases(condition)`, `cases(h)` or `cases(value, cons(x, rest), …)`, each with an optional `name: h`",
+        help: "Makes a goal for each truth value of a condition, each part of a hypothesis with `or`, \
+               or each constructor of a value. Patterns name the fields.",
+        example: "static x: Real\ntheorem t: abs(x) >= 0\nproof\n  cases(x < 0, name: sign)\n  \
+                  case true by auto\n  case false by auto\nqed",
+        run: cases,
+    },
+    StepDefinition {
+        name: "obtain",
+        usage: "`obtain(h)` or `obtain(h, x, …)`",
+        help: "Names values that a hypothesis says exist.",
+        example: "static n: Int\ntheorem t: (exists (k: Int): n = 4 * k) -> exists (m: Int): n = 2 * m\n\
+                  proof\n  intro(h)\n  obtain(h, k)\n  exists(2 * k)\n  auto\nqed",
+        run: obtain,
+    },
+];
+
+fn cases(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
+    let arguments = call.expect(1.., &["name"])?;
+    let (subject, patterns) = (arguments[0], &arguments[1..]);
+    let name = call.labelled("name").map(|name| call.name(name)).transpose()?.map(Name::to_string);
+    if let Some(hypothesis) = subject.as_name().filter(|name| goal.hypothesis(&name.text).is_some()) {
+        call.counted(1..=1)?;
+        return on_hypothesis(work, goal, hypothesis, &name.unwrap_or_else(|| hypothesis.to_string()));
+    }
+    let value = work.term(&goal, subject, None)?;
+    let name = name.unwrap_or_else(|| goal.free_name("h"));
+    let goal = goal.vacate(&name);
+    match value.sort() {
+        Sort::Bool => {
+            call.counted(1..=1)?;
+            let case = |truth, formula| goal.clone().named(truth).assume(&name, formula);
+            Ok(work.refine(&goal, vec![case("true", value), case("false", !value)], Glue::new()))
+        }
+        Sort::Data(datatype) => {
+            let patterns = Patterns::read(call, datatype, patterns)?;
+            on_constructors(work, goal, value, &name, &patterns)
+        }
+        sort => {
+            let message = format!("a value of type `{}` has no constructors to tell apart", sort.name());
+            Err(work.fail(message).help("split on a condition, as in `cases(x < 0)`").into())
+        }
+    }
+}
+
+fn on_hypothesis(work: &mut Work, goal: Goal, hypothesis: &Name, name: &str) -> Outcome<Vec<Goal>> {
+    let formula = citing::hypothesis(&goal, hypothesis)?;
+    let (shape, meanings) = Shape::within(formula);
+    let both = |a, b| Term::all([a, b]);
+    let parts = match shape {
+        Shape::Any(parts) => parts.iter().enumerate().map(|(n, part)| (part_name(*part, n), *part)).collect(),
+        Shape::Implies(a, b) => vec![("false".to_owned(), !a), ("true".to_owned(), both(a, b))],
+        Shape::Iff(a, b) => vec![("true".to_owned(), both(a, b)), ("false".to_owned(), both(!a, !b))],
+        Shape::If(c, a, b) => vec![("then".to_owned(), both(c, a)), ("else".to_owned(), both(!c, b))],
+        _ => {
+            let message = format!("`{}` is no `or`, `->`, `<->` or `if`", goal.text(formula));
+            return Err(work
+                .fail(message)
+                .help("`split` takes an `and` apart, and `obtain` an `exists`")
+                .into());
+        }
+    };
+    let rest = goal.clone().clear(&hypothesis.text).vacate(name);
+    let subgoals = parts.iter().map(|(case, part)| rest.clone().named(case).assume(name, *part)).collect();
+    Ok(work.refine(&goal, subgoals, Glue::new().facts(meanings).resting_on([formula])))
+}
+
+/// The names that the user gives to the fields of some constructors.
+pub(super) struct Patterns<'a>(Vec<(Constructor, Vec<&'a Name>)>);
+
+impl<'a> Patterns<'a> {
+    pub(super) fn read(call: &Call<'a>, datatype: Datatype, patterns: &[&'a Expr]) -> Outcome<Patterns<'a>> {
+        let read = |pattern: &&'a Expr| {
+            let fitting = pattern.as_call().and_then(|(name, fields)| {
+                let fits = |c: &Constructor| c.name() == &*name.text && c.fields().len() == fields.len();
+                Some((datatype.constructors().find(fits)?, Vec::from_iter(fields)))
+            });
+            let expected = format!(
+                "expected a constructor of `{}` with a name for each field",
+                Sort::Data(datatype).name()
+            );
+            let (constructor, fields) = fitting.ok_or_else(|| call.misuse(pattern.span, expected))?;
+            Ok((constructor, call.names(&fields)?))
+        };
+        Ok(Patterns(patterns.iter().map(read).collect::<Outcome<_>>()?))
+    }
+
+    /// New variables for the fields, and the constructor on them.
+    pub(super) fn fields(&self, work: &Work, goal: &Goal, constructor: Constructor) -> (Vec<Symbol>, Term) {
+        let names: Vec<String> = match self.0.iter().find(|(named, _)| *named == constructor) {
+            Some((_, names)) => names.iter().map(|name| name.to_string()).collect(),
+            None => constructor.fields().iter().map(|field| work.variable_name(goal, &field.name)).collect(),
+        };
+        let fields = names.iter().zip(constructor.field_sorts());
+        let variables: Vec<_> = fields.map(|(name, sort)| Symbol::variable(name, sort)).collect();
+        let built = Term::of(Op::Construct(constructor), &terms(&variables));
+        (variables, built)
+    }
+}
+
+fn on_constructors(
+    work: &mut Work,
+    goal: Goal,
+    value: Term,
+    name: &str,
+    patterns: &Patterns,
+) -> Outcome<Vec<Goal>> {
+    let exhaustive = Theorem::constructor_cases(value)?;
+    let (mut glue, mut cases) = (Glue::new().fact(exhaustive.clone()), Vec::new());
+    for rebuilt in exhaustive.clause().iter().map(|equation| equation.atom().args()[1]) {
+        let &Op::Construct(constructor) = rebuilt.op() else { continue };
+        let (fields, built) = patterns.fields(work, &goal, constructor);
+        let case = Term::exists(&fields, value.equals(built));
+        glue = glue.fact(Theorem::instance(!Literal::from(case), rebuilt.args())?);
+        cases.push((goal.clone().named(constructor.name()).assume(name, case), case, fields));
+    }
+    let subgoals = work.refine(&goal, cases.iter().map(|(goal, ..)| goal.clone()).collect(), glue);
+    let named = subgoals
+        .into_iter()
+        .zip(cases)
+        .map(|(goal, (_, case, fields))| witnessed(work, goal, name, case, &fields));
+    named.collect()
+}
+
+/// Replaces the existential hypothesis `name` by its instance at new variables.
+fn witnessed(
+    work: &mut Work,
+    goal: Goal,
+    name: &str,
+    existential: Term,
+    variables: &[Symbol],
+) -> Outcome<Goal> {
+    let (denial, variables) = (!Literal::from(existential), variables.to_vec());
+    let instance = (!denial.instance(&terms(&variables))?).formula();
+    let scoped = variables.iter().fold(goal.clone(), |goal, v| goal.bind(v.name(), (*v).into()));
+    let subgoal = scoped.clear(name).assume(name, instance);
+    Ok(work
+        .justify(&goal, vec![subgoal], move |parts, _| parts[0].generalize(denial, &variables))
+        .swap_remove(0))
+}
+
+fn obtain(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
+    let names = call.names(&call.expect(1.., &[])?)?;
+    let (hypothesis, names) = (names[0], &names[1..]);
+    let (goal, formula) = citing::local(work, goal, hypothesis)?;
+    let (Shape::Existential(existential), meanings) = Shape::within(formula) else {
+        let message = format!("`{}` is no `exists`", goal.text(formula));
+        return Err(work.fail(message).help("`have` can state that the value exists").into());
+    };
+    let binders = (!existential).universal_binders();
+    if let Some(spare) = names.get(binders.len()) {
+        return Err(work
+            .fail("there are more names than variables")
+            .label(spare.span, "one too many")
+            .into());
+    }
+    let variables: Vec<_> = match names {
+        [] => binders.iter().map(|b| Symbol::variable(&work.variable_name(&goal, b.name), b.sort)).collect(),
+        _ => names.iter().zip(binders).map(|(name, b)| Symbol::variable(&name.text, b.sort)).collect(),
+    };
+    let opened = goal.clone().clear(&hypothesis.text).assume(&hypothesis.text, existential.formula());
+    let goal = work.change(&goal, opened, Glue::new().facts(meanings).resting_on([formula]));
+    Ok(vec![witnessed(work, goal, &hypothesis.text, existential.formula(), &variables)?])
+}
+
+/// Replaces a conjunction among the hypotheses by its parts.
+pub(super) fn take_apart(work: &mut Work, goal: Goal, hypothesis: &Name, names: &[&Name]) -> Outcome<Goal> {
+    let (goal, formula) = citing::local(work, goal, hypothesis)?;
+    let (shape, meanings) = Shape::within(formula);
+    let parts = match shape {
+        Shape::All(parts) => parts,
+        Shape::Iff(a, b) => vec![a.implies(b), b.implies(a)],
+        Shape::If(c, a, b) => vec![c.implies(a), (!c).implies(b)],
+        _ => {
+            let message = format!("`{}` is no `and`, `<->` or `if`", goal.text(formula));
+            return Err(work
+                .fail(message)
+                .help("`cases` takes an `or` apart, and `obtain` an `exists`")
+                .into());
+        }
+    };
+    if !names.is_empty() && names.len() != parts.len() {
+        return Err(work
+            .fail(format!("`{hypothesis}` has {} parts; give a name for each", parts.len()))
+            .into());
+    }
+    let mut subgoal = goal.clone().clear(&hypothesis.text);
+    for (index, part) in parts.into_iter().enumerate() {
+        subgoal = match names.get(index) {
+            Some(name) => subgoal.vacate(&name.text).assume(&name.text, part),
+            None => subgoal.assume(&format!("{hypothesis}{}", index + 1), part),
+        };
+    }
+    Ok(work.change(&goal, subgoal, Glue::new().facts(meanings).resting_on([formula])))
+}

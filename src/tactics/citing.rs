@@ -1,0 +1,295 @@
+//! Hypotheses and earlier theorems as things to cite, with values for their variables and symbols.
+
+use std::sync::Arc;
+
+use super::call::Call;
+use super::glue::{Citation, Glue};
+use super::goal::Goal;
+use super::ledger::Lemma;
+use super::shape::Shape;
+use super::work::{Outcome, Work, failure, terms};
+use super::{positions, registry};
+use crate::collections::Map;
+use crate::diagnostic::Diagnostic;
+use crate::kernel::{self, Binder, Instantiation, Literal, Symbol, Term, Theorem};
+use crate::semantics::{self, Claim, Place, Runs};
+use crate::syntax::ast::{Argument, Expr, Name};
+
+pub(super) fn hypothesis(goal: &Goal, name: &Name) -> Result<Term, Diagnostic> {
+    goal.hypothesis(&name.text).ok_or_else(|| {
+        let known: Vec<_> = goal.shown().map(|(name, _)| name).collect();
+        failure(name.span, format!("there is no hypothesis `{name}`"))
+            .help(registry::choices(&name.text, &known))
+    })
+}
+
+/// The hypothesis of this name. An earlier theorem becomes one.
+pub(super) fn local(work: &mut Work, goal: Goal, name: &Name) -> Outcome<(Goal, Term)> {
+    let goal = bring(work, goal, name)?;
+    let formula = hypothesis(&goal, name)?;
+    Ok((goal, formula))
+}
+
+/// Makes an earlier theorem a hypothesis, unless there is one of that name.
+pub(super) fn bring(work: &mut Work, goal: Goal, name: &Name) -> Outcome<Goal> {
+    if goal.hypothesis(&name.text).is_some() {
+        return Ok(goal);
+    }
+    let lemma = lemma(work, &goal, name)?;
+    let formula = lemma.claim.formula();
+    let citation = Citation { lemma, instantiation: None, literals: vec![formula.into()] };
+    let goal = work.derive(goal, &name.text, formula, Glue::new().citing(citation));
+    positions::specialize(work, goal, &[name.to_string()])
+}
+
+/// An earlier theorem that speaks of all runs of which the claim speaks.
+fn lemma(work: &mut Work, goal: &Goal, name: &Name) -> Outcome<Lemma> {
+    let lemma = work.context.environment.theorem(name).map_err(|unknown| {
+        let known: Vec<_> = goal.shown().map(|(name, _)| name).collect();
+        match known.is_empty() || unknown.details.help.is_some() {
+            true => unknown,
+            false => unknown.help(format!("for a hypothesis, {}", registry::choices(&name.text, &known))),
+        }
+    })?;
+    let mismatch = match (lemma.claim.runs(), positions::runs(work, goal)) {
+        (Some(Runs::Of(its)), Some(Runs::Of(ours))) if Arc::ptr_eq(&its, &ours) => None,
+        (Some(Runs::Of(its)), _) => {
+            Some(format!("`{name}` is about the machine `{}`, and this claim is not", its.name))
+        }
+        (Some(Runs::All), None) => Some(format!("`{name}` is about runs, and this claim is not")),
+        _ => None,
+    };
+    if let Some(message) = mismatch {
+        return Err(failure(name.span, message).label(lemma.statement, "stated here").into());
+    }
+    work.ledger.lemmas.push_back(lemma.clone());
+    Ok(lemma)
+}
+
+/// A formula that holds in a goal, with the values that the user gives for its variables.
+pub(super) struct Fact {
+    pub(super) formula: Term,
+    /// Yields the formula, given the conditions.
+    pub(super) glue: Glue,
+    /// That what stands for a standard symbol is standard.
+    pub(super) conditions: Vec<Term>,
+    /// A value or a placeholder for each variable, through all `forall`s and premises.
+    pub(super) values: Vec<Term>,
+    pub(super) placeholders: Vec<Symbol>,
+    /// The number of variables up to the last one that has a value.
+    pub(super) given: usize,
+}
+
+impl Fact {
+    /// Reads `fact, value, …, variable: value, …, symbol: value, …`. The step's own labels are skipped.
+    pub(super) fn read(work: &mut Work, goal: Goal, call: &Call, own: &[&str]) -> Outcome<(Goal, Fact)> {
+        let positional = call.counted(1..)?;
+        let name = call.name(positional[0])?;
+        let is_static = |lemma: Lemma| matches!(lemma.claim, Claim::Static(_));
+        let general = goal.hypothesis(&name.text).is_none()
+            && work.context.environment.theorem(name).is_ok_and(is_static);
+        let (goal, formula, lemma) = if general {
+            let lemma = lemma(work, &goal, name)?;
+            (goal, lemma.claim.formula(), Some(lemma))
+        } else {
+            let (goal, formula) = local(work, goal, name)?;
+            (goal, formula, None)
+        };
+        let binders = Peeling::binders(formula)?;
+        let (mut labelled, mut symbols) = (Map::default(), Vec::new());
+        for Argument { label, value } in call.arguments {
+            let Some(label) = label else { continue };
+            match label.as_name().map(|name| &*name.text) {
+                Some(name) if own.contains(&name) => {}
+                Some(name) if binders.iter().any(|binder| binder.name == name) => {
+                    labelled.insert(name, value);
+                }
+                _ => symbols.push((label, value)),
+            }
+        }
+        let mut fact = match (lemma, symbols.first()) {
+            (Some(lemma), _) => Fact::instance(work, &goal, lemma, &symbols)?,
+            (None, None) => Fact::new(formula, Glue::new().resting_on([formula]), Vec::new()),
+            (None, Some((label, _))) => {
+                let advice =
+                    "symbols can be replaced only in a theorem without `|=` that is not among the hypotheses";
+                return Err(failure(label.span, format!("`{name}` has no such variable"))
+                    .note(advice)
+                    .into());
+            }
+        };
+        let mut positional = positional.into_iter().skip(1);
+        for binder in binders {
+            let value = match labelled.swap_remove(binder.name).or_else(|| positional.next()) {
+                Some(value) => {
+                    fact.given = fact.values.len() + 1;
+                    work.term(&goal, value, Some(binder.sort))?
+                }
+                None => {
+                    let placeholder = Symbol::variable(binder.name, binder.sort);
+                    fact.placeholders.push(placeholder);
+                    placeholder.into()
+                }
+            };
+            fact.values.push(value);
+        }
+        match positional.next() {
+            Some(spare) => {
+                Err(failure(spare.span, format!("`{name}` has no variable left for this value")).into())
+            }
+            None => Ok((goal, fact)),
+        }
+    }
+
+    fn new(formula: Term, glue: Glue, conditions: Vec<Term>) -> Fact {
+        Fact { formula, glue, conditions, values: Vec::new(), placeholders: Vec::new(), given: 0 }
+    }
+
+    /// A static lemma with terms for some of its symbols.
+    fn instance(work: &Work, goal: &Goal, lemma: Lemma, symbols: &[(&Expr, &Expr)]) -> Outcome<Fact> {
+        let (mut instantiation, mut conditions) = (Instantiation::default(), Vec::new());
+        for (label, value) in symbols {
+            let (symbol, params) = generic_symbol(&lemma, label)?;
+            let inside = params.iter().fold(goal.clone(), |goal, p| goal.bind(p.name(), (*p).into()));
+            let term = work.term(&inside, value, Some(symbol.result()))?;
+            let reads_run =
+                semantics::symbols_in(&[term]).iter().any(|s| semantics::place(*s) != Place::Static);
+            if reads_run || term.mentions(&[semantics::here()]) {
+                let message = format!("`{}` is static, and this term depends on the state", symbol.name());
+                return Err(failure(value.span, message)
+                    .help(through_variable(symbol, &goal.text(term)))
+                    .into());
+            }
+            instantiation.bind(symbol, &params, term).map_err(|error| unfit(&error, symbol, value, goal))?;
+            conditions.extend((symbol.is_standard() && params.is_empty()).then(|| term.standard()));
+        }
+        let instantiation = (!symbols.is_empty()).then_some(instantiation);
+        let stated = lemma.claim.formula();
+        let formula = instantiation.as_ref().map_or(Ok(stated), |values| values.apply(stated))?;
+        let literals =
+            conditions.iter().map(|condition| !*condition).chain([formula]).map(Literal::from).collect();
+        Ok(Fact::new(formula, Glue::new().citing(Citation { lemma, instantiation, literals }), conditions))
+    }
+}
+
+/// The symbol that a label `c` or `f(x, y)` names, with variables for its parameters.
+fn generic_symbol(lemma: &Lemma, label: &Expr) -> Result<(Symbol, Vec<Symbol>), Diagnostic> {
+    let mut symbols = semantics::symbols_in(&[lemma.claim.formula()]);
+    symbols.retain(|symbol| symbol.body().is_none());
+    let malformed = || Diagnostic::error(label.span, "expected a name, or a function on names, as in `f(x)`");
+    let (name, params) = label.as_call().ok_or_else(malformed)?;
+    let Some(&symbol) = symbols.iter().find(|symbol| symbol.name() == &*name.text) else {
+        let known: Vec<_> = symbols.iter().map(|symbol| symbol.name()).collect();
+        let message = format!("`{}` has no variable or symbol `{name}`", lemma.name);
+        return Err(failure(name.span, message).help(registry::choices(&name.text, &known)));
+    };
+    if params.len() != symbol.params().len() {
+        let message = format!("`{name}` needs a name for each of its {} arguments", symbol.params().len());
+        return Err(Diagnostic::error(label.span, message));
+    }
+    let param =
+        |(param, sort): (&Expr, _)| Ok(Symbol::variable(&param.as_name().ok_or_else(malformed)?.text, sort));
+    Ok((
+        symbol,
+        params.iter().zip(symbol.params().iter().copied()).map(param).collect::<Result<_, Diagnostic>>()?,
+    ))
+}
+
+fn unfit(error: &kernel::Error, symbol: Symbol, value: &Expr, goal: &Goal) -> Diagnostic {
+    let name = symbol.name();
+    match error {
+        kernel::Error::External(term) => failure(
+            value.span,
+            format!("`{name}` stands for internal terms only, and this one is external"),
+        )
+        .note(format!(
+            "the theorem may rest on induction over a formula with `{name}`; with `limited(n)` in that \
+                     formula, induction would make every natural number limited"
+        ))
+        .help(through_variable(symbol, &goal.text(*term))),
+        kernel::Error::NotStandard(part) => {
+            let message = format!("`{name}` is standard, and `{}` is not known to be", goal.text(*part));
+            failure(value.span, message).help("build the function from standard symbols and its parameters")
+        }
+        kernel::Error::Rejected(reason) => failure(value.span, *reason),
+    }
+}
+
+/// The sound way to put a term for a symbol that does not admit it.
+fn through_variable(symbol: Symbol, text: &str) -> String {
+    let (name, sort) = (symbol.name(), symbol.result().name());
+    match symbol.params() {
+        [] => format!(
+            "name the value first: `have named: exists (y: {sort}): y = {text} by auto`, \
+             `obtain(named, y)`, and then give `{name}: y`"
+        ),
+        _ => format!(
+            "give `{name}` a static, internal term; one value of another kind can enter it as a variable, \
+             named by `obtain`. Or prove the theorem for your formula directly"
+        ),
+    }
+}
+
+/// A formula from which outer variables and premises are taken off, one by one.
+#[derive(Clone)]
+pub(super) struct Peeling {
+    pub(super) rest: Term,
+    pub(super) premises: Vec<Term>,
+    /// Yield the rest from the formula and the premises.
+    pub(super) facts: Vec<Theorem>,
+    pub(super) variables: usize,
+}
+
+impl Peeling {
+    pub(super) fn new(formula: Term) -> Peeling {
+        Peeling { rest: formula, premises: Vec::new(), facts: Vec::new(), variables: 0 }
+    }
+
+    /// Takes off one layer, if there is one. The values are those of all variables in their order.
+    pub(super) fn peel(&mut self, values: &[Term]) -> kernel::Result<bool> {
+        let (shape, meanings) = Shape::within(self.rest);
+        match shape {
+            Shape::Universal(universal) if self.variables < values.len() => {
+                let value = &values[self.variables..=self.variables];
+                self.facts.push(Theorem::instance(universal, value)?);
+                self.rest = universal.instance(value)?.formula();
+                self.variables += 1;
+            }
+            Shape::Implies(premise, rest) => {
+                self.premises.push(premise);
+                self.rest = rest;
+            }
+            _ => return Ok(false),
+        }
+        self.facts.extend(meanings);
+        Ok(true)
+    }
+
+    /// The formula with this many layers taken off.
+    pub(super) fn to_depth(formula: Term, values: &[Term], depth: usize) -> kernel::Result<Peeling> {
+        let mut peeling = Peeling::new(formula);
+        while peeling.depth() < depth && peeling.peel(values)? {}
+        Ok(peeling)
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.variables + self.premises.len()
+    }
+
+    /// The variables that the user can name. Those for positions end the list.
+    fn binders(formula: Term) -> kernel::Result<Vec<Binder>> {
+        let (mut peeling, mut binders, mut variables) = (Peeling::new(formula), Vec::new(), Vec::new());
+        loop {
+            if let (Shape::Universal(universal), _) = Shape::within(peeling.rest) {
+                let binder = universal.universal_binders()[0];
+                if !semantics::is_position(binder.name) {
+                    binders.push(binder);
+                    variables.push(Symbol::variable(binder.name, binder.sort));
+                }
+            }
+            if !peeling.peel(&terms(&variables))? {
+                return Ok(binders);
+            }
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! Where goals go to the engines.
+
+use super::goal::Goal;
+use super::work::{Failure, Outcome, Work};
+use crate::budget::Budget;
+use crate::kernel::{self, Term, Theorem};
+use crate::solver::{self, Task};
+
+/// In a long proof the latest hypotheses are tried first, with this many steps, so that an easy
+/// goal does not pay for the whole context.
+const RECENT_HYPOTHESES: usize = 8;
+const LONG_PROOF: usize = 64;
+const GLANCE_STEPS: u64 = 20_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reason {
+    /// The search ended without a proof.
+    NoProof,
+    Exhausted,
+}
+
+/// A goal that the engines did not close.
+pub(super) struct Stuck {
+    pub(super) goal: Goal,
+    pub(super) reason: Reason,
+}
+
+impl Work<'_> {
+    /// Closes a goal with the solver, which may also use the theorems.
+    pub(super) fn solve(&mut self, goal: &Goal, theorems: &[Theorem], budget: &Budget) -> Outcome<()> {
+        let mut task =
+            Task { hypotheses: &[], conclusion: goal.conclusion, theorems, lemmas: self.context.lemmas };
+        let recent: Vec<Term>;
+        if goal.added() > LONG_PROOF && self.context.observer.is_none() {
+            recent = goal.premises().rev().take(RECENT_HYPOTHESES).collect();
+            task.hypotheses = &recent;
+            if let Ok(theorem) = budget.within(GLANCE_STEPS, |budget| self.prove(&task, budget)) {
+                self.close(goal, theorem);
+                return Ok(());
+            }
+        }
+        let hypotheses: Vec<Term> = goal.premises().collect();
+        self.context.observer.inspect(|observe| observe(goal, &hypotheses));
+        task.hypotheses = &hypotheses;
+        let stuck = |reason| Failure::Open(vec![Stuck { goal: goal.clone(), reason }]);
+        let theorem = self.prove(&task, budget).map_err(stuck)?;
+        self.close(goal, theorem);
+        Ok(())
+    }
+
+    fn prove(&mut self, task: &Task, budget: &Budget) -> Result<Theorem, Reason> {
+        match solver::prove(task, budget) {
+            solver::Outcome::Proved(proof) => {
+                self.ledger.engines.extend(proof.engines);
+                Ok(proof.theorem)
+            }
+            solver::Outcome::Stuck(_) => Err(Reason::NoProof),
+            solver::Outcome::Exhausted => Err(Reason::Exhausted),
+        }
+    }
+
+    /// A theorem that the conclusion follows from the premises, if a short search finds one.
+    pub(super) fn glance(&self, premises: &[Term], conclusion: Term) -> Option<Theorem> {
+        let task = Task { hypotheses: premises, conclusion, theorems: &[], lemmas: self.context.lemmas };
+        match solver::prove(&task, &Budget::new(GLANCE_STEPS, self.context.interrupt.clone())) {
+            solver::Outcome::Proved(proof) => Some(proof.theorem),
+            solver::Outcome::Stuck(_) | solver::Outcome::Exhausted => None,
+        }
+    }
+
+    /// [`Work::glance`] at a small fact that a step knows to be true.
+    pub(super) fn evident(&self, premises: &[Term], conclusion: Term) -> kernel::Result<Theorem> {
+        self.glance(premises, conclusion).ok_or(kernel::Error::Rejected("a side condition was not proved"))
+    }
+}

@@ -1,0 +1,205 @@
+//! Failures in the user's terms: which rule breaks which conjunct, and in which states.
+
+use super::close::{Reason, Stuck};
+use super::goal::Goal;
+use super::positions::{self, Always};
+use super::shape::{Shape, expansion};
+use super::state::Root;
+use super::work::{Failure, Work, failure as failed};
+use super::{Context, registry};
+use crate::diagnostic::Diagnostic;
+use crate::kernel::{self, Literal, Term};
+use crate::search::{self, Scene};
+use crate::semantics::{self, at, here};
+use crate::source::Span;
+
+/// Only so many open goals of one step get a counterexample. The rest are named.
+const EXPLAINED: usize = 3;
+
+pub(super) fn failure(failure: Failure, span: Span, context: &Context) -> Vec<Diagnostic> {
+    match failure {
+        Failure::Reported(diagnostic) => vec![diagnostic],
+        Failure::Refused(error) => vec![refusal(&error, span)],
+        Failure::Open(open) => {
+            let (first, rest) = open.split_at(open.len().min(EXPLAINED));
+            let rest: Vec<_> = rest.iter().map(|stuck| stuck.goal.title()).collect();
+            let more = (!rest.is_empty())
+                .then(|| failed(span, format!("also not proved: {}", registry::list(&rest))));
+            first.iter().map(|stuck| open_goal(stuck, span, context)).chain(more).collect()
+        }
+    }
+}
+
+pub(super) fn refusal(error: &kernel::Error, span: Span) -> Diagnostic {
+    let text = |term: &Term| {
+        if term.is_closed() { format!("`{}`", crate::print::term(*term)) } else { "a part".to_owned() }
+    };
+    failed(
+        span,
+        match error {
+            kernel::Error::External(term) => {
+                format!("this is for internal terms, and {} is external", text(term))
+            }
+            kernel::Error::NotStandard(term) => format!("{} is not known to be standard", text(term)),
+            kernel::Error::Rejected(reason) => format!("the kernel refuses this step: {reason}"),
+        },
+    )
+}
+
+pub(super) fn unfinished(goals: &[Goal], span: Span) -> Diagnostic {
+    let names: Vec<_> = goals.iter().map(Goal::title).collect();
+    let message = match goals {
+        [goal] if goal.name.is_empty() => "the proof ends before its goal is closed".to_owned(),
+        [_] => format!("the goal {} is still open", registry::list(&names)),
+        _ => format!("these goals are still open: {}", registry::list(&names)),
+    };
+    let diagnostic = failed(span, message).help("`auto` as the last step takes all goals that are left");
+    goals.iter().take(1).fold(diagnostic, |diagnostic, goal| diagnostic.note(sequent(goal)))
+}
+
+/// That `what` is for internal formulas, with the part that makes this one external.
+pub(super) fn external(work: &Work, goal: &Goal, formula: Term, what: &str) -> Diagnostic {
+    let mut culprit = formula;
+    while !culprit.op().is_external() {
+        let inner = culprit.opened().map(|(_, body)| body).into_iter().chain(culprit.args().iter().copied());
+        match inner.chain(expansion(culprit)).find(|part| part.is_closed() && !part.is_internal()) {
+            Some(part) if !matches!(culprit.op(), kernel::Op::Notation(_)) => culprit = part,
+            _ => break,
+        }
+    }
+    work.fail(format!("{what} needs an internal formula, and `{}` is external", goal.text(culprit))).note(
+        "induction is false for external formulas: `limited(n)` holds of 0 and passes from n to n + 1, \
+         yet some natural numbers are unlimited",
+    )
+}
+
+fn sequent(goal: &Goal) -> String {
+    const SHOWN: usize = 30;
+    let skipped = goal.shown().count().saturating_sub(SHOWN);
+    let line = |label: &str, term| format!("\n  {label} {}", goal.text(term).replace('\n', "\n    "));
+    let earlier = if skipped > 0 { format!("\n  ({skipped} earlier hypotheses)") } else { String::new() };
+    let hypotheses: String =
+        goal.shown().skip(skipped).map(|(name, h)| line(&format!("{name}:"), h)).collect();
+    format!("the goal is{earlier}{hypotheses}{}", line("|-", goal.conclusion))
+}
+
+fn open_goal(Stuck { goal, reason }: &Stuck, span: Span, context: &Context) -> Diagnostic {
+    let subject =
+        if goal.name.is_empty() { "the goal".to_owned() } else { format!("the goal `{}`", goal.name) };
+    if context.interrupt.is_raised() {
+        return failed(span, "interrupted");
+    }
+    if let Some(scene) = counterexample(goal, context) {
+        return refuted(goal, &subject, &scene, span, context);
+    }
+    let unexplained = match reason {
+        Reason::NoProof => failed(span, format!("no proof of {subject} was found")).help(
+            goal.origin
+                .as_ref()
+                .map_or("split it up with `have`, or give an instance with `instantiate`", |o| o.advice),
+        ),
+        Reason::Exhausted => failed(span, format!("the search for a proof of {subject} ran out of steps"))
+            .help(format!(
+                "raise `--max-steps` above {}, or split the goal up with `have`",
+                context.max_steps
+            )),
+    };
+    unexplained.note(sequent(goal))
+}
+
+/// The smallest values or states in which the goal is false.
+pub(crate) fn counterexample(goal: &Goal, context: &Context) -> Option<Scene> {
+    let run = [semantics::last(), semantics::infinite()];
+    if goal.premises().chain([goal.conclusion]).any(positions::is_temporal) {
+        return None;
+    }
+    let hypotheses: Vec<Term> = goal.premises().filter(|premise| !premise.mentions(&run)).collect();
+    search::smallest_model(&hypotheses, goal.conclusion, &context.budget())
+}
+
+fn refuted(goal: &Goal, subject: &str, scene: &Scene, span: Span, context: &Context) -> Diagnostic {
+    let origin = goal.origin.as_ref();
+    let written = origin.and_then(|origin| origin.written);
+    let written = written.filter(|(formula, position)| at(*formula, *position) == goal.conclusion);
+    let mut diagnostic = match (origin, written) {
+        (Some(origin), Some(_)) => failed(span, origin.complaint.clone()).help(origin.advice),
+        _ if goal.shown().next().is_none() => failed(span, format!("{subject} is false")),
+        _ => failed(span, format!("{subject} does not follow from its hypotheses")),
+    };
+    let (formula, position) = written.unwrap_or((goal.conclusion, here().into()));
+    let is_step = position == Term::from(here()) + 1.into();
+    if let Some(rule) = origin.and_then(|origin| origin.rule) {
+        diagnostic = diagnostic.label(rule, "this step");
+    }
+    let blame = Blame { scene, position, context };
+    for (part, place) in blame.parts(formula, None).into_iter().take(EXPLAINED) {
+        let verdict = if is_step { "false after the step" } else { "false here" };
+        diagnostic = match place {
+            Some(place) => diagnostic.label(place, verdict),
+            None => diagnostic.note(format!("`{}` is {verdict}", goal.text(at(part, position)))),
+        };
+    }
+    let table = scene.0.to_string();
+    if table.trim().is_empty() { diagnostic } else { diagnostic.note(format!("for example:\n{table}")) }
+}
+
+/// Finds the smallest parts of a false formula that make it so.
+struct Blame<'a> {
+    scene: &'a Scene,
+    position: Term,
+    context: &'a Context<'a>,
+}
+
+impl Blame<'_> {
+    /// Each part with where it was written, or else where the formula around it was.
+    fn parts(&self, formula: Term, around: Option<Span>) -> Vec<(Term, Option<Span>)> {
+        let place = self.context.environment.span_of(formula).or(around);
+        let holds = |part: Term, position| self.scene.holds(at(part, position));
+        let is_false = |part: &Term| holds(*part, self.position) == Some(false);
+        let is_definition = matches!(formula.op(), kernel::Op::Apply(_));
+        let inner: Vec<Term> = match Shape::of(formula) {
+            Shape::All(parts) => parts.into_iter().filter(is_false).collect(),
+            Shape::Implies(_, rest) if matches!(Shape::of(rest), Shape::All(_)) => vec![rest],
+            Shape::If(condition, a, b) => vec![if is_false(&condition) { b } else { a }],
+            // Of the parts of an `or`, which are all false, those that the step has broken.
+            Shape::Any(parts) if parts.iter().all(|part| matches!(Shape::within(*part).0, Shape::All(_))) => {
+                parts.into_iter().filter(|part| holds(*part, here().into()) == Some(true)).collect()
+            }
+            _ => expansion(formula).filter(|_| is_definition).into_iter().collect(),
+        };
+        match inner[..] {
+            [] => vec![(formula, place)],
+            _ => inner.into_iter().take(EXPLAINED).flat_map(|part| self.parts(part, place)).collect(),
+        }
+    }
+}
+
+/// A warning if the premises of a proved claim contradict each other.
+pub(super) fn vacuity(root: &Root, context: &Context) -> Option<Diagnostic> {
+    let (mut rest, mut premises) = (root.goal.conclusion, Vec::new());
+    loop {
+        rest = match (Always::of(rest), Shape::of(rest)) {
+            (Some(always), _) => {
+                always.body(positions::variable(&root.goal.clone().concluding(rest)).into()).ok()?
+            }
+            (_, Shape::Universal(universal)) => {
+                Literal::from(universal.atom().opened()?.1).valued(universal.is_positive()).formula()
+            }
+            (_, Shape::Implies(premise, consequence)) => {
+                premises.push(premise);
+                consequence
+            }
+            _ => break,
+        };
+    }
+    if premises.is_empty() || rest == false.into() {
+        return None;
+    }
+    let contradiction = Work::new(context, root.statement).glance(&premises, false.into())?;
+    let needed =
+        premises.into_iter().filter(|premise| contradiction.clause().contains(&!Literal::from(*premise)));
+    let warning = Diagnostic::warning(root.statement, "the hypotheses of this theorem contradict each other")
+        .help("so it says nothing; if the contradiction is the point, conclude `false`");
+    let spans = needed.filter_map(|premise| context.environment.span_of(premise));
+    Some(spans.fold(warning, |warning, span| warning.label(span, "part of the contradiction")))
+}

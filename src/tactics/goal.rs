@@ -1,0 +1,248 @@
+//! Goals. They are persistent: deriving one from another costs the change, not the context.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::elaborate::{Place, Scope};
+use crate::kernel::{Literal, Term};
+use crate::source::Span;
+
+/// A goal's name keeps this many of its last parts, so that it does not grow with the proof.
+const NAME_PARTS: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct GoalId(u64);
+
+impl GoalId {
+    fn fresh() -> GoalId {
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        GoalId(MADE.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+#[derive(Clone)]
+enum Visibility {
+    Named(Arc<str>),
+    /// Bookkeeping about positions, which the automation uses and the user does not see.
+    Quiet,
+    Cleared,
+}
+
+/// Why a goal exists, for explaining its failure.
+pub(super) struct Origin {
+    /// What is wrong if the goal is false, such as "`Enter` does not keep the invariant".
+    pub(super) complaint: String,
+    /// The rule that is to blame.
+    pub(super) rule: Option<Span>,
+    /// The conclusion as it was written, about the current position, and where it is to hold.
+    pub(super) written: Option<(Term, Term)>,
+    pub(super) advice: &'static str,
+}
+
+/// Hypotheses and a conclusion. A theorem *achieves* the goal if each of its literals is the
+/// conclusion, a negated hypothesis or a negated fact about the runs of the claim's machine.
+#[derive(Clone)]
+pub(crate) struct Goal {
+    id: GoalId,
+    pub(crate) name: Arc<str>,
+    pub(crate) conclusion: Term,
+    pub(crate) scope: Scope,
+    pub(super) origin: Option<Arc<Origin>>,
+    /// Only ever grows, so what a subgoal adds to its parent is at the end.
+    hypotheses: im::Vector<(Visibility, Term)>,
+    by_name: im::OrdMap<Arc<str>, usize>,
+    formulas: im::HashSet<Term>,
+}
+
+impl Goal {
+    pub(super) fn new(conclusion: Term, place: Place) -> Goal {
+        Goal {
+            id: GoalId::fresh(),
+            name: "".into(),
+            conclusion,
+            scope: Scope::new(place),
+            origin: None,
+            hypotheses: im::Vector::new(),
+            by_name: im::OrdMap::new(),
+            formulas: im::HashSet::new(),
+        }
+    }
+
+    pub(crate) fn id(&self) -> GoalId {
+        self.id
+    }
+
+    pub(super) fn renewed(self) -> Goal {
+        Goal { id: GoalId::fresh(), ..self }
+    }
+
+    /// Adds a part to the goal's dotted name.
+    pub(super) fn named(mut self, part: &str) -> Goal {
+        let parts: Vec<_> = self.name.split('.').filter(|part| !part.is_empty()).chain([part]).collect();
+        self.name = parts[parts.len().saturating_sub(NAME_PARTS)..].join(".").into();
+        self
+    }
+
+    /// Whether `parts` are consecutive parts of the name.
+    pub(super) fn answers_to(&self, parts: &str) -> bool {
+        format!(".{}.", self.name).contains(&format!(".{parts}."))
+    }
+
+    pub(super) fn concluding(self, conclusion: Term) -> Goal {
+        Goal { conclusion, ..self }
+    }
+
+    pub(super) fn because(self, origin: Origin) -> Goal {
+        Goal { origin: Some(Arc::new(origin)), ..self }
+    }
+
+    /// Moves the goal to another place, at which the arguments of later steps are read.
+    pub(super) fn at(mut self, place: Place) -> Goal {
+        self.scope.place = place;
+        self
+    }
+
+    pub(super) fn bind(mut self, name: &str, term: Term) -> Goal {
+        self.scope.names.insert(name.into(), term);
+        self
+    }
+
+    pub(super) fn unbind(mut self, name: &str) -> Goal {
+        self.scope.names.remove(name);
+        self
+    }
+
+    /// Adds a hypothesis. If the name is taken, it gets a number.
+    pub(super) fn assume(mut self, name: &str, formula: Term) -> Goal {
+        let name: Arc<str> = self.free_name(name).into();
+        self.by_name.insert(name.clone(), self.hypotheses.len());
+        self.add(Visibility::Named(name), formula)
+    }
+
+    /// Frees a name that the user wants. A hypothesis that has it gets a number.
+    pub(super) fn vacate(mut self, name: &str) -> Goal {
+        let numbered: Arc<str> = self.free_name(name).into();
+        if let Some(index) = self.by_name.remove(name) {
+            self.hypotheses[index].0 = Visibility::Named(numbered.clone());
+            self.by_name.insert(numbered, index);
+        }
+        self
+    }
+
+    pub(super) fn assume_quietly(self, formula: Term) -> Goal {
+        if formula == true.into() { self } else { self.add(Visibility::Quiet, formula) }
+    }
+
+    fn add(mut self, visibility: Visibility, formula: Term) -> Goal {
+        self.hypotheses.push_back((visibility, formula));
+        self.formulas.insert(formula);
+        self
+    }
+
+    /// Hides a hypothesis from the user and from the automation, and frees its name.
+    pub(super) fn clear(mut self, name: &str) -> Goal {
+        if let Some(index) = self.by_name.remove(name) {
+            self.hypotheses[index].0 = Visibility::Cleared;
+        }
+        self
+    }
+
+    /// Clears every hypothesis, named or quiet, that is `unwanted`.
+    pub(super) fn clear_where(mut self, unwanted: impl Fn(Term) -> bool) -> Goal {
+        for (index, (visibility, formula)) in self.hypotheses.clone().into_iter().enumerate() {
+            if unwanted(formula) {
+                if let Visibility::Named(name) = visibility {
+                    self.by_name.remove(&name);
+                }
+                self.hypotheses[index].0 = Visibility::Cleared;
+            }
+        }
+        self
+    }
+
+    /// `base`, or `base` with a number if a hypothesis has that name.
+    pub(super) fn free_name(&self, base: &str) -> String {
+        numbered(base, self.hypotheses.len(), |name| self.by_name.contains_key(name))
+    }
+
+    pub(super) fn hypothesis(&self, name: &str) -> Option<Term> {
+        self.by_name.get(name).map(|index| self.hypotheses[*index].1)
+    }
+
+    /// Whether a theorem that achieves the goal may assume the formula.
+    pub(super) fn has(&self, formula: Term) -> bool {
+        self.formulas.contains(&formula)
+    }
+
+    /// How many hypotheses have been added, cleared ones too.
+    pub(super) fn added(&self) -> usize {
+        self.hypotheses.len()
+    }
+
+    /// The hypotheses that the user sees, oldest first.
+    pub(crate) fn shown(&self) -> impl Iterator<Item = (&str, Term)> {
+        self.hypotheses.iter().filter_map(|(visibility, formula)| match visibility {
+            Visibility::Named(name) => Some((&**name, *formula)),
+            Visibility::Quiet | Visibility::Cleared => None,
+        })
+    }
+
+    /// The hypotheses that the automation uses, oldest first.
+    pub(super) fn premises(&self) -> impl DoubleEndedIterator<Item = Term> {
+        let kept =
+            self.hypotheses.iter().filter(|(visibility, _)| !matches!(visibility, Visibility::Cleared));
+        kept.map(|(_, formula)| *formula)
+    }
+
+    /// The literals that a theorem for this goal may have and one for `parent` may lack.
+    pub(super) fn beyond(&self, parent: &Goal) -> Vec<Literal> {
+        let added = parent.hypotheses.len()..self.hypotheses.len();
+        let added = added.map(|index| !Literal::from(self.hypotheses[index].1));
+        added.chain([self.conclusion.into()]).collect()
+    }
+}
+
+/// A goal in the user's syntax.
+pub(crate) struct Shown {
+    pub(crate) name: String,
+    pub(crate) hypotheses: Vec<(String, String)>,
+    pub(crate) conclusion: String,
+}
+
+impl Goal {
+    pub(crate) fn title(&self) -> &str {
+        if self.name.is_empty() { "goal" } else { &self.name }
+    }
+
+    /// A term as the user would write it in this goal.
+    pub(crate) fn text(&self, term: Term) -> String {
+        let focus = match self.scope.place {
+            Place::Static => vec![],
+            Place::Position(position) => vec![position],
+            Place::Interval(from, to) => vec![from, to],
+        };
+        crate::print::term_at(term, &focus)
+    }
+
+    pub(crate) fn lines(&self) -> Shown {
+        Shown {
+            name: self.title().to_owned(),
+            hypotheses: self.shown().map(|(name, formula)| (name.to_owned(), self.text(formula))).collect(),
+            conclusion: self.text(self.conclusion),
+        }
+    }
+}
+
+/// The first of `base`, `base1`, `base2`, … that is not taken. After a few tries it goes on from
+/// `many`, a bound on the number of names, so that it takes no longer in a long proof.
+pub(super) fn numbered(base: &str, many: usize, taken: impl Fn(&str) -> bool) -> String {
+    const TRIES: usize = 32;
+    let mut numbers = (1..TRIES).chain(many.max(TRIES)..);
+    let mut name = base.to_owned();
+    while taken(&name)
+        && let Some(number) = numbers.next()
+    {
+        name = format!("{base}{number}");
+    }
+    name
+}

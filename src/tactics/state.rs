@@ -1,0 +1,316 @@
+//! The state of a proof, and the structure of blocks: `have`, `case` and `qed`.
+//!
+//! A step acts on the first goal of the innermost block. A step that fails abandons its block,
+//! and the blocks around it go on, so that one check reports every case that fails.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::call::Call;
+use super::goal::{Goal, GoalId};
+use super::ledger::Ledger;
+use super::work::{Outcome, Work, failure};
+use super::{Context, citing, explain, positions, registry};
+use crate::diagnostic::Diagnostic;
+use crate::kernel::Sort;
+use crate::semantics::Claim;
+use crate::source::Span;
+use crate::syntax::ast::{Expr, Name, Proof, ProofForm, Step, StepKind};
+
+pub(super) struct Root {
+    pub(super) claim: Claim,
+    pub(super) statement: Span,
+    pub(super) goal: Goal,
+}
+
+/// What becomes of the goals that are left at the end of a block.
+#[derive(Clone, Copy)]
+pub(super) enum Rest {
+    Open,
+    Auto,
+    Sorry,
+}
+
+#[derive(Clone)]
+pub(crate) struct ProofState {
+    pub(super) root: Arc<Root>,
+    pub(super) ledger: Ledger,
+    goals: im::Vector<Goal>,
+    /// For each open block, the goals of the block around it.
+    suspended: im::Vector<im::Vector<Goal>>,
+    rest: Rest,
+}
+
+/// The result of one `case`, which an editor can keep while other cases change.
+#[derive(Clone)]
+pub(crate) struct Solved {
+    goals: Vec<GoalId>,
+    ledger: Ledger,
+}
+
+/// The block cannot go on. The reason is in the ledger.
+pub(super) struct Abandoned;
+
+type Progress = Result<(), Abandoned>;
+type Next = Result<ProofState, Vec<Diagnostic>>;
+
+impl ProofState {
+    pub(crate) fn start(claim: &Claim, statement: Span) -> ProofState {
+        let goal = positions::first_goal(claim);
+        let root = Arc::new(Root { claim: claim.clone(), statement, goal: goal.clone() });
+        ProofState::focused(root, goal)
+    }
+
+    fn focused(root: Arc<Root>, goal: Goal) -> ProofState {
+        let goals = im::Vector::unit(goal);
+        ProofState { root, ledger: Ledger::default(), goals, suspended: im::Vector::new(), rest: Rest::Open }
+    }
+
+    /// The goals of the innermost block.
+    pub(crate) fn goals(&self) -> &im::Vector<Goal> {
+        &self.goals
+    }
+
+    /// The number of blocks that are open inside the proof.
+    pub(crate) fn depth(&self) -> usize {
+        self.suspended.len()
+    }
+
+    /// What the steps so far have printed.
+    pub(crate) fn output(&self) -> &im::Vector<String> {
+        &self.ledger.output
+    }
+
+    pub(crate) fn apply(&self, step: &Step, context: &Context) -> Next {
+        self.next(|state| state.execute(step, context))
+    }
+
+    /// Makes earlier theorems hypotheses of all goals of the block.
+    pub(crate) fn using(&self, names: &[Name], context: &Context) -> Next {
+        self.next(|state| state.cite(names, context))
+    }
+
+    /// Enters the block of a `have` or a `case`, whatever steps it has.
+    pub(crate) fn open(&self, step: &Step, context: &Context) -> Next {
+        self.next(|state| match &step.kind {
+            StepKind::Have(name, formula, _) => state.open_have(name.as_ref(), formula, step.span, context),
+            StepKind::Case(names, _) => state.open_case(names, step.span),
+            StepKind::Call(..) => {
+                Err(state.report(failure(step.span, "only `have` and `case` open a block")))
+            }
+        })
+    }
+
+    /// Leaves the innermost block: `qed`.
+    pub(crate) fn close(&self, span: Span, context: &Context) -> Next {
+        self.next(|state| state.sweep(span, context).map(|()| state.resume()))
+    }
+
+    /// Runs a `case` step, each of its goals by itself.
+    pub(crate) fn solve_case(&self, step: &Step, context: &Context) -> Solved {
+        let mut solved = Solved { goals: Vec::new(), ledger: Ledger::default() };
+        let StepKind::Case(names, proof) = &step.kind else { return solved };
+        let goals = self.selected(names).unwrap_or_else(|unknown| {
+            solved.ledger.failures.push_back(unknown);
+            Vec::new()
+        });
+        let solve = |goal: &Goal| {
+            let mut state = ProofState::focused(self.root.clone(), goal.clone());
+            state.block(proof, context);
+            state.ledger
+        };
+        goals
+            .par_iter()
+            .map(solve)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|part| solved.ledger.extend(part));
+        solved.goals = goals.iter().map(Goal::id).collect();
+        solved
+    }
+
+    /// The state after a `case`, unless one of its goals is not open here.
+    pub(crate) fn accept(&self, solved: &Solved) -> Option<ProofState> {
+        let mut state = self.clone();
+        state.take(solved.clone());
+        (state.goals.len() + solved.goals.len() == self.goals.len()).then_some(state)
+    }
+
+    fn take(&mut self, solved: Solved) {
+        self.goals = self.goals.iter().filter(|goal| !solved.goals.contains(&goal.id())).cloned().collect();
+        self.ledger.extend(solved.ledger);
+        self.rest = Rest::Open;
+    }
+
+    fn next(&self, change: impl FnOnce(&mut ProofState) -> Progress) -> Next {
+        let (mut state, before) = (self.clone(), self.ledger.failures.len());
+        match change(&mut state) {
+            Ok(()) if state.ledger.failures.len() == before => Ok(state),
+            _ => Err(state.ledger.failures.into_iter().skip(before).collect()),
+        }
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) -> Abandoned {
+        self.ledger.failures.push_back(diagnostic);
+        Abandoned
+    }
+
+    /// Runs a whole proof on the goals of the block, and leaves none.
+    pub(super) fn block(&mut self, proof: &Proof, context: &Context) {
+        let mut steps = || {
+            self.cite(&proof.using, context)?;
+            proof.steps.iter().try_for_each(|step| self.execute(step, context))?;
+            let last = proof.steps.last().map_or(proof.span, |step| step.span);
+            if let (ProofForm::By, Rest::Open) = (proof.form, self.rest) {
+                self.rest = Rest::Auto;
+            }
+            match self.rest {
+                Rest::Open => self.sweep(qed(proof), context),
+                Rest::Auto | Rest::Sorry => self.sweep(last, context),
+            }
+        };
+        if steps().is_err() {
+            self.goals.clear();
+        }
+    }
+
+    /// Gives all goals to `auto`, as when no proof is written.
+    pub(super) fn automatically(&mut self, span: Span, context: &Context) -> Progress {
+        self.rest = Rest::Auto;
+        self.sweep(span, context)
+    }
+
+    fn execute(&mut self, step: &Step, context: &Context) -> Progress {
+        match &step.kind {
+            StepKind::Call(name, arguments) => {
+                let definition = registry::lookup(name).map_err(|unknown| self.report(unknown))?;
+                let call = Call { step: definition, span: step.span, arguments };
+                let goal = self.first(step.span)?;
+                let goals = self.perform(step.span, context, |work| (definition.run)(work, goal, &call))?;
+                goals.into_iter().rev().for_each(|goal| self.goals.push_front(goal));
+                if super::auto::takes_all(&call) { self.sweep(step.span, context) } else { Ok(()) }
+            }
+            StepKind::Have(name, formula, proof) => {
+                self.open_have(name.as_ref(), formula, step.span, context)?;
+                self.block(proof, context);
+                self.resume();
+                Ok(())
+            }
+            StepKind::Case(..) => {
+                let solved = self.solve_case(step, context);
+                let unknown = solved.goals.is_empty();
+                self.take(solved);
+                if unknown { Err(Abandoned) } else { Ok(()) }
+            }
+        }
+    }
+
+    fn perform<T>(
+        &mut self,
+        span: Span,
+        context: &Context,
+        action: impl FnOnce(&mut Work) -> Outcome<T>,
+    ) -> Result<T, Abandoned> {
+        let mut work = Work::new(context, span);
+        match action(&mut work) {
+            Ok(result) => {
+                self.rest = work.rest;
+                self.ledger.extend(work.ledger);
+                Ok(result)
+            }
+            Err(failure) => {
+                self.ledger.failures.extend(explain::failure(failure, span, context));
+                Err(Abandoned)
+            }
+        }
+    }
+
+    fn first(&mut self, span: Span) -> Result<Goal, Abandoned> {
+        let spare = || failure(span, "no goal is left for this step").help("remove the step");
+        self.goals.pop_front().ok_or_else(|| self.report(spare()))
+    }
+
+    fn cite(&mut self, names: &[Name], context: &Context) -> Progress {
+        for name in names {
+            let goals = std::mem::take(&mut self.goals);
+            let cite =
+                |work: &mut Work| goals.into_iter().map(|goal| citing::bring(work, goal, name)).collect();
+            self.goals = self.perform(name.span, context, cite)?;
+        }
+        Ok(())
+    }
+
+    fn open_have(&mut self, name: Option<&Name>, formula: &Expr, span: Span, context: &Context) -> Progress {
+        let goal = self.first(span)?;
+        let (side, main) = self.perform(span, context, |work| {
+            let formula = work.term(&goal, formula, Some(Sort::Bool))?;
+            let name = name.map_or_else(|| goal.free_name("h"), Name::to_string);
+            Ok(work.have(goal, &name, formula))
+        })?;
+        self.goals.push_front(main);
+        self.suspend(side);
+        Ok(())
+    }
+
+    fn open_case(&mut self, names: &[Name], span: Span) -> Progress {
+        let goals = self.selected(names).map_err(|unknown| self.report(unknown))?;
+        let [goal] = &goals[..] else {
+            let several = failure(span, format!("this names {} goals", goals.len()));
+            return Err(
+                self.report(several.help("open one at a time, or write their whole proof on this line"))
+            );
+        };
+        self.take(Solved { goals: vec![goal.id()], ledger: Ledger::default() });
+        self.suspend(goal.clone());
+        Ok(())
+    }
+
+    fn suspend(&mut self, focus: Goal) {
+        self.suspended.push_back(std::mem::replace(&mut self.goals, im::Vector::unit(focus)));
+    }
+
+    fn resume(&mut self) {
+        self.goals = self.suspended.pop_back().unwrap_or_default();
+        self.rest = Rest::Open;
+    }
+
+    /// The goals with exactly these names or, failing that, with them as part of their names.
+    fn selected(&self, names: &[Name]) -> Result<Vec<Goal>, Diagnostic> {
+        let mut chosen: Vec<Goal> = Vec::new();
+        for name in names {
+            let exact = |goal: &Goal| goal.title() == &*name.text;
+            let any_exact = self.goals.iter().any(exact);
+            let fits = |goal: &&Goal| if any_exact { exact(goal) } else { goal.answers_to(&name.text) };
+            let mut fitting = self.goals.iter().filter(fits).peekable();
+            if fitting.peek().is_none() {
+                let open: Vec<_> = self.goals.iter().map(Goal::title).collect();
+                let unknown = failure(name.span, format!("no open goal is named `{name}`"));
+                return Err(unknown.help(registry::choices(&name.text, &open)));
+            }
+            for goal in fitting {
+                if chosen.iter().all(|other| other.id() != goal.id()) {
+                    chosen.push(goal.clone());
+                }
+            }
+        }
+        Ok(chosen)
+    }
+
+    /// Ends a block: one that ends in `auto` or `sorry` gives that step all its goals.
+    pub(super) fn sweep(&mut self, span: Span, context: &Context) -> Progress {
+        let goals: Vec<Goal> = std::mem::take(&mut self.goals).into_iter().collect();
+        match self.rest {
+            _ if goals.is_empty() => Ok(()),
+            Rest::Sorry => Ok(()),
+            Rest::Auto => self.perform(span, context, |work| work.auto(goals)),
+            Rest::Open => Err(self.report(explain::unfinished(&goals, span))),
+        }
+    }
+}
+
+/// The last word of a block without `using`, else the whole proof.
+fn qed(proof: &Proof) -> Span {
+    let start = proof.span.end.saturating_sub("qed".len() as u32);
+    if proof.using.is_empty() { Span { start, ..proof.span } } else { proof.span }
+}
