@@ -1,1 +1,5 @@
-fn main() {}
+//! The `ntasm` command.
+
+fn main() -> std::process::ExitCode {
+    ntasm::run_command_line()
+}

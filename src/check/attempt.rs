@@ -1,0 +1,85 @@
+//! The work on one claim that needs no other claim's verdict: its proof, or a search.
+
+use std::time::{Duration, Instant};
+
+use super::claim::Obligation;
+use super::{Claim, Limits, searches, threads};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::source::Span;
+use crate::tactics::{Derivation, Verdict};
+
+pub(super) enum Evidence {
+    /// A proof from the lemmas that it uses.
+    Derivation(Derivation),
+    /// A checked run shows the claim.
+    Run,
+    /// Checked values, a checked run or a theorem show the claim to be false.
+    Refutation,
+    None,
+}
+
+pub(crate) struct Attempt {
+    pub(super) evidence: Evidence,
+    pub(super) diagnostics: Vec<Diagnostic>,
+    pub(super) output: Vec<String>,
+    pub(super) engines: Vec<&'static str>,
+    pub(super) sorries: Vec<Span>,
+    pub(super) time: Duration,
+}
+
+impl Attempt {
+    pub(crate) fn new(claim: &Claim, limits: &Limits) -> Attempt {
+        Attempt::with_prover(claim, limits, |obligation| obligation.run())
+    }
+
+    /// `prove` runs the claim's proof, if it has one.
+    pub(crate) fn with_prover<'a>(
+        claim: &'a Claim,
+        limits: &Limits,
+        prove: impl FnOnce(Obligation<'a>) -> Verdict,
+    ) -> Attempt {
+        let start = Instant::now();
+        let attempt = threads::guarded(|| match (claim, claim.obligation(limits)) {
+            (_, Some(obligation)) => {
+                let (meaning, statement) = (obligation.claim.clone(), obligation.statement);
+                let refute = || searches::refutation(&claim.name(), &meaning, statement, limits);
+                Attempt::of_proof(prove(obligation), refute)
+            }
+            (Claim::Witness(witness), _) => searches::witness(claim, witness, limits),
+            (Claim::Consistent(machine), _) => searches::consistency(claim, machine, limits),
+            (Claim::Blocked(blocked), _) => Attempt::of(Evidence::None, [blocked.1.clone()]),
+            (Claim::Theorem(_) | Claim::Defined(_), None) => unreachable!("these take a proof"),
+        });
+        let attempt =
+            attempt.unwrap_or_else(|message| Attempt::of(Evidence::None, [failure(claim, message)]));
+        Attempt { time: start.elapsed(), ..attempt }
+    }
+
+    pub(super) fn of(evidence: Evidence, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Attempt {
+        let (output, engines, sorries) = Default::default();
+        let diagnostics = diagnostics.into_iter().collect();
+        Attempt { evidence, diagnostics, output, engines, sorries, time: Duration::ZERO }
+    }
+
+    fn of_proof(verdict: Verdict, refute: impl FnOnce() -> Result<Diagnostic, Option<String>>) -> Attempt {
+        let Verdict { derivation, mut failures, warnings, output, engines, sorries, .. } = verdict;
+        let mut evidence = derivation.map_or(Evidence::None, Evidence::Derivation);
+        let has_failed = !failures.is_empty() && failures.iter().all(|own| own.severity == Severity::Failure);
+        if has_failed {
+            match refute() {
+                Ok(refuted) => {
+                    failures.insert(0, refuted);
+                    evidence = Evidence::Refutation;
+                }
+                Err(note) => failures[0].details.notes.extend(note),
+            }
+        }
+        let open = |&span| Diagnostic::new(Severity::Failure, span, "`sorry` leaves a goal open");
+        failures.extend(sorries.iter().map(open));
+        Attempt { output, engines, sorries, ..Attempt::of(evidence, failures.into_iter().chain(warnings)) }
+    }
+}
+
+pub(super) fn failure(claim: &Claim, message: String) -> Diagnostic {
+    Diagnostic::new(Severity::Failure, claim.declared().span, message)
+}

@@ -1,0 +1,136 @@
+//! The things that get a verdict, and what each rests on.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::{Limits, Magnitudes};
+use crate::diagnostic::Diagnostic;
+use crate::elaborate::{Item, Machine, Theorem, Witness};
+use crate::source::Span;
+use crate::syntax::ast::{Name, Proof};
+use crate::{semantics, tactics};
+
+/// Two claims are equal only if they come from one elaboration of one declaration.
+#[derive(Clone)]
+pub(crate) enum Claim {
+    Theorem(Arc<Theorem>),
+    Defined(Arc<Machine>),
+    Consistent(Arc<Machine>),
+    Witness(Arc<Witness>),
+    /// It rests on a declaration with an error.
+    Blocked(Arc<(Name, Diagnostic)>),
+}
+
+/// A claim that takes a proof, in the form in which the tactics take it.
+pub(crate) struct Obligation<'a> {
+    pub(crate) claim: semantics::Claim,
+    pub(crate) statement: Span,
+    /// `auto` stands in for an absent one.
+    pub(crate) proof: Option<&'a Proof>,
+    pub(crate) context: tactics::Context<'a>,
+}
+
+impl Obligation<'_> {
+    pub(crate) fn run(&self) -> tactics::Verdict {
+        tactics::run(&self.claim, self.statement, self.proof, &self.context)
+    }
+}
+
+impl Claim {
+    pub(crate) fn all_of(item: Item) -> Vec<Claim> {
+        match item {
+            Item::Theorem(theorem) => vec![Claim::Theorem(theorem)],
+            Item::Machine(machine) => Claim::of_machine(&machine).into(),
+            Item::Witness(witness) => vec![Claim::Witness(witness)],
+            Item::Blocked { name, reason } => vec![Claim::Blocked(Arc::new((name, reason)))],
+        }
+    }
+
+    fn of_machine(machine: &Arc<Machine>) -> [Claim; 2] {
+        [Claim::Defined(machine.clone()), Claim::Consistent(machine.clone())]
+    }
+
+    /// The name in the declaration that makes the claim.
+    pub(crate) fn declared(&self) -> &Name {
+        match self {
+            Claim::Theorem(theorem) => &theorem.name,
+            Claim::Defined(machine) | Claim::Consistent(machine) => &machine.name,
+            Claim::Witness(witness) => &witness.name,
+            Claim::Blocked(blocked) => &blocked.0,
+        }
+    }
+
+    pub(crate) fn name(&self) -> String {
+        match self {
+            Claim::Defined(machine) => format!("{}.defined", machine.name),
+            Claim::Consistent(machine) => format!("{}.consistent", machine.name),
+            _ => self.declared().to_string(),
+        }
+    }
+
+    /// The machine that the claim is about.
+    pub(crate) fn machine(&self) -> Option<&Arc<Machine>> {
+        match self {
+            Claim::Theorem(theorem) => theorem.machine.as_ref(),
+            Claim::Defined(machine) | Claim::Consistent(machine) => Some(machine),
+            Claim::Witness(witness) => Some(&witness.machine),
+            Claim::Blocked(_) => None,
+        }
+    }
+
+    /// The theorems that the proof names.
+    pub(crate) fn uses(&self) -> &[Arc<Theorem>] {
+        match self {
+            Claim::Theorem(theorem) => &theorem.uses,
+            Claim::Defined(machine) => &machine.uses,
+            _ => &[],
+        }
+    }
+
+    /// The claims that must be settled first. All were declared earlier, so there is no cycle.
+    pub(crate) fn premises(&self) -> Vec<Claim> {
+        let machine = self.machine().filter(|_| matches!(self, Claim::Theorem(_)));
+        let lemmas = self.uses().iter().cloned().map(Claim::Theorem);
+        machine.into_iter().flat_map(Claim::of_machine).chain(lemmas).collect()
+    }
+
+    pub(crate) fn obligation(&self, limits: &Limits) -> Option<Obligation<'_>> {
+        let (claim, statement, proof, environment) = match self {
+            Claim::Theorem(theorem) => {
+                (theorem.claim.clone(), theorem.statement, Some(&theorem.proof), &theorem.environment)
+            }
+            Claim::Defined(machine) => {
+                let claim = semantics::Claim::Defined(machine.machine.clone());
+                (claim, machine.name.span, machine.defined.as_ref(), &machine.environment)
+            }
+            _ => return None,
+        };
+        let context = tactics::Context {
+            environment,
+            machine: self.machine(),
+            lemmas: &Magnitudes::ALL,
+            max_steps: limits.max_steps,
+            interrupt: limits.interrupt.clone(),
+            observer: None,
+        };
+        Some(Obligation { claim, statement, proof, context })
+    }
+
+    fn identity(&self) -> (std::mem::Discriminant<Claim>, *const Name) {
+        (std::mem::discriminant(self), self.declared())
+    }
+}
+
+impl PartialEq for Claim {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity() == other.identity()
+    }
+}
+
+impl Eq for Claim {}
+
+impl Hash for Claim {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
+    }
+}

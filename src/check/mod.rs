@@ -1,0 +1,48 @@
+//! From files to verdicts: the one API under the command line, the REPL and the language server.
+//!
+//! A [`Workspace`] reads and elaborates each file once. Every [`Claim`] is then attempted by itself,
+//! in parallel, with its lemmas as hypotheses. The [`Ledger`] settles a claim when all that it rests
+//! on is settled, and only there does a claim become `proved`. The claims of an imported file are
+//! checked only if a reported claim rests on them.
+
+mod attempt;
+mod claim;
+mod finding;
+mod ledger;
+mod lemmas;
+pub(crate) mod paths;
+mod plan;
+mod searches;
+#[cfg(test)]
+mod tests;
+pub(crate) mod threads;
+mod workspace;
+
+use crate::budget::{Budget, DEFAULT_STEPS, Interrupt};
+pub(crate) use attempt::Attempt;
+pub(crate) use claim::Claim;
+pub use finding::Status;
+pub(crate) use finding::{Conclusion, Finding, Judgement, Tally};
+pub(crate) use ledger::Ledger;
+pub(crate) use lemmas::Magnitudes;
+pub(crate) use plan::{Plan, Selection, Shard};
+pub(crate) use workspace::{Unit, Workspace};
+
+/// How far each search may go.
+#[derive(Clone, Debug)]
+pub(crate) struct Limits {
+    pub(crate) max_steps: u64,
+    pub(crate) interrupt: Interrupt,
+}
+
+impl Limits {
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.max_steps, self.interrupt.clone())
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { max_steps: DEFAULT_STEPS, interrupt: Interrupt::default() }
+    }
+}

@@ -1,0 +1,135 @@
+//! Which claims a command reports, and in what order with the errors among them.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use super::{Attempt, Claim, Finding, Ledger, Limits, Unit, Workspace, paths};
+use crate::collections::{Map, Set};
+use crate::source::Span;
+
+/// Every `count`-th claim, from the `index`-th on, counted from 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers =
+            text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+        let shard = numbers.map(|(index, count)| Shard { index, count });
+        shard.filter(|shard| (1..=shard.count).contains(&shard.index)).ok_or("write I/N with 1 <= I <= N")
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Selection {
+    /// Names of claims or of machines; none means all.
+    pub(crate) only: Vec<String>,
+    pub(crate) shard: Option<Shard>,
+}
+
+#[derive(Default)]
+pub(crate) struct Plan {
+    pub(crate) claims: Vec<Claim>,
+    /// Errors and warnings, each with the number of claims that come before it.
+    remarks: Vec<(usize, Finding)>,
+}
+
+impl Plan {
+    /// Loads the files, and those in the folders.
+    pub(crate) fn new(workspace: &mut Workspace, paths: &[PathBuf], selection: &Selection) -> Plan {
+        let files = paths::expand(paths);
+        workspace.spell(&files);
+        let mut plan = Plan::default();
+        let mut named = Set::default();
+        for path in &files {
+            match workspace.load(path) {
+                Ok(unit) => drop(named.insert(unit.file)),
+                Err(message) => plan.refuse(Some(path), message),
+            }
+        }
+        let units: Map<_, _> = workspace.units().map(|unit| (unit.file, unit)).collect();
+        let imported = units.values().filter(|unit| !named.contains(&unit.file));
+        let remarks = imported.flat_map(|unit| &unit.diagnostics).map(|remark| (0, remark.clone().into()));
+        plan.remarks.extend(remarks);
+        let all: Vec<_> = named.iter().flat_map(|file| &units[file].claims).collect();
+        let is_named =
+            |claim: &Claim, name: &String| claim.name() == *name || *claim.declared().text == **name;
+        let only = &selection.only;
+        let wanted =
+            all.iter().filter(|claim| only.is_empty() || only.iter().any(|name| is_named(claim, name)));
+        let Shard { index, count } = selection.shard.unwrap_or(Shard { index: 1, count: 1 });
+        let chosen: Set<&Claim> = wanted.copied().skip(index - 1).step_by(count).collect();
+        for file in &named {
+            plan.add(units[file], &chosen);
+        }
+        let has_errors = plan.tally().errors > 0;
+        if all.is_empty() && !has_errors {
+            let cause = if files.is_empty() { "no `.ntasm` file" } else { "no theorem, witness or machine" };
+            let path = paths.first().filter(|_| paths.len() == 1);
+            plan.refuse(path, format!("there is no claim to check: the input has {cause}"));
+        }
+        for name in only.iter().filter(|name| !all.iter().any(|claim| is_named(claim, name))) {
+            let nearest =
+                all.iter().map(|claim| claim.name()).min_by_key(|own| strsim::levenshtein(own, name));
+            let hint =
+                nearest.map(|nearest| format!("; the nearest name is `{nearest}`")).unwrap_or_default();
+            plan.refuse(None, format!("no claim is named `{name}`{hint}"));
+        }
+        plan
+    }
+
+    fn refuse(&mut self, path: Option<&PathBuf>, message: String) {
+        let path = path.map(|path| path.to_string_lossy().into_owned());
+        self.remarks.push((self.claims.len(), Finding::Refusal { path, message }));
+    }
+
+    /// Adds the unit's chosen claims and all its diagnostics, in the order of its text.
+    fn add(&mut self, unit: &Unit, chosen: &Set<&Claim>) {
+        let mut diagnostics: Vec<_> = unit.diagnostics.iter().collect();
+        let offset = |span: Span| (span.file == unit.file).then_some(span.start);
+        diagnostics.sort_by_key(|diagnostic| offset(diagnostic.span));
+        let mut diagnostics = diagnostics.into_iter().peekable();
+        for claim in unit.claims.iter().filter(|claim| chosen.contains(claim)) {
+            while let Some(earlier) =
+                diagnostics.next_if(|own| offset(own.span) < offset(claim.declared().span))
+            {
+                self.remarks.push((self.claims.len(), earlier.clone().into()));
+            }
+            self.claims.push(claim.clone());
+        }
+        self.remarks.extend(diagnostics.map(|later| (self.claims.len(), later.clone().into())));
+    }
+
+    /// What is wrong or odd in the input, as far as that shows without any proof.
+    pub(crate) fn remarks(&self) -> impl Iterator<Item = &Finding> {
+        self.remarks.iter().map(|(_, finding)| finding)
+    }
+
+    pub(crate) fn tally(&self) -> super::Tally {
+        let mut tally = super::Tally::default();
+        self.remarks().for_each(|finding| tally.count(finding));
+        tally
+    }
+
+    /// Checks the claims, and reports all findings in an order that no thread has a say in.
+    pub(crate) fn run(&self, limits: &Limits, report: &mut (dyn FnMut(&Finding) + Send)) -> Ledger {
+        let (mut remarks, mut done) = (self.remarks.iter().peekable(), 0);
+        let mut report_with_remarks = |findings: &mut dyn Iterator<Item = Finding>| {
+            findings.for_each(|finding| report(&finding));
+            while let Some((_, remark)) = remarks.next_if(|(before, _)| *before <= done) {
+                report(remark);
+            }
+            done += 1;
+        };
+        report_with_remarks(&mut std::iter::empty());
+        let mut ledger = Ledger::default();
+        let attempt = |claim: &Claim| Attempt::new(claim, limits);
+        ledger.settle(&self.claims, &attempt, &mut |_, settled| report_with_remarks(&mut settled.findings()));
+        ledger
+    }
+}

@@ -1,0 +1,36 @@
+use super::{Attempt, Claim, Finding, Ledger, Limits, Magnitudes, Status, Workspace, lemmas, threads};
+use crate::solver::Lemmas;
+
+#[test]
+fn each_lemma_of_the_automation_follows_from_earlier_ones() {
+    let unproved = threads::pool(None).unwrap().install(|| {
+        assert!(!lemmas::theory().is_empty());
+        lemmas::theory().keys().filter(|name| Magnitudes::ALL.lemma(name).is_none()).collect::<Vec<_>>()
+    });
+    assert_eq!(unproved, [""; 0]);
+}
+
+#[test]
+fn a_panic_costs_its_claim_and_those_that_rest_on_it() {
+    let text = "lemma a: true by auto\ntheorem b: true by auto using a\ntheorem c: true by auto";
+    let mut workspace = Workspace::new(Limits::default());
+    let path = super::paths::identity("panics.ntasm".as_ref());
+    workspace.unsaved.insert(path.clone(), text.to_owned());
+    let unit = workspace.load(&path).unwrap();
+    let attempt = |claim: &Claim| {
+        Attempt::with_prover(claim, &workspace.limits, |obligation| {
+            assert_ne!(claim.name(), "a", "planted");
+            obligation.run()
+        })
+    };
+    let mut judgements = Vec::new();
+    Ledger::default().settle(&unit.claims, &attempt, &mut |_, settled| {
+        judgements.extend(settled.findings().filter_map(|finding| match finding {
+            Finding::Claim(judgement) => Some(judgement),
+            _ => None,
+        }));
+    });
+    let statuses: Vec<_> = judgements.iter().map(|judgement| judgement.status).collect();
+    assert_eq!(statuses, [Status::Unproved, Status::Unproved, Status::Proved]);
+    assert!(judgements[0].failures[0].message.starts_with("internal error"));
+}

@@ -1,0 +1,30 @@
+//! Threads with room for the deepest input that the parser accepts, and panics turned into values.
+
+use std::num::NonZeroUsize;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// Address space only: a page costs memory once it is used.
+const STACK_BYTES: usize = 256 << 20;
+
+/// A pool of `jobs` threads, by default one for each core. All reading and proving runs in one.
+pub(crate) fn pool(jobs: Option<NonZeroUsize>) -> Result<ThreadPool, String> {
+    let builder = ThreadPoolBuilder::new().stack_size(STACK_BYTES).num_threads(jobs.map_or(0, usize::from));
+    builder.build().map_err(|error| format!("cannot start the threads: {error}; try a smaller `--jobs`"))
+}
+
+/// The result of `work`, or the message of its panic.
+pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let cause = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no cause was given");
+        format!("internal error, which is a fault of ntasm: {cause}")
+    })
+}
+
+/// A panic is reported where it is caught, so the lock that it leaves behind is still good.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

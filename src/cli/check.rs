@@ -1,0 +1,122 @@
+//! `ntasm check`.
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::time::{Duration, Instant, SystemTime};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::check::{Conclusion, Finding, Limits, Plan, Selection, Shard, Tally, Workspace, paths};
+use crate::report::{Format, Output, Timings, stdout_colour};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(150);
+
+const EXAMPLES: &str = "\
+Examples:
+  ntasm check lock.ntasm --only exclusive    one theorem, with all that it rests on
+  ntasm check lock.ntasm --watch             again after each change
+  ntasm check proofs --shard 2/4 --format github";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    #[arg(required = true, value_name = "PATH", help = "A file or a folder")]
+    paths: Vec<PathBuf>,
+    /// The form of the report
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Report only this claim, or the two claims of this machine; may be repeated
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    only: Vec<String>,
+    /// Report only the I-th of N equal shares of the claims
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Check again whenever a file changes, until Ctrl-C
+    #[arg(long)]
+    watch: bool,
+    /// Show the time that each claim takes
+    #[arg(long)]
+    timings: bool,
+}
+
+pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -> Conclusion {
+    let mut inputs = Vec::new();
+    loop {
+        let before = arguments.watch.then(|| stamps(arguments, &inputs));
+        let mut workspace = Workspace::new(limits.clone());
+        let conclusion = check(arguments, &mut workspace, output);
+        let Some(mut known) = before.filter(|_| !output.is_lost()) else { return conclusion };
+        inputs = workspace.inputs().cloned().collect();
+        // A file that was edited during the check keeps its earlier stamp, so the edit counts.
+        for (path, stamp) in stamps(arguments, &inputs) {
+            known.entry(path).or_insert(stamp);
+        }
+        let watched: Vec<_> = known.keys().cloned().collect();
+        while stamps(arguments, &watched) == known {
+            std::thread::sleep(POLL_INTERVAL);
+        }
+        if arguments.format == Format::Text {
+            output.write(if io::stdout().is_terminal() { "\x1b[2J\x1b[H" } else { "\n" });
+        }
+    }
+}
+
+type Stamps = crate::collections::Map<PathBuf, Option<(SystemTime, u64)>>;
+
+/// The time and the size of the files to check and of some more.
+fn stamps(arguments: &Arguments, more: &[PathBuf]) -> Stamps {
+    let stamp = |path: &PathBuf| path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok();
+    paths::expand(&arguments.paths).iter().chain(more).map(|path| (path.clone(), stamp(path))).collect()
+}
+
+fn check(arguments: &Arguments, workspace: &mut Workspace, output: &mut Output) -> Conclusion {
+    let start = Instant::now();
+    let selection = Selection { only: arguments.only.clone(), shard: arguments.shard };
+    let plan = Plan::new(workspace, &arguments.paths, &selection);
+    let timings = if arguments.timings { Timings::Shown } else { Timings::Hidden };
+    let (mut reporter, mut tally) = (arguments.format.reporter(stdout_colour(), timings), Tally::default());
+    let progress = Progress::new(&plan);
+    plan.run(&workspace.limits, &mut |finding| {
+        tally.count(finding);
+        let text = reporter.finding(&workspace.sources, finding);
+        match &progress {
+            Some(progress) => progress.advance(finding, || output.write(&text)),
+            None => output.write(&text),
+        }
+    });
+    drop(progress);
+    output.write(&reporter.end(&tally, start.elapsed()));
+    tally.conclusion()
+}
+
+/// A bar on standard error that names the claim which the report is waiting for.
+struct Progress<'a> {
+    bar: ProgressBar,
+    plan: &'a Plan,
+}
+
+impl<'a> Progress<'a> {
+    fn new(plan: &'a Plan) -> Option<Self> {
+        let first = plan.claims.first().filter(|_| io::stderr().is_terminal())?;
+        let style = ProgressStyle::with_template("[{bar:24}] {pos}/{len} {elapsed} {wide_msg}").ok()?;
+        let bar = ProgressBar::new(plan.claims.len() as u64).with_style(style.progress_chars("=> "));
+        let bar = bar.with_finish(ProgressFinish::AndClear).with_message(first.name());
+        bar.enable_steady_tick(POLL_INTERVAL);
+        Some(Progress { bar, plan })
+    }
+
+    fn advance(&self, finding: &Finding, print: impl FnOnce()) {
+        self.bar.suspend(print);
+        let name = match finding {
+            Finding::Claim(judgement) => Some(&judgement.name),
+            Finding::Remark { claim, .. } => claim.as_ref(),
+            Finding::Refusal { .. } => None,
+        };
+        let position = self.bar.position() as usize;
+        if self.plan.claims.get(position).map(|claim| claim.name()).as_ref() == name {
+            self.bar.inc(1);
+            self.bar
+                .set_message(self.plan.claims.get(position + 1).map(|next| next.name()).unwrap_or_default());
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! `ntasm deps`: all that a verdict rests on, through any number of lemmas.
+
+use std::path::PathBuf;
+
+use crate::check::{Claim, Conclusion, Ledger, Limits, Tally, Workspace};
+use crate::collections::Set;
+use crate::report::Output;
+use crate::source::Span;
+use crate::syntax::ast::{ClauseKind, DeclarationKind};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  ntasm deps proofs/fischer.ntasm mutex")]
+pub(super) struct Arguments {
+    /// A file or a folder
+    file: PathBuf,
+    /// The claims to explain [default: all theorems]
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+}
+
+pub(super) fn run(arguments: Arguments, limits: Limits, output: &mut Output) -> Result<Conclusion, String> {
+    let is_general = arguments.names.is_empty();
+    let (workspace, mut plan) = super::load(arguments.file, arguments.names, limits)?;
+    if is_general && plan.claims.iter().any(|claim| matches!(claim, Claim::Theorem(_))) {
+        plan.claims.retain(|claim| matches!(claim, Claim::Theorem(_)));
+    }
+    let mut tally = Tally::default();
+    let ledger = plan.run(&workspace.limits, &mut |finding| tally.count(finding));
+    for claim in &plan.claims {
+        output.write(&Basis { workspace: &workspace, ledger: &ledger }.describe(claim));
+    }
+    Ok(tally.conclusion())
+}
+
+struct Basis<'a> {
+    workspace: &'a Workspace,
+    ledger: &'a Ledger,
+}
+
+impl Basis<'_> {
+    fn describe(&self, claim: &Claim) -> String {
+        let mut closure = Set::from_iter([claim.clone()]);
+        let mut visited = 0;
+        while let Some(next) = closure.get_index(visited) {
+            closure.extend(next.premises());
+            visited += 1;
+        }
+        let machines = closure.iter().filter_map(Claim::machine).map(|machine| machine.name.span);
+        let assumptions: Set<Span> = machines.flat_map(|name| self.assumptions(name)).collect();
+        let sorries = closure.iter().filter_map(|own| Some((own, self.ledger.get(own)?)));
+        let sorries =
+            sorries.flat_map(|(own, settled)| settled.sorries.iter().map(|&span| (own.name(), span)));
+        let mut lines = Vec::new();
+        for span in assumptions {
+            let words: Vec<_> = self.workspace.sources.text(span).lines().map(str::trim).collect();
+            lines.push(format!("assumes  {}  {}", words.join("\n             "), self.place(span)));
+        }
+        lines.extend(closure.iter().skip(1).map(|premise| format!("uses     {}", self.verdict(premise))));
+        lines.extend(sorries.map(|(name, span)| format!("sorry    in {name}  {}", self.place(span))));
+        if lines.is_empty() {
+            lines.push("rests on no assumption and no lemma".to_owned());
+        }
+        format!("{}\n  {}\n", self.verdict(claim), lines.join("\n  "))
+    }
+
+    /// The `assume` clauses of the machine that is declared under this name.
+    fn assumptions(&self, name: Span) -> impl Iterator<Item = Span> {
+        let declarations = self.workspace.units().flat_map(|unit| unit.module.declarations.iter());
+        let clauses = declarations.flat_map(move |declaration| match &declaration.kind {
+            DeclarationKind::Machine(machine) if machine.name.span == name => &machine.clauses[..],
+            _ => &[],
+        });
+        clauses.filter_map(|clause| match &clause.kind {
+            ClauseKind::Assume(formula) => Some(formula.span),
+            _ => None,
+        })
+    }
+
+    fn verdict(&self, claim: &Claim) -> String {
+        let status = self.ledger.get(claim).map(|settled| settled.status_word()).unwrap_or_default();
+        format!("{}: {status}  {}", claim.name(), self.place(claim.declared().span))
+    }
+
+    fn place(&self, span: Span) -> String {
+        let sources = &self.workspace.sources;
+        format!("({}:{})", sources.file(span.file).name, sources.line_column(span).line)
+    }
+}

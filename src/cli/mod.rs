@@ -1,0 +1,91 @@
+//! The command line: its arguments here, and each larger command in a file of its own.
+
+mod check;
+mod deps;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::budget::DEFAULT_STEPS;
+use crate::check::{Conclusion, Limits, Plan, Selection, Workspace, threads};
+use crate::diagnostic::Colour;
+use crate::report::text::Text;
+use crate::report::{Output, Timings};
+
+const EXAMPLES: &str = "\
+Examples:
+  ntasm check proofs/fischer.ntasm       check a file
+  ntasm check proofs --format junit      check a folder, for CI
+  ntasm repl lock.ntasm                  finish the file's first open proof
+  ntasm deps lock.ntasm exclusive        list what a theorem rests on
+  ntasm export --smtlib lock.ntasm | z3 -in
+
+Exit codes: 0 if all claims hold, 1 if one does not, 2 if the input or the call is wrong.";
+
+#[derive(Parser)]
+#[command(name = "ntasm", version, about, after_help = EXAMPLES, arg_required_else_help = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// The steps of search that one goal may take
+    #[arg(long, global = true, value_name = "N", default_value_t = DEFAULT_STEPS)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
+    max_steps: u64,
+    /// The number of threads [default: one for each core]
+    #[arg(long, short, global = true, value_name = "N", value_parser = parse_jobs)]
+    jobs: Option<NonZeroUsize>,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Check the claims of files, and of all `.ntasm` files below folders
+    Check(check::Arguments),
+    /// List what theorems rest on: assumptions, lemmas and any `sorry`
+    Deps(deps::Arguments),
+    /// Print the script that completes `ntasm` commands in a shell
+    #[command(after_help = "Example:\n  source <(ntasm completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+fn parse_jobs(text: &str) -> Result<NonZeroUsize, String> {
+    const MAX_JOBS: usize = 1024;
+    let jobs = text.parse::<NonZeroUsize>().ok().filter(|jobs| jobs.get() <= MAX_JOBS);
+    jobs.ok_or(format!("write a number from 1 to {MAX_JOBS}"))
+}
+
+/// Does what the arguments of this process ask for, as the `ntasm` binary does.
+pub fn run_command_line() -> ExitCode {
+    let Arguments { command, max_steps, jobs } = Arguments::parse();
+    let limits = Limits { max_steps, ..Limits::default() };
+    let mut output = Output::default();
+    let run = || match command {
+        Command::Check(arguments) => Ok(check::run(&arguments, &limits, &mut output)),
+        Command::Deps(arguments) => deps::run(arguments, limits, &mut output),
+        Command::Completions { shell } => Ok(completions(shell, &mut output)),
+    };
+    let result = threads::pool(jobs).and_then(|pool| threads::guarded(|| pool.install(run))?);
+    let conclusion = result.unwrap_or_else(|message| Output::complain(&message));
+    ExitCode::from(output.close(conclusion) as u8)
+}
+
+fn completions(shell: clap_complete::Shell, output: &mut Output) -> Conclusion {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "ntasm", &mut script);
+    output.write(&String::from_utf8_lossy(&script));
+    Conclusion::AllHold
+}
+
+/// The named claims of a file, or all of them. An error has the text of all errors in the input.
+fn load(file: PathBuf, only: Vec<String>, limits: Limits) -> Result<(Workspace, Plan), String> {
+    let mut workspace = Workspace::new(limits);
+    let plan = Plan::new(&mut workspace, &[file], &Selection { only, shard: None });
+    if plan.tally().errors == 0 {
+        return Ok((workspace, plan));
+    }
+    let text = Text::new(Colour::Off, Timings::Hidden);
+    let errors: String = plan.remarks().map(|remark| text.bare(&workspace.sources, remark)).collect();
+    Err(errors.strip_prefix("Error: ").unwrap_or(&errors).trim_end().to_owned())
+}

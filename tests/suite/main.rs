@@ -1,0 +1,4 @@
+//! Tests that run the `ntasm` binary as its users do.
+
+mod cases;
+mod support;
