@@ -23,6 +23,8 @@ mod schemes;
 mod scope;
 mod temporal;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
