@@ -6,7 +6,7 @@ use super::claim::Obligation;
 use super::{Claim, Limits, searches, threads};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Span;
-use crate::tactics::{Derivation, Verdict};
+use crate::tactics::{Derivation, Recall, Verdict};
 
 pub(super) enum Evidence {
     /// A proof from the lemmas that it uses.
@@ -29,11 +29,18 @@ pub(crate) struct Attempt {
 
 impl Attempt {
     pub(crate) fn new(claim: &Claim, limits: &Limits) -> Attempt {
-        Attempt::with_prover(claim, limits, |obligation| obligation.run())
+        Attempt::recalling(claim, limits, None)
+    }
+
+    pub(crate) fn recalling(claim: &Claim, limits: &Limits, recall: Option<Recall>) -> Attempt {
+        Attempt::with_prover(claim, limits, |mut obligation| {
+            obligation.context.recall = recall;
+            obligation.run()
+        })
     }
 
     /// `prove` runs the claim's proof, if it has one.
-    pub(crate) fn with_prover<'a>(
+    pub(super) fn with_prover<'a>(
         claim: &'a Claim,
         limits: &Limits,
         prove: impl FnOnce(Obligation<'a>) -> Verdict,

@@ -112,6 +112,7 @@ impl Claim {
             max_steps: limits.max_steps,
             interrupt: limits.interrupt.clone(),
             observer: None,
+            recall: None,
         };
         Some(Obligation { claim, statement, proof, context })
     }

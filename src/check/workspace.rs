@@ -79,7 +79,7 @@ impl Workspace {
         self.paths.get(&file).map(PathBuf::as_path)
     }
 
-    pub(crate) fn units(&self) -> impl ExactSizeIterator<Item = &Arc<Unit>> {
+    pub(crate) fn units(&self) -> impl Iterator<Item = &Arc<Unit>> + Clone {
         self.units.values()
     }
 

@@ -2,6 +2,7 @@
 
 mod check;
 mod deps;
+mod export;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -14,6 +15,7 @@ use crate::check::{Conclusion, Limits, Plan, Selection, Workspace, threads};
 use crate::diagnostic::Colour;
 use crate::report::text::Text;
 use crate::report::{Output, Timings};
+use crate::{lsp, repl};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,6 +47,17 @@ enum Command {
     Check(check::Arguments),
     /// List what theorems rest on: assumptions, lemmas and any `sorry`
     Deps(deps::Arguments),
+    /// Prove step by step, from nothing or from a file's first unfinished proof
+    #[command(after_help = "Inside, `:help` lists the commands and the steps.")]
+    Repl { file: Option<PathBuf> },
+    /// Serve an editor over the Language Server Protocol
+    Lsp {
+        /// Use standard input and output, as is the default; some editors pass this
+        #[arg(long)]
+        stdio: bool,
+    },
+    /// Print the first-order obligations of proofs for z3 or cvc5
+    Export(export::Arguments),
     /// Print the script that completes `ntasm` commands in a shell
     #[command(after_help = "Example:\n  source <(ntasm completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -64,6 +77,9 @@ pub fn run_command_line() -> ExitCode {
     let run = || match command {
         Command::Check(arguments) => Ok(check::run(&arguments, &limits, &mut output)),
         Command::Deps(arguments) => deps::run(arguments, limits, &mut output),
+        Command::Repl { file } => Ok(repl::run(file.as_deref(), limits, &mut output)),
+        Command::Lsp { stdio: _ } => lsp::run(limits),
+        Command::Export(arguments) => export::run(arguments, limits, &mut output),
         Command::Completions { shell } => Ok(completions(shell, &mut output)),
     };
     let result = threads::pool(jobs).and_then(|pool| threads::guarded(|| pool.install(run))?);

@@ -22,33 +22,13 @@ pub(super) struct Declarer<'a> {
     pub(super) instance: Option<Instance>,
 }
 
-pub(super) fn declared_names(declaration: &Declaration) -> Vec<&Name> {
-    match &declaration.kind {
-        DeclarationKind::Import(import) => import.alias.iter().collect(),
-        DeclarationKind::Datatype(name, constructors) => {
-            let parts = constructors.iter().flat_map(|constructor| {
-                std::iter::once(&constructor.name).chain(constructor.fields.iter().map(|field| &field.name))
-            });
-            std::iter::once(name).chain(parts).collect()
-        }
-        DeclarationKind::Symbols(symbols) => symbols.signatures.iter().map(|it| &it.name).collect(),
-        DeclarationKind::Broken(names) => names.iter().collect(),
-        DeclarationKind::OpenType(name, _)
-        | DeclarationKind::Def(ast::Def { name, .. })
-        | DeclarationKind::Rule(ast::Rule { name, .. })
-        | DeclarationKind::Machine(ast::Machine { name, .. })
-        | DeclarationKind::Theorem(ast::Theorem { name, .. })
-        | DeclarationKind::Witness(ast::Witness { name, .. }) => vec![name],
-    }
-}
-
 impl<'a> Declarer<'a> {
     pub(super) fn new(environment: Environment, host: &'a mut dyn Host) -> Self {
         Declarer { host, out: Declared { environment, ..Declared::default() }, instance: None }
     }
 
     pub(super) fn declare(&mut self, declaration: &Declaration) {
-        let names = declared_names(declaration);
+        let names = declaration.names();
         let is_broken = matches!(declaration.kind, DeclarationKind::Broken(_));
         if !is_broken {
             let free = names.iter().try_for_each(|name| self.out.environment.check_free(name));

@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::builtins::builtin_names;
-use super::declarations::declared_names;
 use super::definitions::Def;
 use super::schemes::Scheme;
 use super::{Machine, Result, Theorem};
@@ -125,7 +124,7 @@ pub(crate) struct Environment {
 
 impl Environment {
     pub(super) fn before(declarations: &[Declaration]) -> Environment {
-        let names = declarations.iter().flat_map(declared_names);
+        let names = declarations.iter().flat_map(Declaration::names);
         let in_file = Arc::new(names.map(|name| (name.text.clone(), name.span)).collect());
         Environment { in_file, ..Environment::default() }
     }

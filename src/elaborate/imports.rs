@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::apply::{Call, written_params};
-use super::declarations::{Declarer, declared_names, value_parameters};
+use super::declarations::{Declarer, value_parameters};
 use super::definitions::{Def, Draft, Expansion};
 use super::elaborator::{Elaborator, check_distinct};
 use super::environment::{Home, is_dynamic, nearest};
@@ -127,7 +127,7 @@ impl Declarer<'_> {
 
     /// Declares what the importer binds to a type, a rule or a machine. Answers whether it does.
     pub(super) fn declare_bound(&mut self, declaration: &Declaration) -> Result<bool> {
-        let Some(&name) = declared_names(declaration).first() else { return Ok(false) };
+        let Some(&name) = declaration.names().first() else { return Ok(false) };
         let Some((binding, importer)) = self.binding(name) else { return Ok(false) };
         let entity = match &declaration.kind {
             DeclarationKind::OpenType(_, size) => {
@@ -270,7 +270,7 @@ fn bindings(arguments: &[Argument], module: &Module) -> Result<Map<Arc<str>, Bin
             DeclarationKind::OpenType(..) | DeclarationKind::Symbols(_) | DeclarationKind::Machine(_)
         ),
     };
-    let names = module.declarations.iter().filter(can_be_bound).flat_map(declared_names);
+    let names = module.declarations.iter().filter(can_be_bound).flat_map(Declaration::names);
     let bindable: Vec<&str> = names.map(|name| &*name.text).collect();
     let mut bindings = Map::default();
     for Argument { label, value } in arguments {

@@ -18,6 +18,7 @@ mod environment;
 mod imports;
 mod matching;
 mod obligations;
+mod reuse;
 mod rules;
 mod schemes;
 mod scope;
@@ -36,6 +37,7 @@ pub(crate) use builtins::builtin_names;
 pub(crate) use claims::{Machine, Theorem, Witness};
 use declarations::Declarer;
 pub(crate) use environment::{Entity, Entry, Environment};
+pub(crate) use reuse::{Addition, Meanings};
 pub(crate) use scope::{Place, Scope, rule, spans, state_term, term};
 
 /// A diagnostic of severity `Failure` says that a poisoned name was used.

@@ -6,6 +6,8 @@ pub(crate) mod ast;
 mod build;
 mod errors;
 mod layout;
+pub(crate) mod pieces;
+pub(crate) mod scopes;
 mod split;
 #[cfg(test)]
 mod tests;

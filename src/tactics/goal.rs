@@ -180,7 +180,7 @@ impl Goal {
     }
 
     /// The hypotheses that the user sees, oldest first.
-    pub(crate) fn shown(&self) -> impl Iterator<Item = (&str, Term)> {
+    pub(crate) fn shown(&self) -> impl DoubleEndedIterator<Item = (&str, Term)> {
         self.hypotheses.iter().filter_map(|(visibility, formula)| match visibility {
             Visibility::Named(name) => Some((&**name, *formula)),
             Visibility::Quiet | Visibility::Cleared => None,
@@ -202,34 +202,31 @@ impl Goal {
     }
 }
 
-/// A goal in the user's syntax.
-pub(crate) struct Shown {
-    pub(crate) name: String,
-    pub(crate) hypotheses: Vec<(String, String)>,
-    pub(crate) conclusion: String,
-}
-
 impl Goal {
     pub(crate) fn title(&self) -> &str {
         if self.name.is_empty() { "goal" } else { &self.name }
     }
 
-    /// A term as the user would write it in this goal.
-    pub(crate) fn text(&self, term: Term) -> String {
-        let focus = match self.scope.place {
+    fn focus(&self) -> Vec<Term> {
+        match self.scope.place {
             Place::Static => vec![],
             Place::Position(position) => vec![position],
             Place::Interval(from, to) => vec![from, to],
-        };
-        crate::print::term_at(term, &focus)
+        }
     }
 
-    pub(crate) fn lines(&self) -> Shown {
-        Shown {
-            name: self.title().to_owned(),
-            hypotheses: self.shown().map(|(name, formula)| (name.to_owned(), self.text(formula))).collect(),
-            conclusion: self.text(self.conclusion),
-        }
+    /// A term as the user would write it in this goal.
+    pub(crate) fn text(&self, term: Term) -> String {
+        crate::print::term_at(term, &self.focus())
+    }
+
+    /// A hypothesis with its name, or the conclusion, over as many lines as it needs.
+    pub(crate) fn line(&self, name: Option<&str>, term: Term) -> String {
+        const WIDTH: usize = 90;
+        let label = name.map_or("|- ".to_owned(), |name| format!("{name}: "));
+        let margin = label.chars().count();
+        let text = crate::print::wrapped(term, &self.focus(), WIDTH.saturating_sub(margin));
+        label + &text.replace('\n', &format!("\n{}", " ".repeat(margin)))
     }
 }
 

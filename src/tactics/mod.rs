@@ -20,6 +20,7 @@ mod induction;
 mod invariant;
 mod ledger;
 mod matching;
+mod memo;
 mod positions;
 mod registry;
 mod rewrite;
@@ -36,9 +37,10 @@ use crate::kernel::Term;
 use crate::solver::Lemmas;
 
 pub(crate) use explain::counterexample;
-pub(crate) use goal::{Goal, GoalId, Shown};
-pub(crate) use registry::{StepDefinition, steps};
-pub(crate) use state::{ProofState, Solved};
+pub(crate) use goal::Goal;
+pub(crate) use memo::{Memo, Recall};
+pub(crate) use registry::steps;
+pub(crate) use state::ProofState;
 pub(crate) use verdict::{Derivation, Verdict, run};
 
 /// Sees each goal that goes to the solver, with all its hypotheses.
@@ -53,6 +55,7 @@ pub(crate) struct Context<'a> {
     pub(crate) max_steps: u64,
     pub(crate) interrupt: Interrupt,
     pub(crate) observer: Option<&'a Observer<'a>>,
+    pub(crate) recall: Option<Recall<'a>>,
 }
 
 impl Context<'_> {

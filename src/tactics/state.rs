@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::call::Call;
 use super::goal::{Goal, GoalId};
 use super::ledger::Ledger;
+use super::memo::Performed;
 use super::work::{Outcome, Work, failure};
 use super::{Context, citing, explain, positions, registry};
 use crate::diagnostic::Diagnostic;
@@ -42,9 +43,8 @@ pub(crate) struct ProofState {
     rest: Rest,
 }
 
-/// The result of one `case`, which an editor can keep while other cases change.
-#[derive(Clone)]
-pub(crate) struct Solved {
+/// The result of one `case`.
+struct Solved {
     goals: Vec<GoalId>,
     ledger: Ledger,
 }
@@ -56,8 +56,9 @@ type Progress = Result<(), Abandoned>;
 type Next = Result<ProofState, Vec<Diagnostic>>;
 
 impl ProofState {
-    pub(crate) fn start(claim: &Claim, statement: Span) -> ProofState {
+    pub(crate) fn start(claim: &Claim, statement: Span, context: &Context) -> ProofState {
         let goal = positions::first_goal(claim);
+        let goal = context.recall.map_or(goal.clone(), |recall| recall.first_goal(goal));
         let root = Arc::new(Root { claim: claim.clone(), statement, goal: goal.clone() });
         ProofState::focused(root, goal)
     }
@@ -75,6 +76,11 @@ impl ProofState {
     /// The number of blocks that are open inside the proof.
     pub(crate) fn depth(&self) -> usize {
         self.suspended.len()
+    }
+
+    /// Whether goals wait in an outer block: in the proof itself at depth 0.
+    pub(crate) fn has_goals_at(&self, depth: usize) -> bool {
+        self.suspended.get(depth).is_some_and(|goals| !goals.is_empty())
     }
 
     /// What the steps so far have printed.
@@ -108,7 +114,7 @@ impl ProofState {
     }
 
     /// Runs a `case` step, each of its goals by itself.
-    pub(crate) fn solve_case(&self, step: &Step, context: &Context) -> Solved {
+    fn solve_case(&self, step: &Step, context: &Context) -> Solved {
         let mut solved = Solved { goals: Vec::new(), ledger: Ledger::default() };
         let StepKind::Case(names, proof) = &step.kind else { return solved };
         let goals = self.selected(names).unwrap_or_else(|unknown| {
@@ -128,13 +134,6 @@ impl ProofState {
             .for_each(|part| solved.ledger.extend(part));
         solved.goals = goals.iter().map(Goal::id).collect();
         solved
-    }
-
-    /// The state after a `case`, unless one of its goals is not open here.
-    pub(crate) fn accept(&self, solved: &Solved) -> Option<ProofState> {
-        let mut state = self.clone();
-        state.take(solved.clone());
-        (state.goals.len() + solved.goals.len() == self.goals.len()).then_some(state)
     }
 
     fn take(&mut self, solved: Solved) {
@@ -187,7 +186,8 @@ impl ProofState {
                 let definition = registry::lookup(name).map_err(|unknown| self.report(unknown))?;
                 let call = Call { step: definition, span: step.span, arguments };
                 let goal = self.first(step.span)?;
-                let goals = self.perform(step.span, context, |work| (definition.run)(work, goal, &call))?;
+                let run = |work: &mut Work, goals: Vec<Goal>| (definition.run)(work, goals[0].clone(), &call);
+                let goals = self.perform(vec![goal], step.span, Some(step.span), context, run)?;
                 goals.into_iter().rev().for_each(|goal| self.goals.push_front(goal));
                 if super::auto::takes_all(&call) { self.sweep(step.span, context) } else { Ok(()) }
             }
@@ -206,18 +206,28 @@ impl ProofState {
         }
     }
 
-    fn perform<T>(
+    /// Runs an action on some goals. `text` is all else that its result depends on.
+    fn perform(
         &mut self,
+        goals: Vec<Goal>,
         span: Span,
+        text: Option<Span>,
         context: &Context,
-        action: impl FnOnce(&mut Work) -> Outcome<T>,
-    ) -> Result<T, Abandoned> {
-        let mut work = Work::new(context, span);
-        match action(&mut work) {
-            Ok(result) => {
-                self.rest = work.rest;
-                self.ledger.extend(work.ledger);
-                Ok(result)
+        action: impl FnOnce(&mut Work, Vec<Goal>) -> Outcome<Vec<Goal>>,
+    ) -> Result<Vec<Goal>, Abandoned> {
+        let (ids, mut work) = (goals.iter().map(Goal::id).collect(), Work::new(context, span));
+        let run = || {
+            action(&mut work, goals).map(|goals| Performed { goals, ledger: work.ledger, rest: work.rest })
+        };
+        let result = match context.recall {
+            Some(recall) => recall.step(ids, text, run),
+            None => run(),
+        };
+        match result {
+            Ok(Performed { goals, ledger, rest }) => {
+                self.rest = rest;
+                self.ledger.extend(ledger);
+                Ok(goals)
             }
             Err(failure) => {
                 self.ledger.failures.extend(explain::failure(failure, span, context));
@@ -233,23 +243,25 @@ impl ProofState {
 
     fn cite(&mut self, names: &[Name], context: &Context) -> Progress {
         for name in names {
-            let goals = std::mem::take(&mut self.goals);
-            let cite =
-                |work: &mut Work| goals.into_iter().map(|goal| citing::bring(work, goal, name)).collect();
-            self.goals = self.perform(name.span, context, cite)?;
+            let goals = std::mem::take(&mut self.goals).into_iter().collect();
+            let cite = |work: &mut Work, goals: Vec<Goal>| {
+                goals.into_iter().map(|goal| citing::bring(work, goal, name)).collect()
+            };
+            self.goals = self.perform(goals, name.span, Some(name.span), context, cite)?.into();
         }
         Ok(())
     }
 
     fn open_have(&mut self, name: Option<&Name>, formula: &Expr, span: Span, context: &Context) -> Progress {
         let goal = self.first(span)?;
-        let (side, main) = self.perform(span, context, |work| {
+        let header = Span { end: formula.span.end, ..span };
+        let mut goals = self.perform(vec![goal.clone()], span, Some(header), context, |work, _| {
             let formula = work.term(&goal, formula, Some(Sort::Bool))?;
             let name = name.map_or_else(|| goal.free_name("h"), Name::to_string);
-            Ok(work.have(goal, &name, formula))
+            Ok(<[Goal; 2]>::from(work.have(goal, &name, formula)).into())
         })?;
-        self.goals.push_front(main);
-        self.suspend(side);
+        self.goals.push_front(goals.remove(1));
+        self.suspend(goals.remove(0));
         Ok(())
     }
 
@@ -303,7 +315,10 @@ impl ProofState {
         match self.rest {
             _ if goals.is_empty() => Ok(()),
             Rest::Sorry => Ok(()),
-            Rest::Auto => self.perform(span, context, |work| work.auto(goals)),
+            Rest::Auto => {
+                let auto = |work: &mut Work, goals| work.auto(goals).map(|()| Vec::new());
+                self.perform(goals, span, None, context, auto).map(drop)
+            }
             Rest::Open => Err(self.report(explain::unfinished(&goals, span))),
         }
     }

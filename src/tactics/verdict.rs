@@ -47,7 +47,7 @@ impl Derivation {
 
 /// Tries a whole proof of a claim, or `auto` if there is none.
 pub(crate) fn run(claim: &Claim, statement: Span, proof: Option<&Proof>, context: &Context) -> Verdict {
-    let mut state = ProofState::start(claim, statement);
+    let mut state = ProofState::start(claim, statement, context);
     match proof {
         Some(proof) => state.block(proof, context),
         None => drop(state.automatically(statement, context)),

@@ -1,0 +1,104 @@
+//! The goals of proofs as SMT-LIB queries, for holding ntasm against other solvers.
+//!
+//! A query asserts that its goal fails, so `unsat` means that the goal holds. What SMT-LIB cannot
+//! say is left out in the safe direction: a missing hypothesis can only turn `unsat` into `sat`.
+
+mod states;
+mod terms;
+
+use std::sync::Mutex;
+
+use crate::check::{Claim, Limits, threads};
+use crate::collections::{Map, Set};
+use crate::kernel::Term;
+use crate::tactics::Goal;
+use terms::{Beyond, Writer, junction};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Grouping {
+    /// For an invariant, that is one for each rule
+    #[default]
+    Goal,
+    Proof,
+}
+
+struct Sequent {
+    name: String,
+    hypotheses: Vec<Term>,
+    conclusion: Term,
+}
+
+pub(crate) fn smtlib(claims: &[Claim], grouping: Grouping, limits: &Limits) -> Result<String, String> {
+    // On one thread the goals come in the order of the proof.
+    let pool = threads::pool(Some(std::num::NonZeroUsize::MIN))?;
+    let (mut writer, mut script) = (Writer::new(), "(set-logic ALL)\n".to_owned());
+    for claim in claims {
+        let mut queries = Vec::new();
+        for sequent in pool.install(|| sequents(claim, limits)) {
+            let name = format!("{}: {}", claim.name(), sequent.name);
+            match failure_of(&mut writer, &sequent, &mut |remark| script += &format!("; {name}: {remark}\n"))
+            {
+                Ok(assertions) => queries.push((name, assertions)),
+                Err(Beyond(reason)) => script += &format!("; {name} is left out: its conclusion {reason}\n"),
+            }
+        }
+        if grouping == Grouping::Proof && queries.len() > 1 {
+            queries = vec![(claim.name(), any_of(queries.into_iter().map(|query| query.1).collect()))];
+        }
+        for (name, assertions) in queries {
+            script += &std::mem::take(&mut writer.preamble);
+            let assertions: String =
+                assertions.iter().map(|assertion| format!("(assert {assertion})\n")).collect();
+            script += &format!("\n; {name}\n(push 1)\n{assertions}(check-sat)\n(pop 1)\n");
+        }
+    }
+    Ok(script)
+}
+
+/// The goals that the proof gives to the solver.
+fn sequents(claim: &Claim, limits: &Limits) -> Vec<Sequent> {
+    let found = Mutex::new(Vec::new());
+    let observe = |goal: &Goal, hypotheses: &[Term]| {
+        let sequent = Sequent {
+            name: goal.title().to_owned(),
+            hypotheses: hypotheses.to_vec(),
+            conclusion: goal.conclusion,
+        };
+        threads::lock(&found).push(sequent);
+    };
+    if let Some(mut obligation) = claim.obligation(limits) {
+        obligation.context.observer = Some(&observe);
+        obligation.run();
+    }
+    std::mem::take(&mut threads::lock(&found))
+}
+
+/// The assertions that say together that the goal is false.
+fn failure_of(
+    writer: &mut Writer,
+    sequent: &Sequent,
+    remark: &mut dyn FnMut(String),
+) -> Result<Set<String>, Beyond> {
+    let (hypotheses, states) = states::choose(&sequent.hypotheses, sequent.conclusion);
+    writer.states = states;
+    let (denial, mut assertions) = (writer.term(!sequent.conclusion)?, Set::default());
+    for hypothesis in hypotheses {
+        match writer.term(hypothesis) {
+            Ok(text) => drop(assertions.insert(text)),
+            Err(Beyond(reason)) => remark(format!("a hypothesis that {reason} is left out")),
+        }
+    }
+    assertions.insert(denial);
+    Ok(assertions)
+}
+
+/// That one of the queries is satisfied. What all of them assert is asserted once.
+fn any_of(queries: Vec<Set<String>>) -> Set<String> {
+    let mut counts: Map<&String, usize> = Map::default();
+    queries.iter().flatten().for_each(|assertion| *counts.entry(assertion).or_default() += 1);
+    let common: Set<String> =
+        counts.iter().filter(|(_, count)| **count == queries.len()).map(|own| (*own.0).clone()).collect();
+    let own = |query: &Set<String>| junction("and", query.difference(&common).cloned().collect());
+    let rest = junction("or", queries.iter().map(own).collect());
+    common.into_iter().chain([rest]).collect()
+}

@@ -1,0 +1,210 @@
+//! Steps, blocks and `qed`, whether they are typed or come from a proof that was written earlier.
+
+use std::sync::Arc;
+
+use super::excerpt::Excerpt;
+use super::input::Input;
+use super::session::{Done, Refused, Session};
+use super::state::{OpenProof, Pending, Unfinished, has_sorry};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::ast::{Proof, ProofForm, Step};
+use crate::syntax::parse_steps;
+use crate::syntax::pieces::Role;
+use crate::tactics::{Context, ProofState, Recall};
+
+type Next = Result<ProofState, Vec<Diagnostic>>;
+
+impl Session<'_> {
+    pub(super) fn open_proof(&mut self) -> Done<OpenProof> {
+        let advice = "no proof is open; start one with `theorem NAME: CLAIM`";
+        self.state.proof.clone().map_or_else(|| self.refuse(advice), Ok)
+    }
+
+    pub(super) fn steps(&mut self, text: String) -> Done<Vec<Step>> {
+        let file = self.source(text);
+        parse_steps(&self.workspace.sources, file).map_err(|error| self.fail(vec![error.into()]))
+    }
+
+    fn fail(&mut self, diagnostics: Vec<Diagnostic>) -> Refused {
+        if !self.workspace.limits.interrupt.is_raised() {
+            self.console.diagnose(&self.workspace.sources, diagnostics);
+        }
+        Refused
+    }
+
+    /// Moves the open proof on and records the text that did it, unless the move fails.
+    fn advance(
+        &mut self,
+        text: Option<Excerpt>,
+        step: impl FnOnce(&ProofState, &Context) -> Next,
+    ) -> Result<(), Vec<Diagnostic>> {
+        let Some(proof) = &mut self.state.proof else { return Err(Vec::new()) };
+        let obligation = proof.claim.obligation(&self.workspace.limits).ok_or(Vec::new())?;
+        let recall = Some(Recall { memo: &proof.memo, sources: &self.workspace.sources });
+        let next = step(&proof.state, &Context { recall, ..obligation.context })?;
+        for index in proof.state.output().len()..next.output().len() {
+            self.console.say(&next.output()[index]);
+        }
+        let depth = next.depth().min(proof.state.depth()) + 1;
+        proof.lines.extend(text.map(|text| (depth, Arc::new(text))));
+        proof.state = next;
+        Ok(())
+    }
+
+    pub(super) fn enter_nonsense(&mut self, input: &Input) -> Done {
+        match self.state.proof {
+            Some(_) => self.steps(input.written()).and(Err(Refused)),
+            None => self.enter_declaration(input),
+        }
+    }
+
+    pub(super) fn enter_step(&mut self, input: &Input) -> Done {
+        if self.state.proof.is_none() && input.role == Role::Steps {
+            // It may as well be a misspelt keyword.
+            self.console
+                .advise("no proof is open, so this is read as a declaration; `:help` lists the commands");
+            return self.enter_declaration(input);
+        }
+        self.open_proof()?;
+        if input.role == Role::Closing {
+            return self.enter_qed(input.text.clone());
+        }
+        let steps = self.steps(input.text.body.clone() + input.completion())?;
+        let moved = match input.role {
+            Role::Opening => {
+                self.advance(Some(input.text.opening()), |state, context| state.open(&steps[0], context))
+            }
+            _ => self.advance(Some(input.text.clone()), |state, context| {
+                steps.iter().try_fold(state.clone(), |state, step| state.apply(step, context))
+            }),
+        };
+        moved.map_err(|failures| self.fail(failures))
+    }
+
+    fn enter_qed(&mut self, mut text: Excerpt) -> Done {
+        let mut proof = self.open_proof()?;
+        let steps = self.steps(format!("have true proof sorry\n{}", text.body))?;
+        let using = steps[0].proof().map(|proof| &proof.using[..]).unwrap_or_default();
+        using
+            .iter()
+            .try_for_each(|name| self.state.environment.theorem(name).map(drop))
+            .map_err(|own| self.fail(vec![own]))?;
+        let ends_pending_block = proof.depth() == proof.pending_depth;
+        if ends_pending_block {
+            // The block's other written steps are no longer needed, but its lemmas may have been.
+            while let Some(pending) = proof.pending.pop_front() {
+                if let Pending::Qed(written) = pending {
+                    text = if using.is_empty() { written } else { text };
+                    break;
+                }
+            }
+            proof.pending_depth -= 1;
+            self.state.proof = Some(proof);
+        }
+        self.qed(text).map_err(|failures| self.fail(failures))?;
+        if ends_pending_block { self.run_pending() } else { self.resume_declarations() }
+    }
+
+    /// Ends the innermost block. A finished proof becomes the next declaration to be made.
+    fn qed(&mut self, text: Excerpt) -> Result<(), Vec<Diagnostic>> {
+        let span = Span::new(self.source("qed".to_owned()), 0.."qed".len());
+        let Some(proof) = self.state.proof.clone() else { return Ok(()) };
+        if proof.depth() > 1 {
+            return self.advance(Some(text), |state, context| state.close(span, context));
+        }
+        self.advance(None, |state, context| state.close(span, context))?;
+        let written = self.written(proof.declaration(&text.indented(0))).map_err(|Refused| Vec::new())?;
+        (self.state.proof, self.finished) = (None, Some(proof.memo));
+        self.state.waiting.push_front((written, Unfinished::Leave));
+        Ok(())
+    }
+
+    /// Runs a written proof in the block that has just been opened for it.
+    pub(super) fn unfold(&mut self, proof: &Proof) -> Done {
+        self.queue(proof)?;
+        self.run_pending()
+    }
+
+    fn queue(&mut self, written: &Proof) -> Done {
+        self.advance(None, |state, context| state.using(&written.using, context))
+            .map_err(|own| self.fail(own))?;
+        let mut proof = self.open_proof()?;
+        let mut pending = im::Vector::from(Pending::all(&self.workspace.sources, written));
+        if written.form == ProofForm::By {
+            pending.insert(pending.len() - 1, Pending::Auto);
+        }
+        proof.pending = pending + proof.pending;
+        proof.pending_depth += 1;
+        self.state.proof = Some(proof);
+        Ok(())
+    }
+
+    pub(super) fn resume_steps(&mut self) -> Done {
+        match &self.state.proof {
+            None if !self.state.waiting.is_empty() => self.resume_declarations(),
+            Some(proof) if proof.pending_depth == proof.depth() => self.run_pending(),
+            _ => self.refuse("no written step of this block is left to run"),
+        }
+    }
+
+    /// Runs written steps until one is a `sorry` or fails. A failed step stays as a comment.
+    fn run_pending(&mut self) -> Done {
+        while let Some(proof) = &mut self.state.proof
+            && let Some(pending) = proof.pending.pop_front()
+        {
+            let goes_on = match pending {
+                Pending::Step(text, step) => self.run_written(text, &step)?,
+                Pending::Auto => self.close_easy_goals().map(|()| true)?,
+                Pending::Qed(text) => {
+                    proof.pending_depth -= 1;
+                    let is_closed = self.qed(text.clone()).is_ok();
+                    if let (false, Some(proof)) = (is_closed, &mut self.state.proof) {
+                        proof.pending.push_front(Pending::Qed(text));
+                        proof.pending_depth += 1;
+                    }
+                    is_closed
+                }
+            };
+            if !goes_on {
+                let rest = self.open_proof()?.pending;
+                if let Some(Pending::Step(..)) = rest.front() {
+                    self.console.advise("`:continue` runs the steps that were written after this one");
+                }
+                return Ok(());
+            }
+        }
+        self.resume_declarations()
+    }
+
+    /// Whether the proof can go on after the step.
+    fn run_written(&mut self, text: Excerpt, step: &Step) -> Done<bool> {
+        if !has_sorry(step)
+            && self.advance(Some(text.clone()), |state, context| state.apply(step, context)).is_ok()
+        {
+            return Ok(true);
+        }
+        if let Some(proof) = step.proof() {
+            let source = &self.workspace.sources.file(step.span.file).text;
+            let header = step.span.range().start..proof.span.range().start;
+            let body = Excerpt::cut(source, header.start, Some(header)).0.remove(0).body;
+            let opening = Excerpt { body, ..text.clone() }.opening();
+            if self.advance(Some(opening), |state, context| state.open(step, context)).is_ok() {
+                return self.queue(proof).map(|()| true);
+            }
+        }
+        let is_sorry = has_sorry(step) && step.proof().is_none();
+        let kept = if is_sorry { text.comments() } else { text.commented_out() };
+        self.advance(Some(kept), |state, _| Ok(state.clone())).map_err(|own| self.fail(own))?;
+        Ok(false)
+    }
+
+    /// Does for each goal by itself what `by` does for all, so that only the hard ones are left.
+    fn close_easy_goals(&mut self) -> Done {
+        let Some(line) = self.easy_goals()? else { return Ok(()) };
+        let steps = self.steps(line.clone())?;
+        let closed =
+            self.advance(Some(Excerpt::plain(line)), |state, context| state.apply(&steps[0], context));
+        closed.map_err(|failures| self.fail(failures))
+    }
+}

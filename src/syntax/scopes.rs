@@ -1,0 +1,124 @@
+//! Which names a declaration introduces, and which it binds at a place inside it.
+
+use super::ast::{
+    ClauseKind, Declaration, DeclarationKind, Expr, ExprKind, Name, Parameter, Proof, Step, StepKind,
+};
+
+impl Declaration {
+    /// The names that stand in its text and that it declares, the main one first.
+    pub(crate) fn names(&self) -> Vec<&Name> {
+        match &self.kind {
+            DeclarationKind::Import(import) => import.alias.iter().collect(),
+            DeclarationKind::OpenType(name, _) => vec![name],
+            DeclarationKind::Datatype(name, constructors) => {
+                let fields = constructors.iter().flat_map(|own| &own.fields).map(|field| &field.name);
+                std::iter::once(name).chain(constructors.iter().map(|own| &own.name)).chain(fields).collect()
+            }
+            DeclarationKind::Symbols(symbols) => symbols.signatures.iter().map(|own| &own.name).collect(),
+            DeclarationKind::Def(def) => vec![&def.name],
+            DeclarationKind::Rule(rule) => vec![&rule.name],
+            DeclarationKind::Machine(machine) => vec![&machine.name],
+            DeclarationKind::Theorem(theorem) => vec![&theorem.name],
+            DeclarationKind::Witness(witness) => vec![&witness.name],
+            DeclarationKind::Broken(names) => names.iter().collect(),
+        }
+    }
+
+    /// The proof of a theorem, or of a machine's `defined`.
+    pub(crate) fn proof(&self) -> Option<&Proof> {
+        match &self.kind {
+            DeclarationKind::Theorem(theorem) => Some(&theorem.proof),
+            DeclarationKind::Machine(machine) => {
+                machine.clauses.iter().find_map(|clause| match &clause.kind {
+                    ClauseKind::Defined(proof) => Some(proof),
+                    _ => None,
+                })
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Step {
+    /// The proof of a `have` or a `case`.
+    pub(crate) fn proof(&self) -> Option<&Proof> {
+        match &self.kind {
+            StepKind::Have(_, _, proof) | StepKind::Case(_, proof) => Some(proof),
+            StepKind::Call(..) => None,
+        }
+    }
+}
+
+/// The parameters, variables and `have`s that are in scope at the offset, the innermost last.
+pub(crate) fn names_at(declaration: &Declaration, offset: usize) -> Vec<&Name> {
+    let mut scope = Scope { offset, names: Vec::new() };
+    match &declaration.kind {
+        DeclarationKind::Def(def) => {
+            scope.names.extend(def.parameters.iter().map(|binder| &binder.name));
+            scope.enter([&def.body]);
+        }
+        DeclarationKind::Rule(rule) => {
+            scope.names.extend(rule.parameters.iter().map(|parameter| match parameter {
+                Parameter::Value(binder) => &binder.name,
+                Parameter::Location(signature) => &signature.name,
+                Parameter::Rule(name, _) => name,
+            }));
+            scope.enter(&rule.body);
+        }
+        DeclarationKind::Machine(machine) => {
+            scope.enter(machine.clauses.iter().filter_map(|own| match &own.kind {
+                ClauseKind::Init(expr)
+                | ClauseKind::Step(expr)
+                | ClauseKind::Flow(expr)
+                | ClauseKind::Assume(expr) => Some(expr),
+                ClauseKind::Defined(_) => None,
+            }))
+        }
+        DeclarationKind::Theorem(theorem) => scope.enter([&theorem.formula]),
+        DeclarationKind::Witness(witness) => scope.enter([&witness.target]),
+        _ => {}
+    }
+    declaration.proof().into_iter().for_each(|proof| scope.follow(proof));
+    scope.names
+}
+
+struct Scope<'a> {
+    offset: usize,
+    names: Vec<&'a Name>,
+}
+
+impl<'a> Scope<'a> {
+    fn holds(&self, expr: &Expr) -> bool {
+        (expr.span.range().start..=expr.span.range().end).contains(&self.offset)
+    }
+
+    fn enter(&mut self, candidates: impl IntoIterator<Item = &'a Expr>) {
+        let Some(expr) = candidates.into_iter().find(|expr| self.holds(expr)) else { return };
+        match &expr.kind {
+            ExprKind::Quantified(_, binders, _) | ExprKind::Ranging(_, binders, ..) => {
+                self.names.extend(binders.iter().map(|binder| &binder.name));
+            }
+            ExprKind::Let(_, name, value, _) if !self.holds(value) => self.names.push(name),
+            ExprKind::Local(signatures, _) => self.names.extend(signatures.iter().map(|own| &own.name)),
+            ExprKind::Match(_, arms) => {
+                let arm = arms.iter().find(|arm| self.holds(&arm.body));
+                self.names.extend(arm.into_iter().flat_map(|arm| &arm.patterns).flat_map(|own| &own.fields));
+            }
+            _ => {}
+        }
+        self.enter(expr.kind.children());
+    }
+
+    fn follow(&mut self, proof: &'a Proof) {
+        for step in &proof.steps {
+            match &step.kind {
+                _ if self.offset < step.span.range().start => return,
+                StepKind::Have(name, ..) if step.span.range().end < self.offset => self.names.extend(name),
+                _ if step.span.range().end < self.offset => {}
+                StepKind::Call(_, arguments) => self.enter(arguments.iter().map(|own| &own.value)),
+                StepKind::Have(_, formula, _) if self.holds(formula) => self.enter([formula]),
+                StepKind::Have(_, _, inner) | StepKind::Case(_, inner) => self.follow(inner),
+            }
+        }
+    }
+}
