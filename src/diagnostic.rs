@@ -3,10 +3,10 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use ariadne::{Color, Config, IndexType, Report, ReportKind};
+use ariadne::{Color, Config, FnCache, IndexType, Report, ReportKind, Source};
 use indexmap::IndexMap;
 
-use crate::source::{LineColumn, SourceFile, Sources, Span};
+use crate::source::{FileId, LineColumn, SourceFile, Sources, Span};
 
 /// Longer lines are quoted in part, not drawn.
 const MAX_DRAWN_LINE: usize = 400;
@@ -87,6 +87,7 @@ impl Diagnostic {
             let (span, message) = (self.span, "here".to_owned());
             labels.insert(0, Label { span, message });
         }
+        labels.sort_by_key(|label| (label.span.file != self.span.file, label.span));
         let (drawn, quoted): (Vec<_>, Vec<_>) =
             labels.iter().partition(|label| drawable_range(sources, label.span).is_some());
         let mut text = self.draw(sources, &drawn, colour);
@@ -114,31 +115,31 @@ impl Diagnostic {
         };
         // ariadne tints a custom heading even with colour off.
         let heading = format!("{kind}: {}\n", self.message);
+        let excerpts = excerpts(sources, labels);
         let place = |span: Span| {
-            let name = sources.file(span.file).name.clone();
-            Some((name, drawable_range(sources, span)?))
+            let (range, from) = (drawable_range(sources, span)?, excerpts.get(&span.file)?.start);
+            Some((span.file, range.start - from..range.end - from))
         };
         let first = labels.first().and_then(|label| place(label.span));
         let Some(main) = place(self.span).or(first) else {
             return heading;
         };
+        let named = |(file, range)| (sources.file(file).name.clone(), range);
         let config = Config::new().with_index_type(IndexType::Byte).with_color(colour == Colour::On);
-        let mut report = Report::build(kind, main).with_config(config).with_message(&self.message);
-        let mut texts = IndexMap::new();
+        let mut report = Report::build(kind, named(main)).with_config(config).with_message(&self.message);
         for label in labels {
-            let file = sources.file(label.span.file);
-            texts.entry(file.name.clone()).or_insert_with(|| printable(&file.text) + " ");
-            let is_main = label.span == self.span;
-            report.add_labels(place(label.span).map(|place| {
-                ariadne::Label::new(place).with_message(&label.message).with_color(if is_main {
-                    tint
-                } else {
-                    Color::Blue
-                })
-            }));
+            let tint = if label.span == self.span { tint } else { Color::Blue };
+            let drawn = place(label.span).map(|place| ariadne::Label::new(named(place)));
+            report.add_labels(drawn.map(|drawn| drawn.with_message(&label.message).with_color(tint)));
         }
+        let texts = excerpts.iter().map(|(&id, range)| {
+            let file = sources.file(id);
+            let text = Source::from(printable(&file.text[range.clone()]) + " ");
+            (file.name.clone(), text.with_display_line_offset(file.line_column(range.start).line - 1))
+        });
+        let cache = FnCache::new(|_: &String| Err::<String, _>("no such file")).with_sources(texts.collect());
         let mut bytes = Vec::new();
-        let written = report.finish().write(ariadne::sources(texts), &mut bytes);
+        let written = report.finish().write(cache, &mut bytes);
         let drawing = String::from_utf8_lossy(&bytes);
         match (written, colour) {
             (Err(_), _) => heading,
@@ -149,6 +150,19 @@ impl Diagnostic {
             }
         }
     }
+}
+
+/// For each file, the lines from its first label to its last: drawing need not read all of it.
+fn excerpts(sources: &Sources, labels: &[&Label]) -> IndexMap<FileId, Range<usize>> {
+    let mut excerpts: IndexMap<FileId, Range<usize>> = IndexMap::new();
+    for Label { span, .. } in labels {
+        let file = sources.file(span.file);
+        let start = file.line_around(span.start as usize).start;
+        let end = file.line_around(span.end.max(span.start) as usize).end;
+        let excerpt = excerpts.entry(span.file).or_insert(start..end);
+        *excerpt = excerpt.start.min(start)..excerpt.end.max(end);
+    }
+    excerpts
 }
 
 /// The span on character boundaries, unless its first or last line is too long to draw.

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::elaborator::{Elaborator, Findings, check_distinct};
-use super::environment::{Notes, RuleEntity};
+use super::environment::RuleEntity;
 use super::imports::Instance;
 use super::schemes::Owner;
-use super::{Declared, Entity, Entry, Environment, Host, Item, Result};
+use super::{Declared, Entity, Entry, Environment, Host, Item, Result, discipline};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::kernel::{self, Datatype, Field, OpenType, Sort, Symbol};
 use crate::semantics::{self, Definition, Place, Rule};
@@ -109,7 +109,7 @@ impl<'a> Declarer<'a> {
             self.enter(&Name { text: name.into(), span }, Entity::symbol(symbol));
         }
         if !found.spans.is_empty() {
-            self.out.environment.notes.push_back(Arc::new(Notes { spans: found.spans, ..Notes::default() }));
+            self.out.environment.notes.push_back(Arc::new(found.spans));
         }
         Ok(())
     }
@@ -144,7 +144,6 @@ impl<'a> Declarer<'a> {
 
     fn symbols(&mut self, symbols: &ast::Symbols) -> Result<()> {
         let is_standard = symbols.standardness == ast::Standardness::Standard;
-        let mut notes = Notes::default();
         for ast::Signature { name, arguments, result } in &symbols.signatures {
             let (sorts, result) =
                 (self.out.environment.sorts(arguments)?, self.out.environment.sort(result)?);
@@ -162,12 +161,9 @@ impl<'a> Declarer<'a> {
                 }
             };
             if is_standard && symbols.mutability == Mutability::Dynamic {
-                notes.standard_dynamic.insert(symbol);
+                discipline::impose(symbol);
             }
             self.enter(name, Entity::symbol(symbol));
-        }
-        if !notes.standard_dynamic.is_empty() {
-            self.out.environment.notes.push_back(Arc::new(notes));
         }
         Ok(())
     }

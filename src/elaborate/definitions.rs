@@ -193,6 +193,9 @@ impl Declarer<'_> {
         };
         let mut doubt = Doubt::NoProof;
         for measure in measures {
+            // An integer may fall below 0 in the last call.
+            let measure =
+                if measure.sort() == Sort::Nat { measure } else { (measure + 1.into()).maximum(0.into()) };
             let params = [draft.place.variables(), draft.params.clone()].concat();
             let recursion = Recursion { itself, params, body: draft.body, measure };
             let Ok(obligation) = recursion.obligation() else { continue };
@@ -205,7 +208,7 @@ impl Declarer<'_> {
         let (subject, help) = match draft.measure {
             Some(_) => (
                 "its measure is not",
-                "under the conditions around each call, the measure must fall and stay at least 0",
+                "under the conditions around each call, the measure must be at least 0 and fall",
             ),
             None => (
                 "no argument is",

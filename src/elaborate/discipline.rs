@@ -1,13 +1,26 @@
 //! The discipline of `standard dynamic` symbols.
 
+use std::sync::{LazyLock, PoisonError, RwLock};
+
 use super::elaborator::Elaborator;
 use super::{Entity, Result};
 use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
-use crate::kernel::{Op, Term};
+use crate::kernel::{Op, Symbol, Term};
 use crate::semantics;
 use crate::source::Span;
 use crate::syntax::ast::Name;
+
+/// The discipline belongs to the symbol, by whatever name, parameter or import it is reached.
+static DISCIPLINED: LazyLock<RwLock<Set<Symbol>>> = LazyLock::new(RwLock::default);
+
+pub(super) fn impose(symbol: Symbol) {
+    DISCIPLINED.write().unwrap_or_else(PoisonError::into_inner).insert(symbol);
+}
+
+pub(super) fn applies_to(symbol: Symbol) -> bool {
+    DISCIPLINED.read().unwrap_or_else(PoisonError::into_inner).contains(&symbol)
+}
 
 impl Elaborator {
     /// Refuses terms, assigned to `target` or used as its arguments, that mention anything but
@@ -42,7 +55,7 @@ impl Elaborator {
                     pending.extend(symbol.body());
                 }
                 Op::Apply(symbol) if symbol.is_standard() || recursive_calls.contains(symbol) => {}
-                Op::Apply(symbol) if !self.context.environment.is_standard_dynamic(*symbol) => {
+                Op::Apply(symbol) if !applies_to(*symbol) => {
                     return Some(symbol.name());
                 }
                 _ => {}

@@ -185,15 +185,15 @@ impl Elaborator {
         self.found.misplaced = self.context.shifts == 0;
         let (message, help) = match (self.context.place, self.context.state_only) {
             (Place::Static, _) => (
-                format!("{what} depends on a run, but only static terms can stand here"),
+                format!("{what} depends on the dynamic state of a run, but only static terms can stand here"),
                 "a claim about dynamic symbols starts with `M |=` for a machine `M`, or with `|=`",
             ),
             (Place::State, Some(taker)) => {
                 (format!("{what} speaks of an interval, but {taker} takes state formulas only"), STATE_ONLY)
             }
             (Place::State, None) => (
-                format!("{what} speaks of an interval, but stands at a single position"),
-                "put it under `everywhere` or `somewhere`",
+                format!("{what} speaks of an interval, but stands outside `everywhere` and `somewhere`"),
+                "put one of the two before it",
             ),
             (Place::Interval, _) => (
                 format!("{what} speaks of a single position, but stands in an interval formula"),

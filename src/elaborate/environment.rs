@@ -7,7 +7,7 @@ use super::builtins::builtin_names;
 use super::definitions::Def;
 use super::schemes::Scheme;
 use super::{Machine, Result, Theorem};
-use crate::collections::{Map, Set};
+use crate::collections::Map;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::kernel::{Constructor, Sort, Symbol, Term};
 use crate::semantics::{self, Definition, Rule};
@@ -105,12 +105,8 @@ impl Entry {
     }
 }
 
-/// What a declaration tells about its terms and symbols, whatever names they go by.
-#[derive(Default)]
-pub(super) struct Notes {
-    pub(super) spans: Map<Term, Span>,
-    pub(super) standard_dynamic: Set<Symbol>,
-}
+/// Where the formulas of one declaration are written.
+pub(super) type Notes = Map<Term, Span>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Environment {
@@ -140,11 +136,7 @@ impl Environment {
 
     /// Where a formula was last written.
     pub(crate) fn span_of(&self, term: Term) -> Option<Span> {
-        self.notes.iter().rev().find_map(|notes| notes.spans.get(&term).copied())
-    }
-
-    pub(super) fn is_standard_dynamic(&self, symbol: Symbol) -> bool {
-        self.notes.iter().any(|notes| notes.standard_dynamic.contains(&symbol))
+        self.notes.iter().rev().find_map(|notes| notes.get(&term).copied())
     }
 
     /// `also` are further names that a misspelt one may have meant.
@@ -174,14 +166,14 @@ impl Environment {
             return poisoned(name, cause);
         }
         if let Some(&later) = self.in_file.get(&name.text).filter(|span| span.file == name.span.file) {
-            let message = format!("`{name}` is used before its declaration is complete");
-            return Diagnostic::error(name.span, message).label(later, "declared here").help(
-                "declare a name before its uses; only a `def` and a `type` may be recursive, each in itself",
+            let message = format!(
+                "`{name}` is not declared yet: a name is declared before its uses, and only a `def` or a `type` may be recursive"
             );
+            return Diagnostic::error(name.span, message).label(later, "declared here");
         }
         let error = Diagnostic::error(name.span, format!("unknown {wanted} `{name}`"));
         let also: Vec<&str> = also.collect();
-        match nearest(&name.text, self.entries().map(|(known, _)| known).chain(also)) {
+        match nearest(&name.text, also.into_iter().chain(self.entries().map(|(known, _)| known))) {
             Some(known) => error.help(format!("did you mean `{known}`?")),
             None => error.help("declare it before its first use, or import it"),
         }
@@ -256,13 +248,15 @@ fn poisoned(name: &Name, cause: Span) -> Diagnostic {
 
 /// The known name that `written` most likely misspells, or fails to qualify.
 pub(super) fn nearest<'a>(written: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    // Bounds that keep a huge file with many errors from taking quadratic time.
     const LONGEST: usize = 100;
+    const MOST_CANDIDATES: usize = 2000;
     let written = written.to_lowercase();
     let tolerance = (written.chars().count() / 3).max(usize::from(written.len() > 2));
-    let distances = known.filter(|name| name.len().max(written.len()) <= LONGEST).map(|name| {
-        let lower = name.to_lowercase();
-        let is_qualified_form = lower.strip_suffix(&written).is_some_and(|owner| owner.ends_with('.'));
-        (if is_qualified_form { tolerance } else { strsim::osa_distance(&written, &lower) }, name)
-    });
-    distances.filter(|(distance, _)| *distance <= tolerance).min().map(|(_, name)| name)
+    let distance = |name: &str| match name.rsplit_once('.') {
+        Some((_, last)) if last.eq_ignore_ascii_case(&written) => Some(tolerance),
+        _ if written.len() > LONGEST || name.len().abs_diff(written.len()) > tolerance + 1 => None,
+        _ => Some(strsim::osa_distance(&written, &name.to_lowercase())).filter(|&d| d <= tolerance),
+    };
+    known.take(MOST_CANDIDATES).filter_map(|name| Some((distance(name)?, name))).min().map(|(_, name)| name)
 }

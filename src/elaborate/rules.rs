@@ -4,7 +4,7 @@ use super::apply::{Call, written_params};
 use super::elaborator::Elaborator;
 use super::environment::{RuleEntity, is_dynamic};
 use super::terms::fitting;
-use super::{Entity, Result};
+use super::{Entity, Result, discipline};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Sort, Symbol, Term};
 use crate::semantics::{self, Place, Rule, RuleKind};
@@ -137,7 +137,7 @@ impl Elaborator {
         if (assigned.sort(), sort) != (Sort::Int, Sort::Nat) {
             fitting(assigned, sort, value.span)?;
         }
-        if self.context.environment.is_standard_dynamic(symbol) {
+        if discipline::applies_to(symbol) {
             self.check_standard(call.name, &args, target.span)?;
             self.check_standard(call.name, &[assigned], value.span)?;
         }

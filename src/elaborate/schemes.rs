@@ -90,10 +90,7 @@ impl Elaborator {
         }
         let obligations = self.found.obligations.len();
         let rule = self.scoped(|this| {
-            // The scheme's names, but all that is known of the caller's symbols.
-            let mut environment = Environment::clone(&scheme.environment);
-            environment.notes = this.context.environment.notes.clone();
-            this.context.environment = Arc::new(environment);
+            this.context.environment = scheme.environment.clone();
             this.context.bound = bound;
             this.context.expansions += 1;
             this.rule(&scheme.body)

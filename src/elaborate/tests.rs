@@ -84,6 +84,7 @@ fn well_formed_declarations_raise_nothing() {
         "def even(i: Nat) = i = 0 or not even(i - 1)",
         "def sum(a, z: Int): Int decreasing z - a = if a >= z then 0 else a + sum(a + 1, z)",
         "def times(i: Nat): Int = if i = 0 then 0 else x + times(i - 1)",
+        "def halves(i: Int): Nat = if i <= 0 then 0 else 1 + halves(i - 2)",
         "def gcd(a, z: Nat): Nat = if z = 0 then a else gcd(z, a mod z)",
         "def before(i: Nat): Nat = if i > 0 then i - 1 else 0",
         "def A(i: Int) = i >= 0 and g(i) > 0  def B(i: Int) = i < 0 or g(i) > 0",
@@ -110,8 +111,8 @@ fn each_mistake_has_one_message_with_cause_and_fix() {
     for (text, words) in [
         ("def D = lokc", "did you mean `lock`"),
         ("static z: Rael", "did you mean `Real`"),
-        ("def D = E  def E = 1", "before its declaration"),
-        ("rule R = R", "before its declaration"),
+        ("def D = E  def E = 1", "not declared yet"),
+        ("rule R = R", "not declared yet"),
         ("static x: Int", "already declared"),
         ("static dt: Real", "built in"),
         ("type T = a | a", "declared twice"),
@@ -183,8 +184,9 @@ fn each_mistake_has_one_message_with_cause_and_fix() {
 #[test]
 fn an_error_blocks_what_rests_on_it_and_nothing_else() {
     for cause in ["def D = oops", "def D = (", "import \"lost\""] {
-        let (_, items, diagnostics) =
-            elaborated(&format!("{cause}\ndef E = D  theorem a: E by auto  theorem z: true by auto using a  theorem ok: true by auto"));
+        let (_, items, diagnostics) = elaborated(&format!(
+            "{cause}\ndef E = D  theorem a: E by auto  theorem z: true by auto using a  theorem ok: true by auto"
+        ));
         assert_eq!(diagnostics.len(), 1, "{diagnostics:?}");
         assert!(matches!(items[1..], [Item::Blocked { .. }, Item::Blocked { .. }, Item::Theorem(_)]));
     }
@@ -219,7 +221,9 @@ fn each_instance_has_its_own_locals() {
          def D = G.mid + G.a.old + G.z.old + H.old(p0) + All.old(p0)",
     );
     assert_eq!(diagnostics, []);
-    let Some(Entity::Rule(environment::RuleEntity::Named(rule))) = module.environment.lookup("G").map(|it| &it.entity) else {
+    let Some(Entity::Rule(environment::RuleEntity::Named(rule))) =
+        module.environment.lookup("G").map(|it| &it.entity)
+    else {
         panic!("G is a rule");
     };
     let written: Vec<_> = rule.body.writes().iter().map(|symbol| symbol.name()).collect();

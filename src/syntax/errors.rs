@@ -90,6 +90,9 @@ impl Failure<'_> {
                 let found = self.spelling(token);
                 format!("expected {wanted}, but `{found}` ends this item of the aligned list")
             }
+            Some(token) if self.is_reserved_name() => {
+                format!("expected {wanted}, found the reserved word `{}`", self.spelling(token))
+            }
             Some(token) => format!("expected {wanted}, found `{}`", self.spelling(token)),
             None => format!("expected {wanted} after `{}`", &self.text[span.range()]),
         };
@@ -98,7 +101,7 @@ impl Failure<'_> {
             let (opener, closer) = (self.spelling(open), awaited(open.kind));
             error = error.label(open.span, format!("this `{opener}` has no `{closer}` yet"));
         }
-        error.details.help = self.reserved_word().or_else(|| self.slip());
+        error.details.help = self.slip();
         Some(error)
     }
 
@@ -145,12 +148,14 @@ impl Failure<'_> {
         }
     }
 
-    fn reserved_word(&self) -> Option<String> {
-        let token = self.found.filter(|token| token.kind != Kind::Word)?;
-        let word = self.spelling(token);
-        let same_line = !token.starts_line && word.starts_with(char::is_alphabetic);
-        let plausible = self.expects("NAME") && !(self.expects_operand() && token.kind.closer().is_some());
-        (same_line && plausible).then(|| format!("`{word}` is a reserved word, so it cannot be a name"))
+    /// Whether a keyword seems to be meant as a name.
+    fn is_reserved_name(&self) -> bool {
+        self.found.is_some_and(|token| {
+            let is_keyword =
+                token.kind != Kind::Word && self.spelling(token).starts_with(char::is_alphabetic);
+            let opens_operand = self.expects_operand() && token.kind.closer().is_some();
+            is_keyword && !token.starts_line && self.expects("NAME") && !opens_operand
+        })
     }
 
     /// The fix for a habit from another notation, or a common omission.
@@ -190,6 +195,7 @@ impl Failure<'_> {
             _ if self.expects("ELSE") && self.expects("ELIF") => {
                 "every `IF` needs an `ELSE`: `ELSE SKIP` does nothing, `ELSE HALT` disables the rule"
             }
+            _ if self.is_reserved_name() && !self.expects_operand() => "choose another name",
             _ if self.expects("by") => "a claim ends with its proof, such as `by auto`",
             _ if self.expects("machine") => {
                 "a declaration starts with `import`, `type`, `static`, `dynamic`, `def`, `rule`, `machine`, `theorem`, `lemma` or `witness`"
