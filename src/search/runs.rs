@@ -8,7 +8,7 @@ use super::session::{Session, Taste};
 use super::simulate::{self, Setup};
 use super::survey::Survey;
 use super::{Finding, moves, values};
-use crate::budget::{Budget, Exhausted};
+use crate::budget::{Budget, Exhausted, Interrupt};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, Evidence, ROOT, Rejection, Run, Value};
 use crate::kernel::{Binder, Sort, Symbol, Term};
@@ -20,6 +20,8 @@ const MAX_DEPTH: usize = 30;
 /// Formulas about whole runs grow with a power of the depth.
 const MAX_TRACE: usize = 8;
 const LEAST_TURN: u64 = 100_000;
+/// The steps in which one more frame and the aim must be encoded.
+const MAX_ENCODING: u64 = 1_000_000;
 
 /// Standard numbers and multiples of `dt`: the values of clocks.
 const TIMES: &[i64] = &[0, ROOT];
@@ -53,6 +55,7 @@ struct Unrolling {
     depth: usize,
     /// The aim at that depth, once it is encoded.
     goal: Option<Term>,
+ is_too_large: bool,
 }
 
 /// The run that a model describes, checked.
@@ -79,10 +82,17 @@ impl Quest<'_> {
             Aim::Visit(_) => true.into(),
         };
         let survey = Survey::of_machine(self.machine, &[formula]);
-        let (mut unrollings, share) = (self.unrollings(&survey), budget.left() / 10);
-        let found = (budget.within(7 * share, |budget| self.unroll(&mut unrollings, &survey, budget)))
-            .or_else(|| budget.within(2 * share, |budget| self.stumble(&survey, budget)));
-        let depth = unrollings.iter().filter(|it| it.weight > 1).map(|it| it.depth).min();
+        let share = budget.left() / if matches!(self.aim, Aim::Whole(_)) { 40 } else { 20 };
+        let mut unrollings = self.unrollings(&survey);
+        let mut unroll = |steps| budget.within(steps, |budget| self.unroll(&mut unrollings, &survey, budget));
+        let found = unroll(share).or_else(|| match budget.within(3 * share, |budget| self.stumble(&survey, budget)) {
+            Some(long) if long.run().is_some_and(|run| run.stages().len() > 2 * MAX_DEPTH) => Some(long),
+            Some(unsure) => unroll(3 * share).or(Some(unsure)),
+            None => unroll(7 * share),
+        });
+        let reported = || unrollings.iter().filter(|it| it.weight > 1);
+        let open = reported().filter(|it| !it.session.is_spent).map(|it| it.depth).min();
+        let depth = open.or(reported().map(|it| it.depth).max());
         found.map_or(Finding::Nothing { steps: depth.and_then(|depth| depth.checked_sub(1)) }, Finding::Found)
     }
 
@@ -99,7 +109,7 @@ impl Quest<'_> {
         }
         let unrolling = |(size, exponents, leaps, weight)| {
             let encoder = Encoder::new(Shape { size, exponents }, survey.types(size, &Map::default()));
-            Unrolling { session: Session::new(encoder), leaps, weight, spent: 0, depth: 0, goal: None }
+            Unrolling { session: Session::new(encoder), leaps, weight, spent: 0, depth: 0, goal: None, is_too_large: false }
         };
         shapes.into_iter().map(unrolling).collect()
     }
@@ -114,13 +124,14 @@ impl Quest<'_> {
         };
         loop {
             budget.spend(1).ok()?;
-            let open = unrollings.iter_mut().filter(|it| !it.session.is_spent && it.depth <= limit);
+            let open = unrollings.iter_mut().filter(|it| !it.session.is_spent && !it.is_too_large && it.depth <= limit);
             // The head start lets the plainer shapes find what is easy.
             let it = open.min_by_key(|it| (it.spent + LEAST_TURN) / it.weight)?;
             let before = budget.left();
             if it.goal.is_none() {
-                it.goal = budget.within(before / 8, |budget| self.deepen(it, defined, budget).ok());
-                it.session.is_spent |= it.goal.is_none();
+                // Encoding cannot be resumed, so it may overdraw the budget.
+it.goal = self.deepen(it, defined, budget).ok();
+                it.is_too_large = it.goal.is_none();
             } else if let Some(goal) = it.goal {
                 match it.session.find(goal, it.spent.max(LEAST_TURN), Taste::Plain, &verify, budget) {
                     Ok(Some(evidence)) => return Some(evidence),
@@ -133,7 +144,8 @@ impl Quest<'_> {
     }
 
     fn deepen(&self, unrolling: &mut Unrolling, defined: Term, budget: &Budget) -> Result<Term, Exhausted> {
-        unrolling.session.encoder.paid_by(budget, |encoder| {
+        let allowance = Budget::new(MAX_ENCODING, Interrupt::default());
+ let goal = unrolling.session.encoder.paid_by(&allowance, |encoder| {
             encoder.add_frame(self.machine, defined, unrolling.leaps)?;
             let (formula, scope) = match &self.aim {
                 Aim::Reach(formula) => (formula, encoder.at(&Scope::default(), &encoder.last_position())),
@@ -141,7 +153,9 @@ impl Quest<'_> {
                 Aim::Visit(spans) => return Ok(encoder.visits(spans)),
             };
             encoder.has(*formula, true, &scope)
-        })
+        });
+        let _ = budget.spend(MAX_ENCODING - allowance.left());
+        goal
     }
 
     /// The ends of the moves, for quantifiers over positions that a sweep may not settle.
@@ -211,12 +225,14 @@ pub fn any_sequence(formula: Term) -> Arc<Machine> {
         let location: Vec<_> =
             symbol.params()[1..].iter().map(|sort| Symbol::variable("at", *sort)).collect();
         let value = Symbol::variable("value", symbol.result());
-        let assign = RuleKind::Assign {
-            symbol,
-            args: location.iter().map(|at| (*at).into()).collect(),
-            value: value.into(),
-        };
-        let write = Rule::from(RuleKind::Choose(ranging(vec![value], assign.into())));
+        let args: Vec<Term> = location.iter().map(|at| (*at).into()).collect();
+        let assign = |value| Rule::from(RuleKind::Assign { symbol, args: args.clone(), value });
+        let mut write = Rule::from(RuleKind::Choose(ranging(vec![value], assign(value.into()))));
+        if symbol.result().is_numeric() {
+            // A chosen value is the same in each step of a leap, so counting is a branch of its own.
+            let old = symbol.on(&[&[semantics::here().into()], &args[..]].concat());
+            write = RuleKind::Choice(vec![write, assign(old + 1.into())]).into();
+        }
         match types.tuples(&symbol.params()[1..]) {
             Some(_) => RuleKind::Forall(ranging(location, optional(write))).into(),
             None => optional(RuleKind::Choose(ranging(location, write)).into()),

@@ -13,7 +13,7 @@ const CANDIDATES: usize = 12;
 /// How often the factors of products are fixed at the solver's own values.
 const GUESSES: usize = 4;
 /// The values, as numerator and denominator, that read best and that factors try first.
-const PLAIN: [(i64, i64); 9] = [(0, 1), (1, 1), (-1, 1), (2, 1), (3, 1), (1, 2), (-2, 1), (-1, 2), (4, 1)];
+const PLAIN: [(i64, i64); 10] = [(0, 1), (1, 1), (-1, 1), (2, 1), (3, 1), (1, 2), (-2, 1), (-1, 2), (4, 1), (5, 1)];
 
 fn plain() -> impl Iterator<Item = Rational> {
     PLAIN.into_iter().map(|(top, bottom)| &Rational::from(top) / &bottom.into())

@@ -152,13 +152,20 @@ pub fn explore<T>(
     budget: &Budget,
     judge: &mut dyn FnMut(&Run, Ending) -> Option<T>,
 ) -> Option<T> {
-    const ROUNDS: u64 = 256;
+    const ROUNDS: u64 = 64;
+/// What a move costs besides the terms that it evaluates.
+const STEPS_PER_TURN: u64 = 200;
     (1..=ROUNDS).take_while(|_| budget.spend(1).is_ok()).find_map(|seed| {
         let setup = Setup { size: [2, 1, 3][seed as usize % 3], ..Setup::default() };
         let start = runs::start(machine, survey, &setup, Taste::Varied(seed), budget)?;
-        // One run in four is eight times as long, and so on.
-        let limits = Limits { until: None, moves: 40 << (3 * ((seed + 1).trailing_zeros() / 2)), target };
-        let (run, ending) = simulate(start, seed + seed / 4, &limits, &|turn| turn(budget));
+        // Every other run is eight times as long, and so on.
+        let limits = Limits { until: None, moves: 50 << (3 * seed.trailing_zeros().min(3)), target };
+        let (run, ending) = budget.within(budget.left() / 2, |budget| {
+            simulate(start, seed + seed / 4, &limits, &|turn| {
+                let _ = budget.spend(STEPS_PER_TURN);
+                turn(budget)
+            })
+        });
         judge(&run, ending)
     })
 }
