@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use super::claim::Obligation;
 use super::{Claim, Limits, searches, threads};
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::search;
 use crate::source::Span;
 use crate::tactics::{Derivation, Recall, Verdict};
 
@@ -24,6 +25,7 @@ pub(crate) struct Attempt {
     pub(super) output: Vec<String>,
     pub(super) engines: Vec<&'static str>,
     pub(super) sorries: Vec<Span>,
+    pub(super) example: Option<search::Evidence>,
     pub(super) time: Duration,
 }
 
@@ -63,18 +65,20 @@ impl Attempt {
     }
 
     pub(super) fn of(evidence: Evidence, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Attempt {
-        let (output, engines, sorries) = Default::default();
+        let (output, engines, sorries, example) = Default::default();
         let diagnostics = diagnostics.into_iter().collect();
-        Attempt { evidence, diagnostics, output, engines, sorries, time: Duration::ZERO }
+        Attempt { evidence, diagnostics, output, engines, sorries, example, time: Duration::ZERO }
     }
 
-    fn of_proof(verdict: Verdict, refute: impl FnOnce() -> Result<Diagnostic, Option<String>>) -> Attempt {
+    fn of_proof(verdict: Verdict, refute: impl FnOnce() -> searches::Refutation) -> Attempt {
         let Verdict { derivation, mut failures, warnings, output, engines, sorries, .. } = verdict;
         let mut evidence = derivation.map_or(Evidence::None, Evidence::Derivation);
         let has_failed = !failures.is_empty() && failures.iter().all(|own| own.severity == Severity::Failure);
-        if has_failed {
+        let mut example = None;
+if has_failed {
             match refute() {
-                Ok(refuted) => {
+                Ok((refuted, found)) => {
+example = Some(found);
                     failures.insert(0, refuted);
                     evidence = Evidence::Refutation;
                 }
@@ -83,7 +87,7 @@ impl Attempt {
         }
         let open = |&span| Diagnostic::new(Severity::Failure, span, "`sorry` leaves a goal open");
         failures.extend(sorries.iter().map(open));
-        Attempt { output, engines, sorries, ..Attempt::of(evidence, failures.into_iter().chain(warnings)) }
+        Attempt { output, engines, sorries, example, ..Attempt::of(evidence, failures.into_iter().chain(warnings)) }
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::search::Evidence;
 use crate::source::Span;
 
 /// What is known of a claim.
@@ -36,6 +37,8 @@ pub(crate) struct Judgement {
     pub(crate) failures: Vec<Diagnostic>,
     /// What the proof printed, or the run that shows a witness.
     pub(crate) output: Vec<String>,
+    /// The values or the run that refute the claim, or show a witness.
+    pub(crate) example: Option<Evidence>,
     pub(crate) engines: Vec<&'static str>,
     /// The theorems that the proof names.
     pub(crate) uses: Vec<String>,

@@ -28,11 +28,20 @@ pub(crate) use lemmas::Magnitudes;
 pub(crate) use plan::{Plan, Selection, Shard};
 pub(crate) use workspace::{Unit, Workspace};
 
+/// How hard each machine is searched for states in which time stops.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exploration {
+    Brief,
+    /// Also for alternatives that no run takes.
+    Thorough,
+}
+
 /// How far each search may go.
 #[derive(Clone, Debug)]
 pub(crate) struct Limits {
     pub(crate) max_steps: u64,
     pub(crate) interrupt: Interrupt,
+    pub(crate) exploration: Exploration,
 }
 
 impl Limits {
@@ -43,6 +52,6 @@ impl Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits { max_steps: DEFAULT_STEPS, interrupt: Interrupt::default() }
+        Limits { max_steps: DEFAULT_STEPS, interrupt: Interrupt::default(), exploration: Exploration::Brief }
     }
 }

@@ -1,7 +1,7 @@
 //! The verdicts that come from a search for values or runs, and not from a written proof.
 
 use super::attempt::{Evidence, failure};
-use super::{Attempt, Claim, Limits, Magnitudes};
+use super::{Attempt, Claim, Exploration, Limits, Magnitudes};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{Machine, Witness};
 use crate::kernel::{Literal, Term};
@@ -10,13 +10,20 @@ use crate::semantics;
 use crate::solver::{self, Outcome, Task};
 use crate::source::Span;
 
+/// A brief exploration gets one part in so many of the budget, for it runs on every check.
+const BRIEF_SHARE: u64 = 1_000;
+const THOROUGH_SHARE: u64 = 8;
+
+/// The message with its evidence, or else a note on how far the search went.
+pub(super) type Refutation = Result<(Diagnostic, search::Evidence), Option<String>>;
+
 /// After a failed proof: whether the claim is false, or perhaps only the proof is.
 pub(super) fn refutation(
     name: &str,
     claim: &semantics::Claim,
     statement: Span,
     limits: &Limits,
-) -> Result<Diagnostic, Option<String>> {
+) -> Refutation {
     match search::refute(claim, &limits.budget()) {
         Finding::Found(evidence) => {
             let means = if evidence.run().is_some() { "run" } else { "counterexample" };
@@ -25,7 +32,7 @@ pub(super) fn refutation(
                 statement,
                 format!("`{name}` is false; here is a {means}"),
             );
-            Ok(refuted.label(statement, "this does not hold").note(evidence.to_string()))
+            Ok((refuted.label(statement, "this does not hold").note(evidence.to_string()), evidence))
         }
         Finding::Nothing { steps } => Err(steps.map(|steps| {
             format!("no bad run of up to {steps} discrete steps was found, so the claim may still be true")
@@ -36,7 +43,7 @@ pub(super) fn refutation(
 pub(super) fn witness(claim: &Claim, witness: &Witness, limits: &Limits) -> Attempt {
     match search::witness(&witness.machine.machine, witness.target, &limits.budget()) {
         Finding::Found(evidence) => {
-            Attempt { output: vec![evidence.to_string()], ..Attempt::of(Evidence::Run, []) }
+            Attempt { output: vec![evidence.to_string()], example: Some(evidence), ..Attempt::of(Evidence::Run, []) }
         }
         Finding::Nothing { steps } => {
             let bound = steps.map(|steps| format!(" of up to {steps} discrete steps")).unwrap_or_default();
@@ -49,10 +56,32 @@ pub(super) fn witness(claim: &Claim, witness: &Witness, limits: &Limits) -> Atte
     }
 }
 
+/// Warnings of what may make the machine's theorems hold for a poor reason.
+fn explore(declared: &Machine, limits: &Limits) -> Vec<Diagnostic> {
+    let (machine, name) = (&declared.machine, &declared.name);
+    let is_thorough = limits.exploration == Exploration::Thorough;
+    let steps = limits.max_steps / if is_thorough { THOROUGH_SHARE } else { BRIEF_SHARE };
+    let stopped = limits.budget().within(steps, |budget| search::stopped_time(machine, budget)).map(|run| {
+        let warning = Diagnostic::warning(name.span, format!("the assumptions of `{name}` can stop time"));
+        let spans = machine.assumptions.iter().filter(|own| search::bars_a_step(&run, **own, &limits.budget()));
+        let spans = spans.filter_map(|assumption| declared.environment.span_of(*assumption));
+        spans
+            .fold(warning, |own, span| own.label(span, "a next step would break this"))
+            .note(format!("after this run, each action of the step would break an assumption\n{run}"))
+            .help("theorems say nothing of what would happen later; check that a rule can act before each deadline")
+    });
+    let untaken = if is_thorough { search::untaken(machine, &limits.budget()) } else { Vec::new() };
+    let untaken = untaken.into_iter().map(|(alternative, span)| {
+        Diagnostic::warning(span, format!("no run of `{name}` that was found takes `{alternative}`"))
+            .help("its guard may never hold; if it does hold in the end, `--max-steps` lets the search go further")
+    });
+    stopped.into_iter().chain(untaken).collect()
+}
+
 pub(super) fn consistency(claim: &Claim, declared: &Machine, limits: &Limits) -> Attempt {
     let (machine, name) = (&declared.machine, &declared.name);
     if search::first_state(machine, &limits.budget()).is_some() {
-        return Attempt::of(Evidence::Run, []);
+return Attempt::of(Evidence::Run, explore(declared, limits));
     }
     let written: Vec<Term> =
         std::iter::once(machine.init).chain(machine.assumptions.iter().copied()).collect();

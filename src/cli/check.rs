@@ -6,8 +6,9 @@ use std::time::{Duration, Instant, SystemTime};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::check::{Conclusion, Finding, Limits, Plan, Selection, Shard, Tally, Workspace, paths};
+use crate::check::{Conclusion, Exploration, Finding, Limits, Plan, Selection, Shard, Tally, Workspace, paths};
 use crate::report::{Format, Output, Timings, stdout_colour};
+use crate::search::Evidence;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(150);
 
@@ -34,6 +35,12 @@ pub(super) struct Arguments {
     /// Check again whenever a file changes, until Ctrl-C
     #[arg(long)]
     watch: bool,
+    /// Search each machine for alternatives that no run takes, and harder for states that stop time
+    #[arg(long)]
+    explore: bool,
+    /// Save each refuting run and witness there, as a table, JSON, VCD and SVG
+    #[arg(long, value_name = "FOLDER")]
+    save_runs: Option<PathBuf>,
     /// Show the time that each claim takes
     #[arg(long)]
     timings: bool,
@@ -41,9 +48,10 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -> Conclusion {
     let mut inputs = Vec::new();
+let exploration = if arguments.explore { Exploration::Thorough } else { Exploration::Brief };
     loop {
         let before = arguments.watch.then(|| stamps(arguments, &inputs));
-        let mut workspace = Workspace::new(limits.clone());
+        let mut workspace = Workspace::new(Limits { exploration, ..limits.clone() });
         let conclusion = check(arguments, &mut workspace, output);
         let Some(mut known) = before.filter(|_| !output.is_lost()) else { return conclusion };
         inputs = workspace.inputs().cloned().collect();
@@ -75,9 +83,13 @@ fn check(arguments: &Arguments, workspace: &mut Workspace, output: &mut Output) 
     let plan = Plan::new(workspace, &arguments.paths, &selection);
     let timings = if arguments.timings { Timings::Shown } else { Timings::Hidden };
     let (mut reporter, mut tally) = (arguments.format.reporter(stdout_colour(), timings), Tally::default());
-    let progress = Progress::new(&plan);
+    let (progress, mut runs) = (Progress::new(&plan), Vec::new());
     plan.run(&workspace.limits, &mut |finding| {
         tally.count(finding);
+        if let Finding::Claim(judgement) = finding && arguments.save_runs.is_some() {
+            let run = judgement.example.as_ref().and_then(Evidence::run);
+            runs.extend(run.map(|run| (judgement.name.clone(), run.clone())));
+        }
         let text = reporter.finding(&workspace.sources, finding);
         match &progress {
             Some(progress) => progress.advance(finding, || output.write(&text)),
@@ -86,7 +98,8 @@ fn check(arguments: &Arguments, workspace: &mut Workspace, output: &mut Output) 
     });
     drop(progress);
     output.write(&reporter.end(&tally, start.elapsed()));
-    tally.conclusion()
+    let saved = arguments.save_runs.as_ref().map_or(Ok(()), |folder| super::run::save_all(&runs, folder));
+    saved.map_or_else(|message| Output::complain(&message), |()| tally.conclusion())
 }
 
 /// A bar on standard error that names the claim which the report is waiting for.

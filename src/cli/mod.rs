@@ -3,6 +3,7 @@
 mod check;
 mod deps;
 mod export;
+mod run;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -22,6 +23,7 @@ Examples:
   ntasm check proofs/fischer.ntasm       check a file
   ntasm check proofs --format junit      check a folder, for CI
   ntasm repl lock.ntasm                  finish the file's first open proof
+  ntasm run lock.ntasm Lock -o run.svg   simulate a machine and draw the run
   ntasm deps lock.ntasm exclusive        list what a theorem rests on
   ntasm export --smtlib lock.ntasm | z3 -in
 
@@ -45,6 +47,8 @@ struct Arguments {
 enum Command {
     /// Check the claims of files, and of all `.ntasm` files below folders
     Check(check::Arguments),
+    /// Simulate a machine, or check a saved run again
+    Run(run::Arguments),
     /// List what theorems rest on: assumptions, lemmas and any `sorry`
     Deps(deps::Arguments),
     /// Prove step by step, from nothing or from a file's first unfinished proof
@@ -76,6 +80,7 @@ pub fn run_command_line() -> ExitCode {
     let mut output = Output::default();
     let run = || match command {
         Command::Check(arguments) => Ok(check::run(&arguments, &limits, &mut output)),
+        Command::Run(arguments) => run::run(&arguments, limits, &mut output),
         Command::Deps(arguments) => deps::run(arguments, limits, &mut output),
         Command::Repl { file } => Ok(repl::run(file.as_deref(), limits, &mut output)),
         Command::Lsp { stdio: _ } => lsp::run(limits),

@@ -177,10 +177,9 @@ impl Run {
         if faulty { Err(fault) } else { Ok(run) }
     }
 
-    /// Whether the choices give an action whose next state surely breaks an assumption.
-    pub fn is_barred(&self, choices: &[Choice], budget: &Budget) -> bool {
+    /// Whether the choices give an action in whose next state `assumed` is surely false.
+    pub fn is_barred(&self, choices: &[Choice], assumed: Term, budget: &Budget) -> bool {
         self.unchecked(&Move::once(choices.to_vec()), budget).is_ok_and(|run| {
-            let assumed = Term::all(self.machine.assumptions.iter().copied());
             Evaluator::on(&run, budget).at(run.last().position.clone().into(), |e| e.truth(assumed))
                 == Ok(false)
         })

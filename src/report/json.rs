@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::{Reporter, Timings, severity_word};
 use crate::check::{Finding, Judgement, Tally};
 use crate::diagnostic::Diagnostic;
+use crate::search::Evidence;
 use crate::source::{LineColumn, Sources, Span};
 
 pub(super) struct Json {
@@ -27,6 +28,7 @@ impl Json {
             "engines": judgement.engines,
             "uses": judgement.uses,
             "output": judgement.output,
+            "example": judgement.example.as_ref().map(Evidence::to_json),
             "failures": failures,
             "milliseconds": (self.timings == Timings::Shown).then_some(milliseconds),
         })

@@ -37,10 +37,15 @@ impl Output {
         }
     }
 
+    /// Writes a line to standard error.
+    pub(crate) fn remark(message: &str) {
+        // There is nowhere left to report a failure of this write.
+        let _ = writeln!(io::stderr(), "{message}");
+    }
+
     /// Writes to standard error why a command cannot do its work.
     pub(crate) fn complain(message: &str) -> Conclusion {
-        // There is nowhere left to report a failure of this write.
-        let _ = writeln!(io::stderr(), "Error: {message}");
+        Output::remark(&format!("Error: {message}"));
         Conclusion::WrongInput
     }
 }

@@ -17,17 +17,21 @@ mod survey;
 mod values;
 
 pub use crate::evaluate::Evidence;
+pub use moves::bars_a_step;
 pub use scene::{Scene, smallest_model};
 pub use simulate::{Ending, Limits, Setup, options, simulate};
 pub use survey::Survey;
 
-use crate::budget::Budget;
+use crate::budget::{Budget, Interrupt};
 use crate::evaluate::{Run, Value};
 use crate::kernel::{Op, Term};
 use crate::semantics::{Claim, Machine, Runs, here};
 use crate::source::Span;
 use runs::{Aim, Quest};
 use std::sync::Arc;
+
+/// The steps for shortening a run that a brief search has found.
+const TIDYING_STEPS: u64 = 500_000;
 
 #[derive(Clone, Debug)]
 pub enum Finding {
@@ -43,7 +47,8 @@ pub fn refute(claim: &Claim, budget: &Budget) -> Finding {
     let formula = claim.formula();
     let machine = match claim.runs() {
         None => {
-            return values::satisfy(!formula, budget).map_or(Finding::Nothing { steps: None }, Finding::Found);
+            return values::satisfy(!formula, budget)
+                .map_or(Finding::Nothing { steps: None }, Finding::Found);
         }
         Some(Runs::Of(machine)) => machine,
         Some(Runs::All) => runs::any_sequence(formula),
@@ -78,22 +83,22 @@ pub fn first_state(machine: &Arc<Machine>, budget: &Budget) -> Option<Evidence> 
 }
 
 /// A run to a state in which the step has actions, and each of them would break an assumption.
-pub fn stopped_time(machine: &Arc<Machine>, budget: &Budget) -> Option<Evidence> {
-    if machine.assumptions.is_empty() {
+pub fn stopped_time(machine: &Arc<Machine>, budget: &Budget) -> Option<Run> {
+    let mut changing = vec![here()];
+    changing.extend(machine.writes());
+    if !machine.assumptions.iter().any(|assumption| assumption.mentions(&changing)) {
         return None;
     }
     let survey = Survey::of_machine(machine, &[]);
-    let run = budget.within(budget.left() / 20, |budget| {
-        simulate::explore(machine, &survey, None, budget, &mut |run, ending| {
-            (ending == Ending::TimeStops)
-                .then(|| simulate::shortened(run, &|run| moves::is_stopped(run, budget), budget))
-        })
+    let run = simulate::explore(machine, &survey, None, budget, &mut |run, ending| {
+        (ending == Ending::TimeStops).then(|| run.clone())
     })?;
-    Evidence::reaching(run, true.into(), &[], budget).ok()
+    let tidying = Budget::new(TIDYING_STEPS, Interrupt::default());
+    Some(simulate::shortened(&run, &|run| moves::is_stopped(run, &tidying), &tidying))
 }
 
-/// The names of the step's alternatives that none of the runs found takes.
-pub fn untaken(machine: &Arc<Machine>, budget: &Budget) -> Vec<String> {
+/// The step's alternatives that none of the runs found takes.
+pub fn untaken(machine: &Arc<Machine>, budget: &Budget) -> Vec<(String, Span)> {
     let mut left: Vec<Span> =
         machine.alternatives().iter().filter_map(|alternative| alternative.span).collect();
     let strike = |left: &mut Vec<Span>, run: &Run| {
@@ -116,6 +121,6 @@ pub fn untaken(machine: &Arc<Machine>, budget: &Budget) -> Vec<String> {
             break;
         }
     }
-    let untaken = machine.alternatives().iter().filter(|it| it.span.is_some_and(|span| left.contains(&span)));
-    untaken.map(|alternative| alternative.name.clone()).collect()
+    let named = machine.alternatives().iter().filter_map(|it| Some((it.name.clone(), it.span?)));
+    named.filter(|(_, span)| left.contains(span)).collect()
 }

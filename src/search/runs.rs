@@ -55,7 +55,7 @@ struct Unrolling {
     depth: usize,
     /// The aim at that depth, once it is encoded.
     goal: Option<Term>,
- is_too_large: bool,
+    is_too_large: bool,
 }
 
 /// The run that a model describes, checked.
@@ -85,10 +85,12 @@ impl Quest<'_> {
         let share = budget.left() / if matches!(self.aim, Aim::Whole(_)) { 40 } else { 20 };
         let mut unrollings = self.unrollings(&survey);
         let mut unroll = |steps| budget.within(steps, |budget| self.unroll(&mut unrollings, &survey, budget));
-        let found = unroll(share).or_else(|| match budget.within(3 * share, |budget| self.stumble(&survey, budget)) {
-            Some(long) if long.run().is_some_and(|run| run.stages().len() > 2 * MAX_DEPTH) => Some(long),
-            Some(unsure) => unroll(3 * share).or(Some(unsure)),
-            None => unroll(7 * share),
+        let found = unroll(share).or_else(|| {
+            match budget.within(3 * share, |budget| self.stumble(&survey, budget)) {
+                Some(long) if long.run().is_some_and(|run| run.stages().len() > 2 * MAX_DEPTH) => Some(long),
+                Some(unsure) => unroll(3 * share).or(Some(unsure)),
+                None => unroll(7 * share),
+            }
         });
         let reported = || unrollings.iter().filter(|it| it.weight > 1);
         let open = reported().filter(|it| !it.session.is_spent).map(|it| it.depth).min();
@@ -109,7 +111,15 @@ impl Quest<'_> {
         }
         let unrolling = |(size, exponents, leaps, weight)| {
             let encoder = Encoder::new(Shape { size, exponents }, survey.types(size, &Map::default()));
-            Unrolling { session: Session::new(encoder), leaps, weight, spent: 0, depth: 0, goal: None, is_too_large: false }
+            Unrolling {
+                session: Session::new(encoder),
+                leaps,
+                weight,
+                spent: 0,
+                depth: 0,
+                goal: None,
+                is_too_large: false,
+            }
         };
         shapes.into_iter().map(unrolling).collect()
     }
@@ -124,13 +134,15 @@ impl Quest<'_> {
         };
         loop {
             budget.spend(1).ok()?;
-            let open = unrollings.iter_mut().filter(|it| !it.session.is_spent && !it.is_too_large && it.depth <= limit);
+            let open = unrollings
+                .iter_mut()
+                .filter(|it| !it.session.is_spent && !it.is_too_large && it.depth <= limit);
             // The head start lets the plainer shapes find what is easy.
             let it = open.min_by_key(|it| (it.spent + LEAST_TURN) / it.weight)?;
             let before = budget.left();
             if it.goal.is_none() {
                 // Encoding cannot be resumed, so it may overdraw the budget.
-it.goal = self.deepen(it, defined, budget).ok();
+                it.goal = self.deepen(it, defined, budget).ok();
                 it.is_too_large = it.goal.is_none();
             } else if let Some(goal) = it.goal {
                 match it.session.find(goal, it.spent.max(LEAST_TURN), Taste::Plain, &verify, budget) {
@@ -145,7 +157,7 @@ it.goal = self.deepen(it, defined, budget).ok();
 
     fn deepen(&self, unrolling: &mut Unrolling, defined: Term, budget: &Budget) -> Result<Term, Exhausted> {
         let allowance = Budget::new(MAX_ENCODING, Interrupt::default());
- let goal = unrolling.session.encoder.paid_by(&allowance, |encoder| {
+        let goal = unrolling.session.encoder.paid_by(&allowance, |encoder| {
             encoder.add_frame(self.machine, defined, unrolling.leaps)?;
             let (formula, scope) = match &self.aim {
                 Aim::Reach(formula) => (formula, encoder.at(&Scope::default(), &encoder.last_position())),

@@ -13,7 +13,8 @@ const CANDIDATES: usize = 12;
 /// How often the factors of products are fixed at the solver's own values.
 const GUESSES: usize = 4;
 /// The values, as numerator and denominator, that read best and that factors try first.
-const PLAIN: [(i64, i64); 10] = [(0, 1), (1, 1), (-1, 1), (2, 1), (3, 1), (1, 2), (-2, 1), (-1, 2), (4, 1), (5, 1)];
+const PLAIN: [(i64, i64); 10] =
+    [(0, 1), (1, 1), (-1, 1), (2, 1), (3, 1), (1, 2), (-2, 1), (-1, 2), (4, 1), (5, 1)];
 
 fn plain() -> impl Iterator<Item = Rational> {
     PLAIN.into_iter().map(|(top, bottom)| &Rational::from(top) / &bottom.into())
@@ -145,6 +146,9 @@ impl Session {
                 let own = loose.number(product.fixed);
                 let values: Vec<_> = match guess {
                     0 => plain().collect(),
+                    1 if product.fixed.sort() != Sort::Real && products.len() <= 4 => {
+                        (-20..=20).map(Rational::from).collect()
+                    }
                     _ => vec![own.floor(), own.ceil(), &own * &2.into(), own],
                 };
                 fixed.push(ground::any(values.iter().map(|value| ground::has_value(product.fixed, value))));

@@ -153,8 +153,8 @@ pub fn explore<T>(
     judge: &mut dyn FnMut(&Run, Ending) -> Option<T>,
 ) -> Option<T> {
     const ROUNDS: u64 = 64;
-/// What a move costs besides the terms that it evaluates.
-const STEPS_PER_TURN: u64 = 200;
+    /// What a move costs besides the terms that it evaluates.
+    const STEPS_PER_TURN: u64 = 200;
     (1..=ROUNDS).take_while(|_| budget.spend(1).is_ok()).find_map(|seed| {
         let setup = Setup { size: [2, 1, 3][seed as usize % 3], ..Setup::default() };
         let start = runs::start(machine, survey, &setup, Taste::Varied(seed), budget)?;

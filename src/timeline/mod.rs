@@ -26,20 +26,17 @@ pub enum Format {
     Svg,
 }
 
+pub const EXTENSIONS: [(&str, Format); 4] =
+    [("txt", Format::Table), ("json", Format::Json), ("vcd", Format::Vcd), ("svg", Format::Svg)];
+
 impl Format {
     pub fn of(path: &Path) -> Result<Format, String> {
-        match path
-            .extension()
-            .map(|extension| extension.to_ascii_lowercase())
-            .as_ref()
-            .and_then(|e| e.to_str())
-        {
-            Some("txt") => Ok(Format::Table),
-            Some("json") => Ok(Format::Json),
-            Some("vcd") => Ok(Format::Vcd),
-            Some("svg") => Ok(Format::Svg),
-            _ => Err("the name of a file for a run ends in .txt, .json, .vcd or .svg".to_owned()),
-        }
+        let known = EXTENSIONS
+            .iter()
+            .find(|known| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(known.0)));
+        known
+            .map(|known| known.1)
+            .ok_or("the name of a file for a run ends in .txt, .json, .vcd or .svg".to_owned())
     }
 
     pub fn render(self, run: &Run) -> String {

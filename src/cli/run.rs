@@ -1,0 +1,235 @@
+//! `ntasm run`: simulates a machine, or checks a saved run again.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::check::{Conclusion, Limits, paths};
+use crate::elaborate::{Entity, Environment};
+use crate::evaluate::{Number, Run, Table, Value};
+use crate::kernel::{Sort, Symbol};
+use crate::report::Output;
+use crate::search::{self, Ending, Setup, Survey};
+use crate::semantics::{self, Machine, Place};
+use crate::timeline::{self, Format};
+
+const DEFAULT_SIZE: usize = 2;
+const MAX_SIZE: usize = 1_000;
+/// Without `--until`, a run is to fit on a screen or two.
+const DEFAULT_TIME: i64 = 10;
+const FEW_MOVES: usize = 60;
+const MANY_MOVES: usize = 100_000;
+
+const EXAMPLES: &str = "\
+Examples:
+  ntasm run proofs/fischer.ntasm Fischer --seed 7 --size Proc=3 --set d1=1 --set d2=3/2
+  ntasm run lock.ntasm Lock --until 1000 --output run.vcd --output run.json
+  ntasm run lock.ntasm Lock --replay run.json --output run.svg";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    /// The file that declares or imports the machine
+    file: PathBuf,
+    /// The machine [default: the only one]
+    machine: Option<String>,
+    /// The same seed gives the same run
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    seed: u64,
+    /// The value of a static symbol, or the first value of a dynamic one; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+    /// The number of elements of a type; may be repeated [default: 2]
+    #[arg(long, value_name = "TYPE=N")]
+    size: Vec<String>,
+    /// Stop at this time, such as 1000 or 5*dt [default: 10]
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    until: Option<Number>,
+    /// Stop after so many steps and leaps [default: 60, with --until 100000]
+    #[arg(long, value_name = "N")]
+    moves: Option<usize>,
+    /// Check a run that was saved as JSON, in place of simulating
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["seed", "set", "size", "until", "moves"])]
+    replay: Option<PathBuf>,
+    /// How to print the run [default: table, unless there is an --output]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Save the run as .txt, .json, .vcd or .svg; may be repeated
+    #[arg(long, short, value_name = "FILE", value_parser = parse_output)]
+    output: Vec<PathBuf>,
+}
+
+fn parse_time(text: &str) -> Result<Number, String> {
+    let time =
+        timeline::parse_value(text, Sort::Real)?.as_number().filter(|time| time.sign().is_ge()).cloned();
+    time.ok_or_else(|| "a time is not negative".to_owned())
+}
+
+fn parse_output(text: &str) -> Result<PathBuf, String> {
+    Format::of(Path::new(text)).map(|_| text.into())
+}
+
+pub(super) fn run(arguments: &Arguments, limits: Limits, output: &mut Output) -> Result<Conclusion, String> {
+    let (mut workspace, _) = super::load(arguments.file.clone(), Vec::new(), limits.clone())?;
+    let environment = workspace.load(&arguments.file)?.module.environment.clone();
+    let machine = machine(&environment, arguments.machine.as_deref())?;
+    let (run, summary, conclusion) = match &arguments.replay {
+        Some(path) => {
+            let run = replay(path, &machine, &environment, &limits);
+            let run = run.map_err(|problem| format!("`{}` is rejected: {problem}", path.display()))?;
+            (
+                run,
+                format!("This is a run of `{}`: each step has been checked.", machine.name),
+                Conclusion::AllHold,
+            )
+        }
+        None => simulate(arguments, &machine, &environment, &limits)?,
+    };
+    for path in &arguments.output {
+        save_run(&run, path)?;
+    }
+    let format = arguments.format.or(arguments.output.is_empty().then_some(Format::Table));
+    output.write(&format.map(|format| format.render(&run)).unwrap_or_default());
+    match format {
+        None | Some(Format::Table) => output.line(&summary),
+        Some(_) => Output::remark(&summary),
+    }
+    Ok(conclusion)
+}
+
+fn save_run(run: &Run, path: &Path) -> Result<(), String> {
+    timeline::save(run, path)
+        .map_err(|error| format!("cannot write `{}`: {}", path.display(), paths::cause(&error)))
+}
+
+/// Saves each run in all formats under its claim's name, with a number if claims share a name.
+pub(super) fn save_all(runs: &[(String, Run)], folder: &Path) -> Result<(), String> {
+    std::fs::create_dir_all(folder)
+        .map_err(|error| format!("cannot create `{}`: {}", folder.display(), paths::cause(&error)))?;
+    for (index, (name, run)) in runs.iter().enumerate() {
+        let stem = match runs[..index]
+            .iter()
+            .filter(|earlier| earlier.0.to_lowercase() == name.to_lowercase())
+            .count()
+        {
+            0 => name.clone(),
+            count => format!("{name}-{}", count + 1),
+        };
+        timeline::EXTENSIONS
+            .iter()
+            .try_for_each(|(extension, _)| save_run(run, &folder.join(format!("{stem}.{extension}"))))?;
+    }
+    Ok(())
+}
+
+fn machine(environment: &Environment, name: Option<&str>) -> Result<Arc<Machine>, String> {
+    let machines = environment.entries().filter_map(|(name, entry)| match &entry.entity {
+        Entity::Machine(declared) => Some((name, &declared.machine)),
+        _ => None,
+    });
+    let machines: Vec<_> = machines.collect();
+    let names = machines.iter().map(|machine| machine.0).collect::<Vec<_>>().join(", ");
+    match (name, &machines[..]) {
+        (_, []) => Err("the file has no machine".to_owned()),
+        (None, [only]) => Ok(only.1.clone()),
+        (None, _) => Err(format!("name one of the machines: {names}")),
+        (Some(name), _) => {
+            (machines.iter().find(|machine| machine.0 == name).map(|machine| machine.1.clone()))
+                .ok_or_else(|| format!("there is no machine `{name}`; the file has {names}"))
+        }
+    }
+}
+
+fn replay(
+    path: &Path,
+    machine: &Arc<Machine>,
+    environment: &Environment,
+    limits: &Limits,
+) -> Result<Run, String> {
+    // A run that refutes a claim also has values for the symbols that only the claim mentions.
+    let symbols = environment.entries().filter_map(|(_, entry)| match entry.entity {
+        Entity::Symbol(symbol, _) => Some(symbol),
+        _ => None,
+    });
+    let mut survey = Survey::of_machine(machine, &[]).and(&symbols.collect::<Vec<_>>());
+    survey.sorts.extend(environment.entries().filter_map(|(_, entry)| match entry.entity {
+        Entity::Sort(sort) => Some(sort),
+        _ => None,
+    }));
+    timeline::read(&paths::read(path)?, machine, &survey, &|| limits.budget())
+}
+
+fn symbol(environment: &Environment, name: &str) -> Result<(Symbol, &'static [Sort]), String> {
+    match environment.lookup(name).map(|entry| &entry.entity) {
+        Some(&Entity::Symbol(symbol, _)) => {
+            Ok((symbol, &symbol.params()[usize::from(semantics::place(symbol) == Place::State)..]))
+        }
+        Some(other) => Err(format!("`{name}` is {}, not a static or dynamic symbol", other.description())),
+        None => Err(format!("there is no symbol `{name}`")),
+    }
+}
+
+fn setup(arguments: &Arguments, machine: &Machine, environment: &Environment) -> Result<Setup, String> {
+    let mut setup = Setup { seed: arguments.seed, size: DEFAULT_SIZE, ..Setup::default() };
+    for text in &arguments.size {
+        let (name, size) = text.split_once('=').unwrap_or((text, ""));
+        let Some(&Entity::Sort(Sort::Open(open))) =
+            environment.lookup(name.trim()).map(|entry| &entry.entity)
+        else {
+            return Err(format!(
+                "`--size {text}`: `{name}` is not a type that is declared without constructors"
+            ));
+        };
+        let size = size.trim().parse().ok().filter(|size| (1..=MAX_SIZE).contains(size));
+        setup.sizes.insert(
+            open,
+            size.ok_or(format!("`--size {text}`: write `{name}=N`, with N from 1 to {MAX_SIZE}"))?,
+        );
+    }
+    for text in &arguments.set {
+        let (symbol, args, value) = timeline::parse_setting(text, &|name| symbol(environment, name))?;
+        let mut world = Survey::of_machine(machine, &[]).and(&[symbol]).types(DEFAULT_SIZE, &setup.sizes);
+        let position = vec![Value::Number(Number::ZERO); symbol.params().len() - args.len()];
+        let mut table = Table::plainest(symbol);
+        table.set([position, args.clone()].concat(), value.clone());
+        world.interpret(symbol, table).map_err(|problem| format!("`--set {text}`: {problem}"))?;
+        setup.values.push((symbol, args, value));
+    }
+    Ok(setup)
+}
+
+fn simulate(
+    arguments: &Arguments,
+    machine: &Arc<Machine>,
+    environment: &Environment,
+    limits: &Limits,
+) -> Result<(Run, String, Conclusion), String> {
+    let start =
+        setup(arguments, machine, environment)?.start(machine, &limits.budget()).ok_or_else(|| {
+            let given = if arguments.set.is_empty() && arguments.size.is_empty() {
+                ""
+            } else {
+                " with the given values"
+            };
+            format!(
+                "no first state of `{}` was found that meets `init` and the assumptions{given}",
+                machine.name
+            )
+        })?;
+    let bounds = search::Limits {
+        until: Some(arguments.until.clone().unwrap_or(DEFAULT_TIME.into())),
+        moves: arguments.moves.unwrap_or(if arguments.until.is_some() { MANY_MOVES } else { FEW_MOVES }),
+        target: None,
+    };
+    let (run, ending) = search::simulate(start, arguments.seed, &bounds, &|turn| turn(&limits.budget()));
+    let (cause, conclusion) = match ending {
+        Ending::Time | Ending::Reached | Ending::Quiet => ("the time is up".to_owned(), Conclusion::AllHold),
+        Ending::Moves => (format!("that is the limit of `--moves {}`", bounds.moves), Conclusion::AllHold),
+        Ending::Halts => ("the step has no action".to_owned(), Conclusion::AllHold),
+        Ending::TimeStops => {
+            ("time stops, for each action would break an assumption".to_owned(), Conclusion::AllHold)
+        }
+        Ending::Stuck(reason) => (reason, Conclusion::SomeFail),
+    };
+    let now = &run.last().position * &Number::dt();
+    Ok((run, format!("The run ends at now = {now}: {cause}."), conclusion))
+}
