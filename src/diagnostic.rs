@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use ariadne::{Color, Config, FnCache, IndexType, Report, ReportKind, Source};
+use ariadne::{Color, Config, IndexType, Report, ReportKind};
 use indexmap::IndexMap;
 
 use crate::source::{FileId, LineColumn, SourceFile, Sources, Span};
@@ -118,7 +118,8 @@ impl Diagnostic {
         let excerpts = excerpts(sources, labels);
         let place = |span: Span| {
             let (range, from) = (drawable_range(sources, span)?, excerpts.get(&span.file)?.start);
-            Some((span.file, range.start - from..range.end - from))
+            let blank = lines_before(sources.file(span.file), from);
+            Some((span.file, blank + range.start - from..blank + range.end - from))
         };
         let first = labels.first().and_then(|label| place(label.span));
         let Some(main) = place(self.span).or(first) else {
@@ -134,10 +135,10 @@ impl Diagnostic {
         }
         let texts = excerpts.iter().map(|(&id, range)| {
             let file = sources.file(id);
-            let text = Source::from(printable(&file.text[range.clone()]) + " ");
-            (file.name.clone(), text.with_display_line_offset(file.line_column(range.start).line - 1))
+            let blank = "\n".repeat(lines_before(file, range.start));
+            (file.name.clone(), blank + &printable(&file.text[range.clone()]) + " ")
         });
-        let cache = FnCache::new(|_: &String| Err::<String, _>("no such file")).with_sources(texts.collect());
+        let cache = ariadne::sources(texts);
         let mut bytes = Vec::new();
         let written = report.finish().write(cache, &mut bytes);
         let drawing = String::from_utf8_lossy(&bytes);
@@ -152,7 +153,7 @@ impl Diagnostic {
     }
 }
 
-/// For each file, the lines from its first label to its last: drawing need not read all of it.
+/// For each file, the lines from its first label to its last. Those before are drawn from blanks.
 fn excerpts(sources: &Sources, labels: &[&Label]) -> IndexMap<FileId, Range<usize>> {
     let mut excerpts: IndexMap<FileId, Range<usize>> = IndexMap::new();
     for Label { span, .. } in labels {
@@ -163,6 +164,10 @@ fn excerpts(sources: &Sources, labels: &[&Label]) -> IndexMap<FileId, Range<usiz
         *excerpt = excerpt.start.min(start)..excerpt.end.max(end);
     }
     excerpts
+}
+
+fn lines_before(file: &SourceFile, offset: usize) -> usize {
+    file.line_column(offset).line - 1
 }
 
 /// The span on character boundaries, unless its first or last line is too long to draw.
@@ -193,7 +198,7 @@ mod tests {
     fn shows_place_cause_and_fix_without_escape_codes() {
         let text = rendered("first\nsecond // \x1b[31m\n", 6..12);
         assert!(text.starts_with("Failure: cause\n"), "{text}");
-        assert!(text.contains("a.ntasm:2:1") && text.contains("second"));
+        assert!(text.contains("a.ntasm:2:1") && text.contains("2 │ second"));
         assert!(text.ends_with("help: fix\n") && !text.contains('\x1b'));
     }
 
