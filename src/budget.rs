@@ -50,6 +50,11 @@ impl Budget {
         if self.left() == 0 || self.interrupt.is_raised() { Err(Exhausted) } else { Ok(()) }
     }
 
+    /// Allows each of many small searches at most `steps`, and no more than are left.
+    pub fn ration(&self, steps: u64) -> Ration {
+        Ration { steps: steps.min(self.left()), interrupt: self.interrupt.clone() }
+    }
+
     /// Runs an attempt that may take at most `steps` of the steps left.
     pub fn within<T>(&self, steps: u64, attempt: impl FnOnce(&Budget) -> T) -> T {
         let allowed = steps.min(self.left());
@@ -57,6 +62,18 @@ impl Budget {
         let result = attempt(&part);
         self.left.set(self.left() - (allowed - part.left()));
         result
+    }
+}
+
+/// A source of equal budgets that threads can share.
+pub struct Ration {
+    steps: u64,
+    interrupt: Interrupt,
+}
+
+impl Ration {
+    pub fn budget(&self) -> Budget {
+        Budget::new(self.steps, self.interrupt.clone())
     }
 }
 

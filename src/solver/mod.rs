@@ -4,6 +4,7 @@
 //! `theories` and `quantifiers` for kernel lemmas that the assignment overlooks, and searches
 //! again, until there is a contradiction or nothing is left to add.
 
+mod cases;
 mod dt;
 mod ground;
 mod model;
@@ -14,6 +15,7 @@ mod snapshot;
 mod tests;
 mod theories;
 
+pub use cases::prove_cases;
 pub use ground::term_of;
 pub use model::{Model, Value};
 pub use rounds::{Answer, Solver};

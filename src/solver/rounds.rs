@@ -8,15 +8,17 @@ use super::ground::{Depth, Ending, Engine, Lit, NodeId, Owner};
 use super::quantifiers::{Quantifiers, Reach};
 use super::snapshot::Snapshot;
 use super::theories::{self, Datatypes, Magnitudes, Products, Recursions};
-use super::{Lemmas, Model, Proof};
+use super::{Lemmas, Model, NoLemmas, Proof};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
-use crate::kernel::{Term, Theorem};
+use crate::kernel::{Literal, Term, Theorem};
 
 const FIRST_HORIZON: u32 = 3;
 const LAST_HORIZON: u32 = 12;
 /// After this many splits of integers in a row, the other theories get a turn.
 const BRANCHES_IN_A_ROW: u64 = 40;
+
+const ACCEPTED: &str = "the kernel accepts the solver's certificate";
 
 pub enum Answer {
     /// The assumptions that were needed.
@@ -74,6 +76,7 @@ struct Theories<'a> {
     quantifiers: Quantifiers,
     products: Products,
     magnitudes: Magnitudes<'a>,
+    sources: &'static [Source],
     used: Set<&'static str>,
 }
 
@@ -85,9 +88,22 @@ impl<'a> Solver<'a> {
             quantifiers: Quantifiers::default(),
             products: Products::default(),
             magnitudes: Magnitudes::new(lemmas),
+            sources: &SOURCES,
             used: Set::from_iter(["smt"]),
         };
         Self { engine: Engine::new(Depth::Full), theories, mentioned: Vec::new(), branches: 0 }
+    }
+
+    /// A part of the literals' negations, with no reasoning about products or magnitudes.
+    pub(super) fn refute_briefly(
+        literals: impl IntoIterator<Item = Literal>,
+        budget: &Budget,
+    ) -> Option<Theorem> {
+        let mut solver = Solver::new(&NoLemmas);
+        solver.theories.sources = &SOURCES[..BRIEF_SOURCES];
+        literals.into_iter().for_each(|literal| solver.engine.assume(literal));
+        matches!(solver.check(&[], budget), Ok(Answer::Unsatisfiable(_)))
+            .then(|| solver.engine.certify(None).expect(ACCEPTED))
     }
 
     pub fn assume(&mut self, formula: Term) {
@@ -101,10 +117,7 @@ impl<'a> Solver<'a> {
 
     pub(super) fn proof(mut self, conclusion: Term) -> Proof {
         let theorem = self.engine.certify(Some(conclusion.into()));
-        Proof {
-            theorem: theorem.expect("the kernel accepts the solver's certificate"),
-            engines: self.theories.used,
-        }
+        Proof { theorem: theorem.expect(ACCEPTED), engines: self.theories.used }
     }
 
     pub fn check(&mut self, assumptions: &[Term], budget: &Budget) -> Result<Answer, Exhausted> {
@@ -173,22 +186,18 @@ enum Source {
     MoreProducts,
 }
 
+const SOURCES: [Source; 8] = {
+    use Source::*;
+    [Equalities, Matching, Definitions, Signs, StatedMagnitudes, Enumeration, Magnitudes, MoreProducts]
+};
+const BRIEF_SOURCES: usize = 3;
+
 impl Theories<'_> {
     /// Fills the round from the first source that has anything to add.
     fn consult(&mut self, snapshot: &Snapshot, round: &mut Round, budget: &Budget) -> Result<(), Exhausted> {
-        use Source::*;
         loop {
             round.withheld = false;
-            for source in [
-                Equalities,
-                Matching,
-                Definitions,
-                Signs,
-                StatedMagnitudes,
-                Enumeration,
-                Magnitudes,
-                MoreProducts,
-            ] {
+            for &source in self.sources {
                 let name = self.ask(source, snapshot, round, budget)?;
                 if !round.is_empty() {
                     self.used.insert(name);

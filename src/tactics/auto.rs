@@ -60,6 +60,7 @@ fn sorry(work: &mut Work, _: Goal, call: &Call) -> Outcome<Vec<Goal>> {
 impl Work<'_> {
     /// Closes all the goals. This is the one place where the goals of an invariant are closed.
     pub(super) fn auto(&mut self, goals: Vec<Goal>) -> Outcome<()> {
+        let goals = self.close_siblings(goals);
         self.close_each(goals, |work, goal| work.close_automatically(goal))
     }
 

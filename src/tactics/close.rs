@@ -48,6 +48,34 @@ impl Work<'_> {
         Ok(())
     }
 
+    /// Closes together the goals that have one large conclusion, and gives back the others.
+    pub(super) fn close_siblings(&mut self, goals: Vec<Goal>) -> Vec<Goal> {
+        let mut open = Vec::new();
+        for siblings in goals.chunk_by(|a, b| a.conclusion == b.conclusion) {
+            if siblings.len() == 1 || self.context.observer.is_some() {
+                open.extend_from_slice(siblings);
+                continue;
+            }
+            let mut cases: Vec<Vec<Term>> = siblings.iter().map(|goal| goal.premises().collect()).collect();
+            let is_shared = |place: &usize| cases.iter().all(|case| case.get(*place) == cases[0].get(*place));
+            let length = (0..cases[0].len()).take_while(is_shared).count();
+            let shared = cases[0][..length].to_vec();
+            cases.iter_mut().for_each(|case| drop(case.drain(..length)));
+            let theorems =
+                solver::prove_cases(&shared, &cases, siblings[0].conclusion, &self.context.budget());
+            for (goal, theorem) in siblings.iter().zip(theorems) {
+                match theorem {
+                    Some(theorem) => {
+                        self.engine("smt");
+                        self.close(goal, theorem);
+                    }
+                    None => open.push(goal.clone()),
+                }
+            }
+        }
+        open
+    }
+
     fn prove(&mut self, task: &Task, budget: &Budget) -> Result<Theorem, Reason> {
         match solver::prove(task, budget) {
             solver::Outcome::Proved(proof) => {

@@ -305,22 +305,26 @@ impl Simplex {
             .collect()
     }
 
-    /// The forms that stand at one of their bounds, those that equations fix first.
-    pub fn tight_forms(&self) -> Vec<Form> {
-        let mut tight = Vec::new();
+    /// The forms that are bounded on both sides, then those that stand at their one bound.
+    ///
+    /// Sums come before single unknowns, whose bounds are often the work of branching.
+    pub fn confined_forms(&self) -> Vec<Form> {
+        let mut confined = Vec::new();
         for (unknown, variable) in (0..).zip(&self.variables) {
-            let reaches = |side| self.bound(unknown, side).is_some_and(|bound| bound.limit == variable.value);
-            let loose_sides = [Side::Lower, Side::Upper].into_iter().filter(|side| !reaches(*side)).count();
-            if loose_sides < 2 {
-                let own = || vec![(unknown, Rational::ONE)];
-                tight.push((
-                    loose_sides,
-                    if variable.definition.is_empty() { own() } else { variable.definition.clone() },
-                ));
-            }
+            let is_single = variable.definition.is_empty();
+            let rank = match [Side::Lower, Side::Upper].map(|side| self.bound(unknown, side)) {
+                [Some(lower), Some(upper)] if is_single => 2 + u8::from(lower.limit != upper.limit),
+                [Some(lower), Some(upper)] => u8::from(lower.limit != upper.limit),
+                [Some(only), None] | [None, Some(only)] if only.limit == variable.value => 4,
+                _ => continue,
+            };
+            confined.push((
+                rank,
+                if is_single { vec![(unknown, Rational::ONE)] } else { variable.definition.clone() },
+            ));
         }
-        tight.sort_by_key(|(loose_sides, _)| *loose_sides);
-        tight.into_iter().map(|(_, form)| form).collect()
+        confined.sort_by_key(|(rank, _)| *rank);
+        confined.into_iter().map(|(_, form)| form).collect()
     }
 }
 

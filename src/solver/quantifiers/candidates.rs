@@ -1,6 +1,6 @@
 //! Searches for bindings of a quantifier's variables under which its body is not known to hold.
 
-use super::pattern::{Pattern, Shape};
+use super::pattern::{Part, Pattern, Shape};
 use super::{Key, Reach};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
@@ -289,6 +289,23 @@ impl<'a> Search<'a> {
         best.into_values().collect()
     }
 
+    /// The values at which two comparisons turn together, where they have one more open variable.
+    fn crossings(&self, variable: usize, binding: &Binding) -> Vec<Term> {
+        let others = |part: &Part| (part.variables & !binding.bound) ^ (1 << variable);
+        let is_line =
+            |part: &&Part| is_comparison(part.term) && (others(part) | 1 << variable).count_ones() == 2;
+        let lines: Vec<&Part> = self.pattern.parts.iter().filter(is_line).take(MAX_MIDPOINTS).collect();
+        let gap = |part: &Part| part.term.args()[0] - part.term.args()[1];
+        let crossing = |first: &Part, second: &Part| {
+            let other = (others(first) & !(1 << variable)).trailing_zeros() as usize;
+            let along = (self.pattern.variables[other].into(), self.solve(gap(first), other, binding)?);
+            let point = self.solve(gap(second).replace(&[along]).ok()?, variable, binding)?;
+            (self.pattern.variables_in(point) == 0).then_some(point)
+        };
+        let pairs = (0..lines.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
+        pairs.filter_map(|(first, second)| crossing(lines[first], lines[second])).collect()
+    }
+
     /// Terms to try for a variable: what the body compares it with, then all of its sort.
     fn guesses(&self, variable: usize, binding: &Binding) -> Vec<(Term, u32)> {
         let symbol = self.pattern.variables[variable];
@@ -307,6 +324,7 @@ impl<'a> Search<'a> {
                 _ => {}
             }
         }
+        points.extend(self.crossings(variable, binding));
         let mut nearby = Vec::new();
         for (index, &point) in points.iter().enumerate().filter(|_| symbol.result().is_numeric()) {
             nearby.extend([point + 1.into(), point - 1.into()]);

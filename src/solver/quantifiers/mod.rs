@@ -8,20 +8,23 @@
 mod candidates;
 mod pattern;
 
-use super::Value;
 use super::ground::{Lit, Owner};
 use super::rounds::Round;
 use super::snapshot::Snapshot;
+use super::{Answer, NoLemmas, Solver, Value};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
-use crate::kernel::{Term, Theorem};
+use crate::kernel::{Op, Symbol, Term, Theorem};
 use candidates::{Candidate, Search};
-use pattern::Pattern;
+use pattern::{Pattern, Shape};
 use rustc_hash::FxHashSet;
 
 const INSTANCES_PER_QUANTIFIER: usize = 64;
 /// Enumeration guesses, so it adds few instances before it looks again.
 const GUESSES_PER_QUANTIFIER: usize = 4;
+
+const MAX_SOLVED: usize = 3;
+const STEPS_PER_SOLUTION: u64 = 20_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
@@ -47,6 +50,8 @@ struct Quantifier {
     instances: Vec<Vec<Term>>,
     /// Whether the closed terms of its body have been given nodes.
     grounded: bool,
+    /// How often a second solver was asked for an instance.
+    solved: usize,
 }
 
 #[derive(Default)]
@@ -69,8 +74,12 @@ impl Quantifiers {
             if universal.universal_binders().is_empty() {
                 continue;
             }
-            let new =
-                || Quantifier { pattern: Pattern::new(universal), instances: Vec::new(), grounded: false };
+            let new = || Quantifier {
+                pattern: Pattern::new(universal),
+                instances: Vec::new(),
+                grounded: false,
+                solved: 0,
+            };
             let quantifier = self.all.entry(lit).or_insert_with(new);
             let generation = engine.generation_of_literal(lit);
             if reach == Reach::Enumeration && !std::mem::replace(&mut quantifier.grounded, true) {
@@ -83,6 +92,15 @@ impl Quantifiers {
             let done: FxHashSet<Vec<Key>> = quantifier.instances.iter().map(keys).collect();
             budget.spend(quantifier.instances.len() as u64)?;
             let mut candidates = Search::run(&quantifier.pattern, snapshot, reach, done, budget)?;
+            if reach == Reach::Enumeration
+                && !candidates.iter().any(|candidate| candidate.is_false)
+                && quantifier.solved < MAX_SOLVED
+            {
+                quantifier.solved += 1;
+                let numerals = falsifying_numerals(&quantifier.pattern, snapshot, budget);
+                let new = numerals.filter(|terms| !quantifier.instances.contains(terms));
+                candidates.extend(new.map(|terms| Candidate { terms, generation: 0, is_false: true }));
+            }
             let extra = if reach == Reach::Matching { 1 } else { 2 };
             candidates
                 .iter_mut()
@@ -106,4 +124,38 @@ impl Quantifiers {
         }
         Ok(())
     }
+}
+
+/// Numerals that falsify a purely arithmetic body, its closed terms at their present values.
+fn falsifying_numerals(pattern: &Pattern, snapshot: &Snapshot, budget: &Budget) -> Option<Vec<Term>> {
+    let is_flat =
+        pattern.parts.iter().all(|part| !matches!(part.shape, Shape::Nested { .. } | Shape::Opaque));
+    let looks_up = |trigger: &usize| matches!(pattern.parts[*trigger].term.op(), Op::Apply(_) | Op::Sum(_));
+    if !is_flat
+        || pattern.triggers.iter().any(looks_up)
+        || !pattern.variables.iter().all(|variable| variable.result().is_numeric())
+    {
+        return None;
+    }
+    let mut values = Vec::new();
+    for part in pattern.parts.iter().filter(|part| matches!(part.shape, Shape::Closed)) {
+        values.push((
+            part.term,
+            match snapshot.value(part.term)? {
+                Value::Bool(truth) => truth.into(),
+                value => value.number()?.into(),
+            },
+        ));
+    }
+    let mut solver = Solver::new(&NoLemmas);
+    solver.assume(!pattern.parts[pattern.body].term.replace(&values).ok()?);
+    let Answer::Satisfiable(model) =
+        budget.within(STEPS_PER_SOLUTION, |budget| solver.check(&[], budget)).ok()?
+    else {
+        return None;
+    };
+    let numeral = |variable: &Symbol| {
+        model.value((*variable).into()).and_then(Value::number).map_or(0.into(), Term::from)
+    };
+    Some(pattern.variables.iter().map(numeral).collect())
 }

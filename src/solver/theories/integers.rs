@@ -1,8 +1,8 @@
 //! Branching on integers.
 //!
-//! Branching on one unknown need not end where the problem is unbounded. So every other split is
-//! on a sum that the tight bounds force to a fraction, found by integer elimination
-//! (Dillig, Dillig and Aiken, "Cuts from Proofs").
+//! Branching on one unknown need not end where the problem is unbounded. So two splits in three
+//! are on a sum that the bounds confine and that has a fractional value, found by integer
+//! elimination (after Dillig, Dillig and Aiken, "Cuts from Proofs").
 
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
@@ -27,12 +27,12 @@ pub fn integer_split(
     if fractional.is_empty() {
         return Ok(None);
     }
-    let cut = match turn % 2 {
+    let cut = match turn % 3 {
         0 => None,
-        _ => forced_fraction(engine.arithmetic.simplex.tight_forms(), &integers, solution, budget)?,
+        _ => forced_fraction(engine.arithmetic.simplex.confined_forms(), &integers, solution, budget)?,
     };
     let form =
-        cut.unwrap_or_else(|| vec![(fractional[(turn / 2) as usize % fractional.len()], Rational::ONE)]);
+        cut.unwrap_or_else(|| vec![(fractional[(turn / 3) as usize % fractional.len()], Rational::ONE)]);
     let sum = Term::total(
         form.iter().map(|(unknown, weight)| Term::product([weight.clone().into(), integers[unknown]])),
     );
@@ -59,7 +59,7 @@ fn coefficient(form: &Form, of: Unknown) -> Option<&Rational> {
     form.iter().find(|entry| entry.0 == of).map(|entry| &entry.1)
 }
 
-/// An integer sum that is a combination of the tight forms and has a fractional value.
+/// An integer sum that is a combination of the forms and has a fractional value.
 fn forced_fraction(
     mut forms: Vec<Form>,
     integers: &Map<Unknown, Term>,

@@ -7,7 +7,7 @@
 use super::monomials::{Monomials, denominator, difference, divisors, measured, monic, written_factors};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
-use crate::kernel::{Op, Polynomial, Rational, Sort, Term, Theorem};
+use crate::kernel::{Inequality, Op, Polynomial, Rational, Sort, Term, Theorem};
 use crate::solver::ground::{Owner, term_of};
 use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
@@ -102,13 +102,16 @@ impl Products {
             }
         }
         for index in self.searched.0..self.known.all.len() {
-            divisors(self.known.all[index]).iter().for_each(|divisor| self.add_factor(divisor.polynomial()));
+            for divisor in divisors(self.known.all[index]) {
+                self.known.insert(divisor);
+                self.add_factor(divisor.polynomial());
+            }
         }
         let comparisons = &snapshot.relevant.comparisons;
         let written = written_factors(
             comparisons.iter().flat_map(|atom| atom.args()).copied().chain(measured(snapshot)),
         );
-        let mut stated: Vec<Polynomial> = comparisons.iter().map(|atom| difference(*atom)).collect();
+        let mut stated: Vec<Polynomial> = comparisons.iter().map(|atom| slack(*atom, snapshot)).collect();
         stated.extend(written.iter().map(|factor| factor.polynomial().clone()));
         for term in measured(snapshot) {
             stated.extend([0, 1, -1].map(|shift| term.polynomial().minus(&Rational::from(shift).into())));
@@ -212,6 +215,13 @@ impl Products {
             }
         }
     }
+}
+
+/// How far a comparison is from failing, as it is now assigned. `i < j` between integers has `j - i - 1`.
+fn slack(comparison: Term, snapshot: &Snapshot) -> Polynomial {
+    let holds = snapshot.engine.truth(comparison) == Some(true);
+    let rounded = Inequality::of(comparison.op(), comparison.args()[0], comparison.args()[1], holds);
+    rounded.map_or_else(|| difference(comparison), |inequality| inequality.sum)
 }
 
 /// The sums whose squares arise from completing the square in one atom after another.

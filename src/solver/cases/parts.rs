@@ -1,0 +1,94 @@
+//! A formula as a conjunction, through definitions, with the theorems that lead down and up.
+
+use crate::collections::Map;
+use crate::kernel::{Inference, Literal, Op, Refutation, Result, Theorem};
+use crate::solver::ground::is_abbreviation;
+
+/// The clause, from theorems that propagate in their order once it is denied.
+pub fn resolve(clause: &[Literal], premises: Vec<Theorem>) -> Result<Theorem> {
+    let inferences = vec![Inference { clause: Vec::new(), hints: (0..premises.len() as u32).collect() }];
+    Theorem::by_refutation(clause, &Refutation { premises, inferences })
+}
+
+fn children(literal: Literal) -> Option<Vec<Literal>> {
+    let (formula, holds) = (literal.atom(), literal.is_positive());
+    let parts = formula.args().iter().map(|part| Literal::from(*part).valued(holds));
+    match (formula.op(), holds) {
+        (Op::And, true) | (Op::Or, false) => Some(parts.collect()),
+        (Op::Implies, false) => Some(vec![formula.args()[0].into(), !Literal::from(formula.args()[1])]),
+        _ if is_abbreviation(formula) => Some(vec![Literal::from(formula.unfolded()?).valued(holds)]),
+        _ => None,
+    }
+}
+
+/// `[not literal, its body]` for a defined formula.
+fn unfolding(literal: Literal) -> Result<Theorem> {
+    let definition = Theorem::meaning(literal.atom())?;
+    let equation = definition.clause()[0].atom();
+    let direction = Theorem::connective(equation, usize::from(!literal.is_positive()))?;
+    resolve(
+        &[!literal, Literal::from(equation.args()[1]).valued(literal.is_positive())],
+        vec![definition, direction],
+    )
+}
+
+#[derive(Default)]
+pub struct Parts {
+    pub leaves: Vec<Literal>,
+    /// Each part with its parent and its place there; none for a root.
+    parents: Map<Literal, Option<(Literal, usize)>>,
+    /// The parts that have parts, each after those.
+    inner: Vec<Literal>,
+}
+
+impl Parts {
+    pub fn of(roots: impl IntoIterator<Item = Literal>) -> Parts {
+        let mut parts = Parts::default();
+        roots.into_iter().for_each(|root| parts.add(root, None));
+        parts
+    }
+
+    fn add(&mut self, literal: Literal, parent: Option<(Literal, usize)>) {
+        if self.parents.contains_key(&literal) {
+            return;
+        }
+        self.parents.insert(literal, parent);
+        let Some(children) = children(literal) else { return self.leaves.push(literal) };
+        for (place, child) in children.into_iter().enumerate() {
+            self.add(child, Some((literal, place)));
+        }
+        self.inner.push(literal);
+    }
+
+    pub fn contains(&self, part: Literal) -> bool {
+        self.parents.contains_key(&part)
+    }
+
+    fn step_down(parent: Literal, place: usize) -> Result<Theorem> {
+        if is_abbreviation(parent.atom()) {
+            unfolding(parent)
+        } else {
+            Theorem::connective(parent.atom(), place)
+        }
+    }
+
+    /// The implications from a part up to its root.
+    pub fn path(&self, part: Literal) -> Result<Vec<Theorem>> {
+        let ancestors = std::iter::successors(self.parents[&part], |(parent, _)| self.parents[parent]);
+        ancestors.map(|(parent, place)| Self::step_down(parent, place)).collect()
+    }
+
+    /// The implications from the roots down to every part.
+    pub fn downwards(&self) -> Result<Vec<Theorem>> {
+        self.parents.values().flatten().map(|(parent, place)| Self::step_down(*parent, *place)).collect()
+    }
+
+    /// The implications from the leaves up to the roots.
+    pub fn upwards(&self) -> Result<Vec<Theorem>> {
+        let step_up = |literal: &Literal| match is_abbreviation(literal.atom()) {
+            true => unfolding(!*literal),
+            false => Theorem::connective(literal.atom(), literal.atom().args().len()),
+        };
+        self.inner.iter().map(step_up).collect()
+    }
+}
