@@ -39,7 +39,6 @@ pub(crate) struct Witness {
     pub(crate) machine: Arc<Machine>,
     /// A formula about the current position.
     pub(crate) target: Term,
-    pub(crate) environment: Environment,
 }
 
 /// The clauses of a machine. All but `assume` stand once at most.
@@ -114,6 +113,7 @@ impl Declarer<'_> {
         self.report_all(formulas.chain(rules.as_ref().err()).cloned().collect())?;
 
         let ((step, flow), environment) = (rules?, self.out.environment.clone());
+        let environment = clauses.defined.map_or(environment.clone(), |proof| locating(&environment, proof));
         let uses = clauses.defined.map_or(Ok(Vec::new()), |proof| cited(&environment, proof))?;
         let (qualified, assumptions) =
             (self.qualified(name), assumptions.into_iter().collect::<Result<_>>()?);
@@ -175,7 +175,7 @@ impl Declarer<'_> {
             statement: formula.span,
             machine,
             proof: proof.clone(),
-            environment: self.out.environment.clone(),
+            environment: locating(&self.out.environment, proof),
             uses: uses?,
         });
         self.out.items.push(Item::Theorem(theorem.clone()));
@@ -186,8 +186,8 @@ impl Declarer<'_> {
     pub(super) fn witness(&mut self, witness: &ast::Witness) -> Result<()> {
         let machine = self.out.environment.machine(&witness.machine)?;
         let target = self.state_formula(&witness.target, "`reaches`")?;
-        let (name, environment) = (self.qualified(&witness.name), self.out.environment.clone());
-        self.out.items.push(Item::Witness(Arc::new(Witness { name, machine, target, environment })));
+        let name = self.qualified(&witness.name);
+        self.out.items.push(Item::Witness(Arc::new(Witness { name, machine, target })));
         self.enter(&witness.name, Entity::Witness);
         Ok(())
     }
@@ -199,7 +199,10 @@ fn cited(environment: &Environment, proof: &Proof) -> Result<Vec<Arc<Theorem>>> 
         environment.theorem(name)?;
     }
     let mut names = Vec::new();
-    names_in_proof(proof, &mut names);
+    for part in proofs_within(proof) {
+        names.extend(&part.using);
+        arguments(part).for_each(|argument| names_in(argument, &mut names));
+    }
     let theorems = names.into_iter().filter_map(|name| match &environment.lookup(&name.text)?.entity {
         Entity::Theorem(theorem) => Some((Arc::as_ptr(theorem), theorem.clone())),
         _ => None,
@@ -207,16 +210,34 @@ fn cited(environment: &Environment, proof: &Proof) -> Result<Vec<Arc<Theorem>>> 
     Ok(theorems.collect::<Map<_, _>>().into_values().collect())
 }
 
-fn names_in_proof<'a>(proof: &'a Proof, names: &mut Vec<&'a Name>) {
-    names.extend(&proof.using);
-    for step in &proof.steps {
-        match &step.kind {
-            StepKind::Have(_, _, inner) | StepKind::Case(_, inner) => names_in_proof(inner, names),
-            StepKind::Call(_, arguments) => {
-                arguments.iter().for_each(|argument| names_in(&argument.value, names))
-            }
-        }
+/// The environment, knowing also where the parts of formulas such as an invariant are written.
+fn locating(environment: &Environment, proof: &Proof) -> Environment {
+    let mut elaborator = Elaborator::new(environment, Place::State);
+    let arguments = proofs_within(proof).into_iter().flat_map(arguments);
+    for formula in arguments.filter(|argument| argument.as_call().is_none()) {
+        // What does not elaborate here is left to its step, which knows the names of the goal.
+        let _ = elaborator.formula(formula);
     }
+    let mut environment = environment.clone();
+    environment.notes.push_back(Arc::new(elaborator.found.spans));
+    environment
+}
+
+/// The proof, and those of its `have` and `case` steps at any depth.
+fn proofs_within(proof: &Proof) -> Vec<&Proof> {
+    let inner = proof.steps.iter().flat_map(|step| match &step.kind {
+        StepKind::Have(_, _, inner) | StepKind::Case(_, inner) => proofs_within(inner),
+        StepKind::Call(..) => Vec::new(),
+    });
+    std::iter::once(proof).chain(inner).collect()
+}
+
+fn arguments(proof: &Proof) -> impl Iterator<Item = &Expr> {
+    let arguments = proof.steps.iter().flat_map(|step| match &step.kind {
+        StepKind::Call(_, arguments) => arguments.as_slice(),
+        _ => &[],
+    });
+    arguments.map(|argument| &argument.value)
 }
 
 fn names_in<'a>(expr: &'a Expr, names: &mut Vec<&'a Name>) {

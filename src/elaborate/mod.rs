@@ -38,7 +38,7 @@ pub(crate) use claims::{Machine, Theorem, Witness};
 use declarations::Declarer;
 pub(crate) use environment::{Entity, Entry, Environment};
 pub(crate) use reuse::{Addition, Meanings};
-pub(crate) use scope::{Place, Scope, rule, spans, state_term, term};
+pub(crate) use scope::{Place, Scope, rule, state_term, term};
 
 /// A diagnostic of severity `Failure` says that a poisoned name was used.
 type Result<T> = std::result::Result<T, Diagnostic>;

@@ -4,10 +4,8 @@ use std::sync::Arc;
 
 use super::elaborator::{Elaborator, Setting};
 use super::{Entity, Environment, Result};
-use crate::collections::Map;
 use crate::kernel::{Sort, Term};
 use crate::semantics::{self, Rule};
-use crate::source::Span;
 use crate::syntax::ast::Expr;
 
 /// What the formulas of a goal speak of.
@@ -29,11 +27,6 @@ pub(crate) struct Scope {
 impl Scope {
     pub(crate) fn new(place: Place) -> Scope {
         Scope { names: im::OrdMap::new(), place }
-    }
-
-    pub(crate) fn bind(mut self, name: impl Into<Arc<str>>, term: Term) -> Scope {
-        self.names.insert(name.into(), term);
-        self
     }
 
     fn elaborator(&self, environment: &Environment) -> Elaborator {
@@ -87,13 +80,6 @@ pub(crate) fn state_term(
     let mut elaborator = scope.elaborator(environment);
     elaborator.context.state_only = Some("this step");
     scope.term(&mut elaborator, expr, expected)
-}
-
-/// Where the parts of a formula, read at the current position, are written.
-pub(crate) fn spans(environment: &Environment, scope: &Scope, expr: &Expr) -> Result<Map<Term, Span>> {
-    let mut elaborator = scope.elaborator(environment);
-    elaborator.term(expr)?;
-    Ok(elaborator.found.spans)
 }
 
 /// A rule at the current position, whatever the place of the scope.
