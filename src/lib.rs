@@ -29,6 +29,7 @@ mod elaborate;
 mod evaluate;
 mod export;
 mod facade;
+mod infer;
 mod kernel;
 mod lsp;
 mod print;

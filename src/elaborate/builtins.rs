@@ -19,6 +19,7 @@ pub(super) enum Builtin {
     Fairness(fn(&Rule) -> Term),
     LimitedActivity,
     BoundedActivity,
+    HasSuccessor,
     /// A fact about a position of the run.
     Positional(fn() -> Term),
     /// A fact about a position, from an interval that touches it.
@@ -30,7 +31,7 @@ pub(super) enum Builtin {
     Elsewhere(Place),
 }
 
-const BUILTINS: [(&str, Builtin); 29] = [
+const BUILTINS: [(&str, Builtin); 30] = [
     ("dt", Builtin::Dt),
     ("now", Builtin::Now),
     ("len", Builtin::Len),
@@ -50,6 +51,7 @@ const BUILTINS: [(&str, Builtin); 29] = [
     ("ba", Builtin::BoundedActivity),
     ("wf", Builtin::Fairness(temporal::weakly_fair)),
     ("sf", Builtin::Fairness(temporal::strongly_fair)),
+    ("hasSuccessor", Builtin::HasSuccessor),
     ("first", Builtin::Positional(temporal::first)),
     ("infinite", Builtin::Positional(temporal::infinite)),
     ("starts", Builtin::OfInterval(temporal::starts)),
@@ -81,6 +83,7 @@ impl Builtin {
             Builtin::OfNumber(_) => &["number"],
             Builtin::OfNumbers(_) => &["number", "number"],
             Builtin::RulePredicate(_) | Builtin::Fairness(_) | Builtin::LimitedActivity => &["rule"],
+            Builtin::HasSuccessor => &["machine"],
             Builtin::BoundedActivity => &["rule", "number"],
             Builtin::OfInterval(_) | Builtin::Next => &["formula"],
             Builtin::Bar | Builtin::Waiting(_) => &["formula", "formula"],
@@ -98,7 +101,9 @@ impl Elaborator {
         match builtin {
             Builtin::Dt | Builtin::Standard | Builtin::OfNumber(_) | Builtin::OfNumbers(_) => {}
             Builtin::Elsewhere(_) => {}
-            Builtin::Now | Builtin::RulePredicate(Predicate::Enabled | Predicate::HasChoice) => {
+            Builtin::Now
+            | Builtin::HasSuccessor
+            | Builtin::RulePredicate(Predicate::Enabled | Predicate::HasChoice) => {
                 self.require_place(&[Place::State], &what, span)?;
             }
             Builtin::Len => self.require_temporal(&[Place::Interval], &what, span)?,
@@ -118,6 +123,12 @@ impl Elaborator {
             Builtin::RulePredicate(predicate) => {
                 let refusal = |Unsupported(reason)| Diagnostic::error(call.span, reason);
                 predicate.of(&self.whole_rule(&arguments[0])?).map_err(refusal)
+            }
+            Builtin::HasSuccessor => {
+                let unnamed = || Diagnostic::error(arguments[0].span, "expected the name of a machine");
+                let declared =
+                    self.context.environment.machine(arguments[0].as_name().ok_or_else(unnamed)?)?;
+                declared.machine.has_successor().map_err(|Unsupported(why)| Diagnostic::error(call.span, why))
             }
             Builtin::Fairness(make) => self.shifted(place, |this| Ok(make(&this.whole_rule(&arguments[0])?))),
             Builtin::LimitedActivity => self.shifted(Place::State, |this| {

@@ -17,6 +17,7 @@ mod survey;
 mod values;
 
 pub use crate::evaluate::Evidence;
+pub use chance::Chance;
 pub use moves::bars_a_step;
 pub use scene::{Scene, smallest_model};
 pub use simulate::{Ending, Limits, Setup, options, simulate};

@@ -21,6 +21,7 @@ pub struct Machine {
     /// `step || flow`.
     pub whole: Rule,
     alternatives: OnceLock<Vec<Alternative>>,
+    pub(super) successor: OnceLock<Result<Term, Unsupported>>,
 }
 
 /// One way to take the step from the current position, the flow included.
@@ -71,7 +72,16 @@ impl Machine {
             return Err(Unsupported("a machine cannot use a generic rule"));
         }
         let (name, alternatives) = (name.to_owned(), OnceLock::new());
-        Ok(Arc::new(Self { name, init, step, flow, assumptions, whole, alternatives }))
+        Ok(Arc::new(Self {
+            name,
+            init,
+            step,
+            flow,
+            assumptions,
+            whole,
+            alternatives,
+            successor: OnceLock::new(),
+        }))
     }
 
     /// The dynamic symbols that some step may update.
@@ -160,7 +170,9 @@ impl Branches {
                 self.collect(&body, name, &[guard, &[condition]].concat());
             }
             kind => {
-                let name = if matches!(kind, RuleKind::Skip) { "SKIP" } else { name };
+                let is_unnamed =
+                    name == "step" || name.rsplit('.').next().is_some_and(|n| n.parse::<usize>().is_ok());
+                let name = if is_unnamed && matches!(kind, RuleKind::Skip) { "SKIP" } else { name };
                 let (mut unique, mut uses) = (name.to_owned(), 1);
                 while self.found.contains_key(&unique) {
                     uses += 1;

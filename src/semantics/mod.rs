@@ -16,6 +16,7 @@ mod formula;
 mod machine;
 mod predicates;
 mod rule;
+mod successor;
 pub mod temporal;
 mod vocabulary;
 

@@ -121,6 +121,11 @@ impl Model {
         value
     }
 
+    /// The terms that the assignment rests on, in no fixed order.
+    pub fn terms(&self) -> impl Iterator<Item = Term> {
+        self.terms.keys().copied()
+    }
+
     /// The locations of a symbol that are not free, with their values.
     pub fn table(&self, symbol: Symbol) -> Vec<(Vec<Value>, Value)> {
         let op = Op::Apply(symbol);

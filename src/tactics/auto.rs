@@ -7,7 +7,7 @@ use super::goal::{Goal, Origin};
 use super::invariant;
 use super::positions::{self, Always, is_temporal};
 use super::registry::StepDefinition;
-use super::shape::{Shape, part_name};
+use super::shape::{Shape, internal_part, part_name};
 use super::state::Rest;
 use super::work::{Failure, Outcome, Work};
 use crate::kernel::Term;
@@ -145,14 +145,5 @@ impl Work<'_> {
         }
         let goals = invariant::establish(self, goal, position, candidate)?;
         self.auto(goals).map(|()| true)
-    }
-}
-
-/// The internal conjuncts of a formula.
-fn internal_part(formula: Term) -> Term {
-    match Shape::within(formula).0 {
-        _ if formula.is_internal() => formula,
-        Shape::All(parts) => Term::all(parts.into_iter().map(internal_part)),
-        _ => true.into(),
     }
 }

@@ -8,6 +8,7 @@ use super::shape::{Shape, opened, part_name};
 use super::work::{Outcome, Work};
 use super::{cases, facts, positions};
 use crate::kernel::{Literal, Op, Sort, Term, Theorem};
+use crate::syntax::ast::Expr;
 
 pub(super) const STEPS: &[StepDefinition] = &[
     StepDefinition {
@@ -75,8 +76,10 @@ fn intro(work: &mut Work, mut goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
         goal = introduced
             .ok_or_else(|| nothing(work, &goal).label(name.span, "nothing is left for this name"))?;
     }
-    while names.is_empty() {
+    if names.is_empty() {
         goal = positions::enter(work, goal)?;
+    }
+    while names.is_empty() {
         // A definition or a `not` is opened only if the step would otherwise do nothing.
         let plain = matches!(Shape::of(goal.conclusion), Shape::Universal(_) | Shape::Implies(..));
         match if plain || goal.id() == start { introduce(work, &goal, None)? } else { None } {
@@ -136,8 +139,12 @@ fn pick(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let (Shape::Any(parts), meanings) = Shape::within(goal.conclusion) else {
         return Err(work.fail(format!("`{}` is no `or`", goal.text(goal.conclusion))).into());
     };
-    let wanted = work.term(&goal, choice, None)?;
-    let is_wanted = |(part, number): &(&Term, i64)| **part == wanted || Term::from(*number) == wanted;
+    // After a step the parts are about the next state, and need not be written with primes.
+    let written = work.term(&goal, choice, None)?;
+    let next = positions::position(&goal).and_then(|now| written.replace(&[(now, now + 1.into())]).ok());
+    let wanted: Vec<_> = [written].into_iter().chain(next.filter(|_| written.sort() == Sort::Bool)).collect();
+    let is_wanted =
+        |(part, number): &(&Term, i64)| [**part, Term::from(*number)].iter().any(|it| wanted.contains(it));
     let Some((part, _)) = parts.iter().zip(1..).find(is_wanted) else {
         let message = format!("the conclusion has no such part; give a number from 1 to {}", parts.len());
         return Err(work.fail(message).into());
@@ -145,8 +152,13 @@ fn pick(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     Ok(vec![work.suffices(goal, *part, Glue::new().facts(meanings))])
 }
 
-fn exists(work: &mut Work, mut goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
-    for value in call.expect(1.., &[])? {
+fn exists(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
+    Ok(vec![witnessed_by(work, goal, &call.expect(1.., &[])?)?])
+}
+
+/// Puts values for the variables of an existential conclusion.
+pub(super) fn witnessed_by(work: &mut Work, mut goal: Goal, values: &[&Expr]) -> Outcome<Goal> {
+    for value in values {
         let (Shape::Existential(existential), meanings) = Shape::within(goal.conclusion) else {
             let message = format!("`{}` is no `exists`", goal.text(goal.conclusion));
             return Err(work.fail(message).label(value.span, "no variable is left for this value").into());
@@ -155,7 +167,7 @@ fn exists(work: &mut Work, mut goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
         let glue = Glue::new().facts(meanings).fact(Theorem::instance(!existential, &value)?);
         goal = work.suffices(goal, (!(!existential).instance(&value)?).formula(), glue);
     }
-    Ok(vec![goal])
+    Ok(goal)
 }
 
 fn contradiction(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {

@@ -126,6 +126,9 @@ fn refuted(goal: &Goal, subject: &str, scene: &Scene, span: Span, context: &Cont
         _ if goal.shown().next().is_none() => failed(span, format!("{subject} is false")),
         _ => failed(span, format!("{subject} does not follow from its hypotheses")),
     };
+    if !goal.name.is_empty() {
+        diagnostic = diagnostic.label(span, format!("{subject} fails"));
+    }
     let (formula, position) = written.unwrap_or((goal.conclusion, here().into()));
     let is_step = position == Term::from(here()) + 1.into();
     if let Some(rule) = origin.and_then(|origin| origin.rule) {
@@ -139,7 +142,7 @@ fn refuted(goal: &Goal, subject: &str, scene: &Scene, span: Span, context: &Cont
             None => diagnostic.note(format!("`{}` is {verdict}", goal.text(at(part, position)))),
         };
     }
-    let table = scene.0.to_string();
+    let table = scene.to_string();
     if table.trim().is_empty() { diagnostic } else { diagnostic.note(format!("for example:\n{table}")) }
 }
 

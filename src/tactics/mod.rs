@@ -12,6 +12,7 @@ mod citing;
 mod close;
 mod connectives;
 mod conversion;
+mod discovery;
 mod explain;
 mod facts;
 mod glue;
@@ -36,7 +37,6 @@ use crate::elaborate::{self, Environment};
 use crate::kernel::Term;
 use crate::solver::Lemmas;
 
-pub(crate) use explain::counterexample;
 pub(crate) use goal::Goal;
 pub(crate) use memo::{Memo, Recall};
 pub(crate) use registry::steps;

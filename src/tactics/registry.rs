@@ -22,6 +22,7 @@ pub(crate) struct StepDefinition {
 const TABLES: &[&[StepDefinition]] = &[
     super::auto::STEPS,
     super::invariant::STEPS,
+    super::discovery::STEPS,
     super::connectives::STEPS,
     super::cases::STEPS,
     super::facts::STEPS,

@@ -76,3 +76,12 @@ pub(super) fn conjuncts(formula: Term) -> Vec<Term> {
         _ => vec![formula],
     }
 }
+
+/// The internal conjuncts of a formula.
+pub(super) fn internal_part(formula: Term) -> Term {
+    match Shape::within(formula).0 {
+        _ if formula.is_internal() => formula,
+        Shape::All(parts) => Term::all(parts.into_iter().map(internal_part)),
+        _ => true.into(),
+    }
+}

@@ -1,0 +1,184 @@
+//! What a machine talks about: its locations, the comparisons that it makes and its delays.
+
+use super::system::{System, arguments, is_dynamic};
+use crate::collections::{Map, Set};
+use crate::kernel::{Op, Polynomial, Rational, Sort, Symbol, Term};
+use crate::semantics::{self, Role, here};
+
+/// A value with more branches than this is taken as a whole.
+const MAX_BRANCHES: usize = 16;
+
+/// The terms may contain *holes*: bound variables and choices, for which variables are to be put.
+pub(super) struct Ore {
+    pub(super) now: Symbol,
+    /// For each sort that is quantified or indexes a location, the names of its holes.
+    pub(super) indices: Map<Sort, Set<&'static str>>,
+    /// Applications of generic symbols and of selectors.
+    pub(super) cells: Set<Term>,
+    /// The two sides of the equations and inequalities, and of the assignments.
+    pub(super) compared: Set<(Term, Term)>,
+    /// How many of those come before the ones that only `init` makes.
+    pub(super) lasting: usize,
+    /// Atoms of other kinds, such as calls of recursive definitions.
+    pub(super) tests: Set<Term>,
+    holes: Set<Term>,
+    seen: Set<Term>,
+}
+
+impl Ore {
+    pub(super) fn of(system: &System, equations: &[Term]) -> Ore {
+        let mut ore = Ore {
+            now: system.now,
+            indices: Map::default(),
+            cells: Set::default(),
+            compared: Set::default(),
+            lasting: 0,
+            tests: Set::default(),
+            holes: Set::default(),
+            seen: Set::default(),
+        };
+        for target in &system.targets {
+            let mut formula = *target;
+            while let (Op::Forall(binder), [body]) = (formula.op(), formula.args()) {
+                ore.indices.entry(binder.sort).or_default().insert(binder.name);
+                formula = *body;
+            }
+        }
+        system.conditions().for_each(|formula| ore.dig(formula));
+        for &(cell, value) in &system.updates {
+            ore.holes.extend(arguments(cell));
+            ore.dig(cell);
+            ore.dig(value);
+            ore.compare(cell, value);
+        }
+        ore.lasting = ore.compared.len();
+        equations.iter().chain([&system.transitions[0].guard[0]]).for_each(|formula| ore.dig(*formula));
+        ore
+    }
+
+    fn dig(&mut self, term: Term) {
+        if !self.seen.insert(term) {
+            return;
+        }
+        if let Some((variable, body)) = term.opened() {
+            self.holes.insert(variable.into());
+            return self.dig(body);
+        }
+        match (term.op(), arguments(term)) {
+            (Op::Apply(symbol), _) if matches!(semantics::role(*symbol), Some(Role::Choice)) => {
+                self.holes.insert(term);
+                return;
+            }
+            (Op::Apply(_), _) if self.holes.contains(&term) => return,
+            (Op::Apply(symbol), _) if symbol.body().is_some() && term.sort() == Sort::Bool => {
+                self.tests.insert(term);
+            }
+            (Op::Apply(symbol), args) => {
+                self.cells.insert(term);
+                args.iter().for_each(|arg| self.dig(*arg));
+                let sorts = &symbol.params()[symbol.params().len() - args.len()..];
+                for (sort, arg) in sorts.iter().zip(args).filter(|_| is_dynamic(*symbol)) {
+                    let names = self.indices.entry(*sort).or_default();
+                    if let (Op::Apply(hole), true) = (arg.op(), self.holes.contains(arg)) {
+                        names.insert(hole.name());
+                    }
+                }
+            }
+            (Op::Select(..), _) => drop(self.cells.insert(term)),
+            (Op::Equal | Op::Less | Op::AtMost | Op::Greater | Op::AtLeast, &[a, b]) => self.compare(a, b),
+            (Op::Notation(_), &[meaning, ..]) => return self.dig(meaning),
+            _ => {}
+        }
+        arguments(term).iter().for_each(|arg| self.dig(*arg));
+    }
+
+    fn compare(&mut self, a: Term, b: Term) {
+        if a.sort() != Sort::Bool {
+            let (left, right) = (branches(a), branches(b));
+            self.compared
+                .extend(left.iter().flat_map(|a| right.iter().map(|b| (*a, *b))).filter(|(a, b)| a != b));
+        }
+    }
+
+    /// The holes in some terms, in the order in which they occur.
+    pub(super) fn holes_in(&self, terms: &[Term]) -> Vec<Term> {
+        let (mut found, mut pending) = (Set::default(), terms.iter().rev().copied().collect::<Set<_>>());
+        while let Some(term) = pending.pop() {
+            match self.holes.contains(&term) {
+                true => drop(found.insert(term)),
+                false => pending.extend(term.args().iter().rev()),
+            }
+        }
+        found.into_iter().collect()
+    }
+
+    pub(super) fn changes(&self, term: Term) -> bool {
+        term.mentions(&[here(), self.now])
+    }
+
+    pub(super) fn varies(&self, term: Term) -> bool {
+        self.changes(term) || !self.holes_in(&[term]).is_empty()
+    }
+
+    /// A numeric comparison as `left` against `right + offset`, with all that is static in the offset.
+    /// The first is `now` if that occurs.
+    pub(super) fn balanced(&self, a: Term, b: Term) -> (Term, Term, Term) {
+        let mut difference = a.polynomial().minus(b.polynomial());
+        let varies = |monomial: Term| self.varies(monomial);
+        let leading = difference.monomials.iter().filter(|(monomial, _)| varies(*monomial));
+        let leading =
+            leading.min_by_key(|(monomial, weight)| (*monomial != self.now.into(), weight.sign().is_lt()));
+        if leading.is_some_and(|(_, weight)| weight.sign().is_lt()) {
+            difference = difference.scaled(&(-1).into());
+        }
+        let part = |constant: Rational, keeps: &dyn Fn(Term, &Rational) -> bool, sign: i64| {
+            let monomials =
+                difference.monomials.iter().filter(|(m, weight)| keeps(*m, weight)).cloned().collect();
+            written(&Polynomial { constant, monomials }.scaled(&sign.into()))
+        };
+        (
+            part(Rational::ZERO, &|monomial, weight| varies(monomial) && weight.sign().is_gt(), 1),
+            part(Rational::ZERO, &|monomial, weight| varies(monomial) && weight.sign().is_lt(), -1),
+            part(difference.constant.clone(), &|monomial, _| !varies(monomial), -1),
+        )
+    }
+}
+
+/// A polynomial as a person would write it: what is added first, locations before constants.
+pub(super) fn written(polynomial: &Polynomial) -> Term {
+    let constant = (Term::from(1), polynomial.constant.clone());
+    let mut parts: Vec<_> =
+        polynomial.monomials.iter().rev().chain([&constant]).filter(|part| !part.1.is_zero()).collect();
+    parts.sort_by_key(|(_, weight)| weight.sign().is_lt());
+    Term::total(parts.into_iter().map(|(monomial, weight)| {
+        let size = Term::product([weight.abs().into(), *monomial]);
+        match size.op() {
+            Op::Numeral(_) if polynomial.monomials.is_empty() => weight.clone().into(),
+            _ if weight.sign().is_lt() => -size,
+            _ => size,
+        }
+    }))
+}
+
+/// The values that a term takes as its `if`s go one way or the other.
+fn branches(term: Term) -> Vec<Term> {
+    let found = match (term.op(), term.args()) {
+        (Op::If, &[_, a, b]) => [branches(a), branches(b)].concat(),
+        (Op::ToNat, &[value]) => branches(value),
+        (Op::Add | Op::Multiply | Op::Negate, args) => {
+            let choose = |chosen: Vec<Vec<Term>>, arg: &Term| {
+                let values = branches(*arg);
+                let longer =
+                    chosen.iter().flat_map(|args| values.iter().map(|value| [args, &[*value][..]].concat()));
+                longer.take(MAX_BRANCHES + 1).collect()
+            };
+            args.iter()
+                .fold(vec![Vec::new()], choose)
+                .iter()
+                .map(|args| Term::of(term.op().clone(), args))
+                .collect()
+        }
+        _ => vec![term],
+    };
+    if found.len() > MAX_BRANCHES { vec![term] } else { found }
+}

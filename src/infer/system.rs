@@ -1,0 +1,103 @@
+//! The machine as formulas about one state, with definitions opened and `now` as a variable.
+//!
+//! Without positions and the product `dt * i`, the solver's questions are linear.
+
+use super::Problem;
+use crate::collections::Map;
+use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::semantics::{self, Alternative, Role, Unsupported, here};
+
+/// The start of a run, or an alternative of the step.
+pub(super) struct Transition<'a> {
+    pub(super) alternative: Option<&'a Alternative>,
+    /// The machine's own condition, then what is known of the state after.
+    pub(super) guard: Vec<Term>,
+}
+
+pub(super) struct System<'a> {
+    pub(super) now: Symbol,
+    pub(super) targets: Vec<Term>,
+    /// What holds in every state, `0 <= now` first.
+    pub(super) known: Vec<Term>,
+    /// The start comes first.
+    pub(super) transitions: Vec<Transition<'a>>,
+    /// Locations with variables for their arguments, and values that they get.
+    pub(super) updates: Vec<(Term, Term)>,
+}
+
+impl<'a> System<'a> {
+    pub(super) fn new(problem: &Problem<'a>) -> Result<System<'a>, Unsupported> {
+        let (machine, now) = (problem.machine, Symbol::variable("now", Sort::Real));
+        let mut done = Map::default();
+        let mut plain = |term: &Term| plain(*term, now, &mut done);
+        let init = plain(&machine.init);
+        let mut known: Vec<Term> = machine.assumptions.iter().chain(problem.known).map(&mut plain).collect();
+        if let (Op::And, parts) = (init.op(), init.args()) {
+            known.extend(parts.iter().filter(|part| !part.mentions(&[here(), now])));
+        }
+        known.insert(0, Term::from(0).at_most(now.into()));
+        let start = Transition {
+            alternative: None,
+            guard: vec![Term::all([init, Term::from(now).equals(0.into())])],
+        };
+        let targets = problem.targets.iter().map(&mut plain).collect();
+        let updates = vec![(now.into(), Term::from(now) + Term::dt())];
+        let mut system = System { now, targets, known, transitions: vec![start], updates };
+        for alternative in machine.alternatives() {
+            let guard = vec![Term::all(alternative.guard.iter().map(&mut plain))];
+            let mut transition = Transition { alternative: Some(alternative), guard };
+            for fact in &system.known {
+                transition.guard.push(system.after(&transition, *fact)?);
+            }
+            system.transitions.push(transition);
+            for (symbol, change) in &alternative.changes {
+                let place = [here()].into_iter().chain(change.location.iter().copied()).map(Term::from);
+                system.updates.push((symbol.on(&place.collect::<Vec<_>>()), plain(&change.value)));
+            }
+        }
+        Ok(system)
+    }
+
+    /// The value that a term has after the transition, as a term about the state before.
+    pub(super) fn after(&self, transition: &Transition, term: Term) -> Result<Term, Unsupported> {
+        let Some(alternative) = transition.alternative else { return Ok(term) };
+        let later = term.replace(&self.updates[..1]).unwrap_or(term);
+        Ok(plain(alternative.after(later)?, self.now, &mut Map::default()))
+    }
+
+    /// The targets, the assumptions and the guards.
+    pub(super) fn conditions(&self) -> impl Iterator<Item = Term> {
+        let guards = self.transitions[1..].iter().map(|transition| &transition.guard[0]);
+        self.targets.iter().chain(&self.known[1..]).chain(guards).copied()
+    }
+
+    /// A formula of the system in the terms of the machine.
+    pub(super) fn restored(&self, formula: Term) -> Term {
+        formula.replace(&[(self.now.into(), semantics::now())]).unwrap_or(formula)
+    }
+}
+
+fn plain(term: Term, now: Symbol, done: &mut Map<Term, Term>) -> Term {
+    if let Some(known) = done.get(&term) {
+        return *known;
+    }
+    let result = match (term.op(), term.unfolded()) {
+        _ if term == semantics::now() => now.into(),
+        (Op::Apply(symbol), Some(body)) if symbol.recursive_call().is_none() => plain(body, now, done),
+        _ => term.map_args(|arg| Ok(plain(arg, now, done))).unwrap_or(term),
+    };
+    done.insert(term, result);
+    result
+}
+
+pub(super) fn is_dynamic(symbol: Symbol) -> bool {
+    matches!(semantics::role(symbol), Some(Role::Dynamic { .. }))
+}
+
+/// The arguments of a term, without a position.
+pub(super) fn arguments(term: Term) -> &'static [Term] {
+    match term.op() {
+        Op::Apply(symbol) if semantics::place(*symbol) == semantics::Place::State => &term.args()[1..],
+        _ => term.args(),
+    }
+}

@@ -1,0 +1,345 @@
+//! The comparisons from which clauses are made.
+//!
+//! Numbers are compared only within a *kind*: the symbols that the machine compares with each other
+//! or assigns to each other. So times are not compared with counters.
+
+use super::mining::{Ore, written};
+use super::system::arguments;
+use crate::collections::{Map, Set};
+use crate::kernel::{Op, Polynomial, Rational, Sort, Symbol, Term};
+
+/// Past so many comparisons no further ones are made up.
+const MAX_ATOMS: usize = 6_000;
+const MAX_INSTANCES: usize = 81;
+const MAX_MODULUS: i64 = 12;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Richness {
+    /// Two variables of each sort. Locations and the terms of the machine, against each other.
+    Plain,
+    /// Also each location plus one of the machine's offsets, and remainders.
+    Shifted,
+    /// Three variables of each sort, and sums and differences of two offsets.
+    Compound,
+}
+
+impl Richness {
+    pub(super) const ALL: [Richness; 3] = [Richness::Plain, Richness::Shifted, Richness::Compound];
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Relation {
+    Equal,
+    AtMost,
+}
+
+/// A relation between two of the vocabulary's terms.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Atom {
+    pub(super) relation: Relation,
+    pub(super) left: usize,
+    pub(super) right: usize,
+}
+
+pub(super) struct Vocabulary {
+    pub(super) variables: Vec<Symbol>,
+    pub(super) terms: Set<Term>,
+    /// Those that the machine states come first.
+    pub(super) atoms: Set<Atom>,
+    /// The numeric atoms as normal forms, so that none is there twice.
+    differences: Set<(Relation, Polynomial)>,
+}
+
+/// The numbers of one kind.
+#[derive(Default)]
+struct Kind {
+    symbols: Set<Symbol>,
+    /// Locations, and variables.
+    cells: Set<Term>,
+    /// Other terms that the machine compares or assigns.
+    sides: Set<Term>,
+    offsets: Set<Term>,
+    /// Whether the machine would notice if all of them were moved by one amount. If not, as with time
+    /// stamps and tickets, only their differences matter.
+    is_anchored: bool,
+}
+
+impl Vocabulary {
+    pub(super) fn new(ore: &Ore, richness: Richness, is_taken: &dyn Fn(&str) -> bool) -> Vocabulary {
+        let variables = variables(ore, if richness == Richness::Compound { 3 } else { 2 }, is_taken);
+        let mut vocabulary = Vocabulary {
+            variables,
+            terms: Set::default(),
+            atoms: Set::default(),
+            differences: Set::default(),
+        };
+        let mut cells: Set<Term> =
+            vocabulary.variables.iter().map(|variable| Term::from(*variable)).collect();
+        cells.extend(ore.cells.iter().flat_map(|cell| vocabulary.instances(ore, &[*cell])).flatten());
+        for test in ore
+            .tests
+            .iter()
+            .flat_map(|test| vocabulary.instances(ore, &[*test]))
+            .flatten()
+            .collect::<Vec<_>>()
+        {
+            vocabulary.add(Relation::Equal, test, true.into());
+        }
+        let mut kinds: Vec<Kind> = Vec::new();
+        for (index, &(a, b)) in ore.compared.iter().enumerate() {
+            if a.sort().is_numeric() {
+                let kind = kind_of(&mut kinds, symbols(&[a, b]));
+                let is_anchor = !drift(a - b, &|term| ore.varies(term)).is_zero();
+                kind.is_anchored |= is_anchor && index < ore.lasting;
+                if kind.is_anchored || !is_anchor {
+                    vocabulary.add_comparison(ore, a, b, kind);
+                }
+            } else {
+                for pair in vocabulary.instances(ore, &[a, b]) {
+                    vocabulary.add(Relation::Equal, pair[0], pair[1]);
+                }
+            }
+        }
+        for &cell in &cells {
+            vocabulary.add_shapes(ore, cell, &cells, richness);
+            if cell.sort().is_numeric() {
+                kind_of(&mut kinds, symbols(&[cell])).cells.insert(cell);
+            }
+        }
+        kinds.iter().for_each(|kind| vocabulary.add_orders(ore, kind, richness));
+        vocabulary
+    }
+
+    /// The terms with variables for their holes, in all ways.
+    fn instances(&self, ore: &Ore, terms: &[Term]) -> Vec<Vec<Term>> {
+        let holes = ore.holes_in(terms);
+        let of_sort = |hole: &Term| {
+            self.variables.iter().filter(|v| v.result() == hole.sort()).map(|v| Term::from(*v)).collect()
+        };
+        let instance = |values: Vec<Term>| {
+            let pairs: Vec<_> = holes.iter().copied().zip(values).collect();
+            terms.iter().map(|term| term.replace(&pairs).ok()).collect()
+        };
+        tuples(&holes.iter().map(of_sort).collect::<Vec<_>>(), MAX_INSTANCES)
+            .into_iter()
+            .filter_map(instance)
+            .collect()
+    }
+
+    fn add(&mut self, relation: Relation, left: Term, right: Term) {
+        if left.sort().is_numeric() {
+            let difference = left.polynomial().minus(right.polynomial());
+            let mirrored = (relation, difference.scaled(&(-1).into()));
+            let is_known = relation == Relation::Equal && self.differences.contains(&mirrored);
+            if is_known
+                || difference.as_constant().is_some()
+                || !self.differences.insert((relation, difference))
+            {
+                return;
+            }
+        }
+        let (left, right) = (self.terms.insert_full(left).0, self.terms.insert_full(right).0);
+        let is_known =
+            relation == Relation::Equal && self.atoms.contains(&Atom { relation, left: right, right: left });
+        if left != right && !is_known {
+            self.atoms.insert(Atom { relation, left, right });
+        }
+    }
+
+    fn add_order(&mut self, a: Term, b: Term) {
+        if a.sort().fits(Sort::Int) && b.sort().fits(Sort::Int) {
+            self.add(Relation::Equal, a, b);
+        }
+        self.add(Relation::AtMost, a, b);
+        self.add(Relation::AtMost, b, a);
+    }
+
+    /// A numeric comparison or assignment of the machine.
+    fn add_comparison(&mut self, ore: &Ore, a: Term, b: Term, kind: &mut Kind) {
+        let (left, right, offset) = ore.balanced(a, b);
+        for pair in self.instances(ore, &[left, sum(right, offset)]) {
+            self.add_order(pair[0], pair[1]);
+        }
+        if left == 0.into() {
+            return;
+        }
+        // Single steps matter only to the finer vocabularies.
+        let coarse = |term: Term| sum(term.replace(&[(Term::dt(), 0.into())]).unwrap_or(term), 0.into());
+        if right != 0.into() {
+            let parts = [coarse(offset), sum(offset, -coarse(offset))];
+            kind.offsets.extend(parts.into_iter().filter(|part| *part != 0.into()));
+        }
+        for side in [left, right + offset, a, b] {
+            kind.sides.extend(self.instances(ore, &[coarse(side)]).into_iter().flatten());
+        }
+    }
+
+    /// The tests on a value that is no number.
+    fn add_shapes(&mut self, ore: &Ore, cell: Term, cells: &Set<Term>, richness: Richness) {
+        let sort = cell.sort();
+        if sort == Sort::Bool {
+            self.add(Relation::Equal, cell, true.into());
+        }
+        if let Sort::Data(datatype) = sort {
+            for constructor in datatype.constructors() {
+                let of_sort = |sort| {
+                    self.variables.iter().filter(|v| v.result() == sort).map(|v| Term::from(*v)).collect()
+                };
+                let fields =
+                    tuples(&constructor.field_sorts().map(of_sort).collect::<Vec<_>>(), MAX_INSTANCES);
+                let built = fields.iter().map(|fields| Term::of(Op::Construct(constructor), fields));
+                let has_rival = datatype.constructors().len() == 2
+                    && datatype.constructors().any(|c| c.fields().is_empty());
+                for value in built.chain((!has_rival).then(|| cell.rebuilt_by(constructor))) {
+                    self.add(Relation::Equal, cell, value);
+                }
+            }
+        }
+        let is_identity = matches!(sort, Sort::Open(_)) || ore.indices.contains_key(&sort);
+        if !sort.is_numeric() && (is_identity || richness > Richness::Plain) {
+            for other in cells.iter().filter(|other| other.sort() == sort) {
+                self.add(Relation::Equal, cell, *other);
+            }
+        }
+    }
+
+    fn add_orders(&mut self, ore: &Ore, kind: &Kind, richness: Richness) {
+        let varies = |term: &Term| ore.changes(*term) || term.mentions(&self.variables);
+        let moving: Vec<Term> = kind.cells.iter().copied().filter(varies).collect();
+        let plain: Vec<Term> = kind.cells.iter().chain(&kind.sides).copied().chain([0.into()]).collect();
+        let varying: Vec<Term> = plain.iter().copied().filter(varies).collect();
+        let shifted = |terms: &[Term], offsets: &Set<Term>| -> Vec<Term> {
+            terms.iter().flat_map(|term| offsets.iter().map(|offset| sum(*term, *offset))).collect()
+        };
+        self.add_pairs(ore, kind, &varying, &plain);
+        if richness == Richness::Plain {
+            return;
+        }
+        for (cell, offset) in
+            moving.iter().flat_map(|cell| kind.offsets.iter().map(move |offset| (*cell, *offset)))
+        {
+            let modulus = offset.polynomial().as_constant().and_then(|step| step.abs().to_i64());
+            if let Some(modulus @ 2..=MAX_MODULUS) = modulus.filter(|_| cell.sort().fits(Sort::Int)) {
+                (0..modulus)
+                    .for_each(|rest| self.add(Relation::Equal, cell.modulo(modulus.into()), rest.into()));
+            }
+        }
+        let signed =
+            |offsets: &Set<Term>| offsets.iter().flat_map(|offset| [*offset, -*offset]).collect::<Set<_>>();
+        let offsets = signed(&kind.offsets);
+        self.add_pairs(ore, kind, &moving, &shifted(&plain, &offsets));
+        if richness == Richness::Compound {
+            let compound = shifted(&Vec::from_iter(offsets.iter().copied()), &offsets).into_iter().collect();
+            self.add_pairs(ore, kind, &moving, &shifted(&plain, &compound));
+        }
+    }
+
+    fn add_pairs(&mut self, ore: &Ore, kind: &Kind, left: &[Term], right: &[Term]) {
+        let variables = self.variables.clone();
+        let varies = |term: Term| ore.changes(term) || term.mentions(&variables);
+        for (a, b) in right.iter().flat_map(|b| left.iter().map(move |a| (*a, *b))) {
+            let is_relative = || drift(a, &varies) == drift(b, &varies);
+            if self.atoms.len() < MAX_ATOMS && (kind.is_anchored || is_relative()) && varies(sum(a, -b)) {
+                self.add_order(a, b);
+            }
+        }
+    }
+
+    /// The formula for all values of its variables, which become the first ones of their sorts.
+    pub(super) fn closure(&self, formula: Term) -> Term {
+        let used: Vec<Symbol> = self.variables.iter().copied().filter(|v| formula.mentions(&[*v])).collect();
+        let mut unused = self.variables.clone();
+        let mut first = |used: &Symbol| {
+            let index = unused.iter().position(|variable| variable.result() == used.result());
+            index.map_or(*used, |index| unused.remove(index))
+        };
+        let renamed: Vec<Symbol> = used.iter().map(&mut first).collect();
+        let pairs: Vec<_> =
+            used.iter().zip(&renamed).map(|(old, new)| (Term::from(*old), Term::from(*new))).collect();
+        Term::forall(&renamed, formula.replace(&pairs).unwrap_or(formula))
+    }
+
+    /// The atom with this number, or its negation.
+    pub(super) fn literal(&self, (atom, holds): (usize, bool)) -> Term {
+        let Atom { relation, left, right } = self.atoms[atom];
+        let (left, right) = (self.terms[left], self.terms[right]);
+        match relation {
+            Relation::AtMost if holds => left.at_most(right),
+            Relation::AtMost => right.less(left),
+            Relation::Equal => {
+                let formula = if right == true.into() { left } else { left.equals(right) };
+                if holds { formula } else { !formula }
+            }
+        }
+    }
+}
+
+/// So many variables of each index sort, named as the user names them where that is possible.
+fn variables(ore: &Ore, count: usize, is_taken: &dyn Fn(&str) -> bool) -> Vec<Symbol> {
+    let mut variables: Vec<Symbol> = Vec::new();
+    for (sort, names) in &ore.indices {
+        let letters = ('p'..='z').chain('a'..'p').map(String::from).chain((1..).map(|n| format!("x{n}")));
+        let is_free = |name: &String| !is_taken(name) && variables.iter().all(|v| v.name() != name);
+        let mut chosen = Set::default();
+        for name in names.iter().map(|name| (*name).to_owned()).chain(letters).filter(is_free) {
+            if chosen.insert(name) && chosen.len() == count {
+                break;
+            }
+        }
+        variables.extend(chosen.iter().map(|name| Symbol::variable(name, *sort)));
+    }
+    variables
+}
+
+/// The kind with these symbols. Kinds that share one of them become one.
+fn kind_of(kinds: &mut Vec<Kind>, symbols: Set<Symbol>) -> &mut Kind {
+    let mut merged = Kind::default();
+    for kind in kinds.extract_if(.., |kind| !kind.symbols.is_disjoint(&symbols)) {
+        merged.symbols.extend(kind.symbols);
+        merged.cells.extend(kind.cells);
+        merged.sides.extend(kind.sides);
+        merged.offsets.extend(kind.offsets);
+        merged.is_anchored |= kind.is_anchored;
+    }
+    merged.symbols.extend(symbols);
+    let index = kinds.len();
+    kinds.push(merged);
+    &mut kinds[index]
+}
+
+/// The numeric symbols of the terms.
+fn symbols(terms: &[Term]) -> Set<Symbol> {
+    let (mut found, mut pending) = (Set::default(), terms.iter().copied().collect::<Set<_>>());
+    while let Some(term) = pending.pop() {
+        match term.op() {
+            Op::Apply(symbol) if term.sort().is_numeric() => drop(found.insert(*symbol)),
+            _ => pending.extend(arguments(term)),
+        }
+    }
+    found
+}
+
+/// How far a term moves when all that varies in it moves by 1.
+fn drift(term: Term, varies: &dyn Fn(Term) -> bool) -> Rational {
+    let varying = term.polynomial().monomials.iter().filter(|(monomial, _)| varies(*monomial));
+    varying.fold(Rational::ZERO, |sum, (_, weight)| &sum + weight)
+}
+
+fn sum(a: Term, b: Term) -> Term {
+    written((a + b).polynomial())
+}
+
+/// The ways to take one from each list, up to a limit.
+pub(super) fn tuples<T: Clone>(lists: &[Vec<T>], limit: usize) -> Vec<Vec<T>> {
+    lists.iter().fold(vec![Vec::new()], |tuples, list| {
+        let longer = tuples
+            .iter()
+            .flat_map(|tuple| list.iter().map(move |last| [tuple, std::slice::from_ref(last)].concat()));
+        longer.take(limit).collect()
+    })
+}
+
+/// For each variable, the candidates of its sort.
+pub(super) fn ranges<T: Clone>(variables: &[Symbol], candidates: &Map<Sort, Vec<T>>) -> Vec<Vec<T>> {
+    variables.iter().map(|variable| candidates.get(&variable.result()).cloned().unwrap_or_default()).collect()
+}
