@@ -45,6 +45,7 @@ impl<'a, 'b> Conjectures<'a, 'b> {
     /// The clauses that make the targets inductive.
     pub(super) fn settle(mut self, budget: &Budget) -> Result<Vec<Term>, Failure> {
         self.digest(budget)?;
+        let mut setbacks = 0_u32;
         while let Some((formula, index)) = self.unproved() {
             let Some(model) = self.prove(formula, index, budget)? else { continue };
             let transition = &self.system.transitions[index];
@@ -70,8 +71,12 @@ impl<'a, 'b> Conjectures<'a, 'b> {
             let mut rows = self.rows(&model, Some(transition), &tuples(&elements, MAX_TUPLES))?;
             rows.push(Row::of(self.vocabulary.atoms.len(), cube.into_iter()));
             self.see(rows);
-            self.samples.grow(budget)?;
-            self.digest(budget)?;
+            // More runs help while there are few, and then hardly at all.
+            setbacks += 1;
+            if setbacks.is_power_of_two() {
+                self.samples.grow(budget)?;
+                self.digest(budget)?;
+            }
         }
         trace(format!("found {} {}", self.needed().len(), budget.left()));
         self.shrink(budget);
@@ -247,7 +252,12 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         let is_denial = |literal: &Literal| *self.vocabulary.literal(*literal).op() == Op::Not;
         let is_order =
             |literal: &Literal| matches!(self.vocabulary.literal(*literal).op(), Op::Less | Op::AtMost);
-        cube.sort_by_key(|literal| (is_order(literal), is_denial(literal), literal.0));
+        let is_variable = |term: &Term| self.vocabulary.variables.iter().any(|v| Term::from(*v) == *term);
+        let tells_apart = |literal: &Literal| {
+            is_denial(literal)
+                && matches!((!self.vocabulary.literal(*literal)).args(), [a, b] if is_variable(a) && is_variable(b))
+        };
+        cube.sort_by_key(|literal| (tells_apart(literal), is_order(literal), is_denial(literal), literal.0));
         let body = match cube.pop().map(|(atom, holds)| self.vocabulary.literal((atom, !holds))) {
             None => false.into(),
             Some(conclusion) if cube.is_empty() => conclusion,

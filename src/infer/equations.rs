@@ -47,8 +47,11 @@ pub(super) fn among(system: &System, samples: &Samples, budget: &Budget) -> Vec<
     }
     let equation = |weights: Vec<Rational>| {
         let content = weights.iter().fold(Rational::ZERO, |content, weight| content.gcd(weight));
-        let parts =
-            weights.iter().zip(&unknowns).map(|(weight, unknown)| Term::from(weight / &content) * *unknown);
+        let parts = weights
+            .iter()
+            .zip(&unknowns)
+            .filter(|(weight, _)| !weight.is_zero())
+            .map(|(weight, unknown)| Term::from(weight / &content) * *unknown);
         Term::total(parts).equals(0.into())
     };
     basis.into_iter().map(equation).collect()

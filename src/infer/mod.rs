@@ -62,9 +62,10 @@ pub(crate) fn infer(problem: &Problem, budget: &Budget) -> Result<Vec<Term>, Fai
     let system = System::new(problem)?;
     let mut samples = Samples::new(problem)?;
     samples.grow(budget)?;
-    let ore = Ore::of(&system, &equations::among(&system, &samples, budget));
+
     let mut failure = Failure::Inexpressible;
     for (index, richness) in Richness::ALL.into_iter().enumerate() {
+        let ore = Ore::of(&system, &equations::among(&system, &samples, budget));
         let vocabulary = Vocabulary::new(&ore, richness, problem.is_taken);
         // Each attempt but the last leaves half of the steps to the richer ones.
         let share = budget.left() / if index + 1 < Richness::ALL.len() { 2 } else { 1 };

@@ -6,8 +6,8 @@ use super::{Failure, Problem};
 use crate::budget::Budget;
 use crate::collections::Set;
 use crate::evaluate::{Evaluator, Number, Run, Value};
-use crate::kernel::{Sort, Symbol, Term};
-use crate::search::{Chance, Limits, Setup, simulate};
+use crate::kernel::{Rational, Sort, Symbol, Term};
+use crate::search::{Chance, Limits, Setup, Survey, simulate};
 use crate::semantics::{Machine, here};
 
 const RUNS_AT_ONCE: u64 = 6;
@@ -33,6 +33,19 @@ impl<'a> Samples<'a> {
         Ok(Samples { machine, targets: problem.targets, runs: Vec::new(), tried: 0 })
     }
 
+    /// A value for one numeric parameter, on the scale of the machine's own numerals.
+    fn parameter(&self, chance: &mut Chance) -> Vec<(Symbol, Vec<Value>, Value)> {
+        let survey = Survey::of_machine(&self.machine, &[]);
+        let mut parameters = survey.parameters();
+        parameters.retain(|symbol| symbol.params().is_empty() && symbol.result().is_numeric());
+        chance.shuffle(&mut parameters);
+        let scales: Vec<_> =
+            survey.numerals.iter().map(|numeral| numeral.abs().ceil()).chain([2.into()]).collect();
+        let [factor, rest] = [1 + chance.below(3), chance.below(3)].map(|small| Rational::from(small as i64));
+        let value = Value::Number((&(chance.pick(&scales) * &factor) + &rest).into());
+        parameters.pop().map(|symbol| (symbol, Vec::new(), value)).into_iter().collect()
+    }
+
     /// Adds a few runs, unless there are many.
     pub(super) fn grow(&mut self, budget: &Budget) -> Result<(), Failure> {
         for seed in self.tried..MAX_RUNS.min(self.tried + RUNS_AT_ONCE) {
@@ -40,7 +53,11 @@ impl<'a> Samples<'a> {
             let setup = Setup { seed, size: [3, 2, 3][seed as usize % 3], ..Setup::default() };
             let run = budget.within(STEPS_PER_RUN, |budget| {
                 let limits = Limits { until: None, moves: MOVES, target: None };
-                let start = scrambled(setup.start(&self.machine, budget)?, &mut Chance(seed), budget);
+                let mut chance = Chance(seed);
+                let bold = Setup { values: self.parameter(&mut chance), ..setup.clone() };
+                let start =
+                    bold.start(&self.machine, budget).or_else(|| setup.start(&self.machine, budget))?;
+                let start = scrambled(start, &mut chance, budget);
                 Some(simulate(start, seed, &limits, &|turn| turn(budget)).0)
             });
             budget.spend(1)?;

@@ -160,12 +160,12 @@ impl Vocabulary {
         for pair in self.instances(ore, &[left, sum(right, offset)]) {
             self.add_order(pair[0], pair[1]);
         }
-        if left == 0.into() {
+        if !ore.varies(a) && !ore.varies(b) {
             return;
         }
         // Single steps matter only to the finer vocabularies.
         let coarse = |term: Term| sum(term.replace(&[(Term::dt(), 0.into())]).unwrap_or(term), 0.into());
-        if right != 0.into() {
+        if right != 0.into() || left == 0.into() {
             let parts = [coarse(offset), sum(offset, -coarse(offset))];
             kind.offsets.extend(parts.into_iter().filter(|part| *part != 0.into()));
         }
