@@ -15,7 +15,10 @@ impl Printer {
         match (label, Form::shown(term)) {
             (_, Some((_, others))) => match Form::of(term) {
                 Some(form) if others.is_empty() => self.temporal(&form),
-                Some(form) => self.call(label, others, &form.place[..1]),
+                Some(form) => {
+                    let rule = others[0].instance(&form.place[..1]).unwrap_or(others[0]);
+                    self.call(label, &[&[rule], &others[1..]].concat(), &form.place[..1])
+                }
                 None => self.phrase(term.args()[0], focus),
             },
             ("mod", _) => self.product("mod", shown, focus),

@@ -56,13 +56,13 @@ impl Claim {
 }
 
 /// `forall i: 0 <= i and in_run(i) -> formula`
-fn in_each_state(formula: Term) -> Term {
+pub fn in_each_state(formula: Term) -> Term {
     let position = Term::from(here());
     Term::forall(&[here()], Term::all([Term::from(0).at_most(position), in_run(position)]).implies(formula))
 }
 
 /// `forall i: 0 <= i and has_next(i) -> formula`
-fn in_each_step(formula: Term) -> Term {
+pub fn in_each_step(formula: Term) -> Term {
     let position = Term::from(here());
     Term::forall(&[here()], Term::all([Term::from(0).at_most(position), has_next(position)]).implies(formula))
 }
@@ -114,7 +114,9 @@ impl Runs {
         let mut known: Set<Term> = basic.into_iter().flatten().collect();
         formulas.iter().all(|formula| {
             if !known.contains(formula) {
-                known.extend(self.symbol_facts(&[*formula]));
+                known.extend(
+                    self.symbol_facts(&[*formula]).into_iter().chain(Runs::All.symbol_facts(&[*formula])),
+                );
                 known.extend(self.machine().into_iter().flat_map(|m| action_facts(m)));
             }
             known.contains(formula)

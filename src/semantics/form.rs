@@ -1,6 +1,7 @@
 //! Takes the temporal notations apart again. No theorem rests on this.
 
 use super::formula::put;
+use super::{Ranging, Role, Rule, RuleKind, role};
 use crate::kernel::{Op, Symbol, Term};
 
 /// A temporal operator with its operands.
@@ -82,5 +83,40 @@ impl Form {
             _ => Vec::new(),
         };
         Some(Form { label, place, operands })
+    }
+}
+
+impl Rule {
+    /// The rule that a term from [`Rule::shown`] shows.
+    pub fn from_shown(shown: Term) -> Option<Rule> {
+        let parts = shown.args().get(1..)?;
+        let rules = || parts.iter().map(|part| Rule::from_shown(*part)).collect::<Option<Vec<_>>>();
+        let ranging = |mut range: Term| {
+            let mut variables = Vec::new();
+            while let Some((variable, inner)) = range.opened() {
+                variables.push(variable);
+                range = inner;
+            }
+            let &[condition, body] = range.args() else { return None };
+            Some(Ranging { variables, condition, body: Rule::from_shown(body)? })
+        };
+        Some(Rule::from(match (shown.op(), parts) {
+            (Op::Apply(symbol), _) => match role(*symbol)? {
+                Role::Named(definition) => RuleKind::Named(definition, parts.to_vec()),
+                _ => RuleKind::Generic(*symbol, parts.to_vec()),
+            },
+            (Op::Notation(":="), &[location, value]) => {
+                let Op::Apply(symbol) = *location.op() else { return None };
+                RuleKind::Assign { symbol, args: location.args().get(1..)?.to_vec(), value }
+            }
+            (Op::Notation("IF"), &[c, a, b]) => RuleKind::If(c, Rule::from_shown(a)?, Rule::from_shown(b)?),
+            (Op::Notation("||"), _) => RuleKind::Parallel(rules()?),
+            (Op::Notation("OR"), _) => RuleKind::Choice(rules()?),
+            (Op::Notation("CHOOSE"), &[range]) => RuleKind::Choose(ranging(range)?),
+            (Op::Notation("FORALL"), &[range]) => RuleKind::Forall(ranging(range)?),
+            (Op::Notation("SKIP"), _) => RuleKind::Skip,
+            (Op::Notation("HALT"), _) => RuleKind::Halt,
+            _ => return None,
+        }))
     }
 }

@@ -20,9 +20,9 @@ mod successor;
 pub mod temporal;
 mod vocabulary;
 
-pub use claim::{Claim, Runs};
+pub use claim::{Claim, Runs, in_each_state, in_each_step};
 pub use form::{Form, Operand};
-pub use machine::{Alternative, Change, Machine, kept};
+pub use machine::{Alternative, Machine, kept};
 pub use predicates::{Predicate, aspect_of};
 pub use rule::{Definition, Ranging, Rule, RuleKind};
 pub use vocabulary::{

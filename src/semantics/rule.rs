@@ -1,7 +1,7 @@
 //! Rules as shared trees over terms in the current position.
 
 use super::formula::{self, copies, pairs, put};
-use super::vocabulary::{Place, Role, cast, current, positional, variables_for};
+use super::vocabulary::{Role, cast, current, positional, variables_for};
 use crate::collections::Set;
 use crate::kernel::{Sort, Symbol, Term};
 use crate::source::Span;
@@ -60,8 +60,9 @@ pub struct Definition {
 impl Definition {
     pub fn new(name: &str, params: Vec<Symbol>, body: Rule) -> Arc<Self> {
         let sorts: Vec<Sort> = params.iter().map(|param| param.result()).collect();
-        let symbol = cast(positional(name, &sorts, Sort::Bool), Role::Derived(Place::State));
-        Arc::new(Self { symbol, params, body })
+        let definition = Arc::new(Self { symbol: positional(name, &sorts, Sort::Bool), params, body });
+        cast(definition.symbol, Role::Named(definition.clone()));
+        definition
     }
 
     /// The body at these arguments.

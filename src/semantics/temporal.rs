@@ -159,22 +159,26 @@ pub fn unless(place: Place, f: Term, g: Term) -> Term {
     placed(place, Term::of(Op::Or, &[for_good, until(place, f, g)]), "unless")
 }
 
-fn holds(predicate: Predicate, rule: &Rule) -> Term {
+/// A predicate that every rule supports.
+pub fn holds(predicate: Predicate, rule: &Rule) -> Term {
     predicate.of(rule).expect("only `hasChoice` and `takenAlone` can be unsupported")
 }
 
-/// A property of a rule: it shows its place, the rule and any further arguments.
+/// A property of a rule: it shows its place, the rule at any position, and any further arguments.
 fn of_rule(place: Place, meaning: Term, label: &'static str, rule: &Rule, more: &[Term]) -> Term {
     let place =
         if place == Place::Interval { vec![start().into(), end().into()] } else { vec![here().into()] };
-    meaning.written(label, &[&place, &[at(rule.shown(), place[0])][..], more].concat())
+    meaning.written(label, &[&place, &[Term::forall(&[here()], rule.shown())][..], more].concat())
 }
 
 /// `la(rule)`
 pub fn limited_activity(place: Place, rule: &Rule) -> Term {
-    let activity = count(holds(Predicate::TakenNonvacuously, rule));
-    let meaning = everywhere(place, (Term::dt() * len()).limited().implies(activity.limited()));
-    of_rule(place, meaning, "la", rule, &[])
+    of_rule(place, rare(place, holds(Predicate::TakenNonvacuously, rule)), "la", rule, &[])
+}
+
+/// In a limited time, `p` holds at a limited number of positions.
+pub fn rare(place: Place, p: Term) -> Term {
+    everywhere(place, (Term::dt() * len()).limited().implies(count(p).limited()))
 }
 
 /// `ba(rule, bound)`, for a static bound.
@@ -186,13 +190,20 @@ pub fn bounded_activity(place: Place, rule: &Rule, bound: Term) -> Term {
 
 /// `wf(rule)`: the run is infinite, and again and again the rule is disabled or taken.
 pub fn weakly_fair(rule: &Rule) -> Term {
-    let served = Term::any([!holds(Predicate::Enabled, rule), holds(Predicate::Taken, rule)]);
-    of_rule(Place::State, and(&[infinite(), always(eventually(served))]), "wf", rule, &[])
+    let fair = weak_fairness(holds(Predicate::Enabled, rule), holds(Predicate::Taken, rule));
+    of_rule(Place::State, fair, "wf", rule, &[])
+}
+
+pub fn weak_fairness(enabled: Term, taken: Term) -> Term {
+    and(&[infinite(), always(eventually(Term::any([!enabled, taken])))])
 }
 
 /// `sf(rule)`: the run is infinite, and if the rule is enabled again and again, it is so taken.
 pub fn strongly_fair(rule: &Rule) -> Term {
-    let recurs = |predicate| always(eventually(holds(predicate, rule)));
-    let fair = recurs(Predicate::Enabled).implies(recurs(Predicate::Taken));
-    of_rule(Place::State, and(&[infinite(), fair]), "sf", rule, &[])
+    let fair = strong_fairness(holds(Predicate::Enabled, rule), holds(Predicate::Taken, rule));
+    of_rule(Place::State, fair, "sf", rule, &[])
+}
+
+pub fn strong_fairness(enabled: Term, taken: Term) -> Term {
+    and(&[infinite(), always(eventually(enabled)).implies(always(eventually(taken)))])
 }

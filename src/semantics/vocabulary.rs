@@ -1,6 +1,7 @@
 //! The symbols that describe a run, and a table that tells what each of them stands for.
 
 use super::formula::{pairs, put, terms};
+use super::rule::Definition;
 use crate::collections::{Map, Set};
 use crate::kernel::{self, Op, Sort, Standardness, Symbol, Term};
 use std::sync::{Arc, LazyLock, PoisonError, RwLock};
@@ -56,6 +57,8 @@ pub enum Role {
     Choice,
     /// A definition that reads the run.
     Derived(Place),
+    /// The name of a rule.
+    Named(Arc<Definition>),
     /// The name of a generic rule, with variables for its arguments.
     Generic(Arc<[Symbol]>),
     Aspect(Aspect, Arc<[Symbol]>),

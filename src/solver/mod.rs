@@ -10,6 +10,7 @@ mod ground;
 mod model;
 mod quantifiers;
 mod rounds;
+pub mod runs;
 mod snapshot;
 #[cfg(test)]
 mod tests;
@@ -62,14 +63,19 @@ pub struct Proof {
 }
 
 pub fn prove(task: &Task, budget: &Budget) -> Outcome {
-    let mut solver = Solver::new(task.lemmas);
-    solver.assume(!task.conclusion);
-    task.hypotheses.iter().for_each(|hypothesis| solver.assume(*hypothesis));
-    task.theorems.iter().for_each(|theorem| solver.add(theorem.clone()));
-    match solver.check(&[], budget) {
-        Ok(Answer::Unsatisfiable(_)) => Outcome::Proved(solver.proof(task.conclusion)),
-        Ok(Answer::Satisfiable(model)) => Outcome::Stuck(model),
-        Err(Exhausted) => Outcome::Exhausted,
+    Solver::new(task.lemmas).prove(task, budget)
+}
+
+impl Solver<'_> {
+    fn prove(mut self, task: &Task, budget: &Budget) -> Outcome {
+        self.assume(!task.conclusion);
+        task.hypotheses.iter().for_each(|hypothesis| self.assume(*hypothesis));
+        task.theorems.iter().for_each(|theorem| self.add(theorem.clone()));
+        match self.check(&[], budget) {
+            Ok(Answer::Unsatisfiable(_)) => Outcome::Proved(self.proof(task.conclusion)),
+            Ok(Answer::Satisfiable(model)) => Outcome::Stuck(model),
+            Err(Exhausted) => Outcome::Exhausted,
+        }
     }
 }
 

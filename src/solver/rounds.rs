@@ -6,6 +6,7 @@
 
 use super::ground::{Depth, Ending, Engine, Lit, NodeId, Owner};
 use super::quantifiers::{Quantifiers, Reach};
+use super::runs::{Counts, Extremes};
 use super::snapshot::Snapshot;
 use super::theories::{self, Datatypes, Magnitudes, Products, Recursions};
 use super::{Lemmas, Model, NoLemmas, Proof};
@@ -77,6 +78,8 @@ struct Theories<'a> {
     products: Products,
     magnitudes: Magnitudes<'a>,
     sources: &'static [Source],
+    /// Absent while the laws that these two cite are being proved.
+    runs: Option<(Counts<'a>, Extremes<'a>)>,
     used: Set<&'static str>,
 }
 
@@ -89,9 +92,15 @@ impl<'a> Solver<'a> {
             products: Products::default(),
             magnitudes: Magnitudes::new(lemmas),
             sources: &SOURCES,
+            runs: Some((Counts::new(lemmas), Extremes::new(lemmas))),
             used: Set::from_iter(["smt"]),
         };
         Self { engine: Engine::new(Depth::Full), theories, mentioned: Vec::new(), branches: 0 }
+    }
+
+    pub(super) fn without_laws(mut self) -> Self {
+        self.theories.runs = None;
+        self
     }
 
     /// A part of the literals' negations, with no reasoning about products or magnitudes.
@@ -178,17 +187,30 @@ enum Source {
     Equalities,
     Matching,
     Definitions,
+    Counts,
     Signs,
     /// Only when the problem itself speaks of magnitudes.
     StatedMagnitudes,
     Enumeration,
+    Extremes,
     Magnitudes,
     MoreProducts,
 }
 
-const SOURCES: [Source; 8] = {
+const SOURCES: [Source; 10] = {
     use Source::*;
-    [Equalities, Matching, Definitions, Signs, StatedMagnitudes, Enumeration, Magnitudes, MoreProducts]
+    [
+        Equalities,
+        Matching,
+        Definitions,
+        Counts,
+        Signs,
+        StatedMagnitudes,
+        Enumeration,
+        Extremes,
+        Magnitudes,
+        MoreProducts,
+    ]
 };
 const BRIEF_SOURCES: usize = 3;
 
@@ -229,6 +251,17 @@ impl Theories<'_> {
                 let reach =
                     if matches!(source, Source::Matching) { Reach::Matching } else { Reach::Enumeration };
                 return self.quantifiers.instantiate(reach, snapshot, round, budget).map(|()| "quantifiers");
+            }
+            Source::Counts => {
+                if let Some((counts, _)) = &mut self.runs {
+                    return counts.extend(snapshot, round, budget).map(|()| "counts");
+                }
+            }
+            Source::Extremes => {
+                if let Some((_, extremes)) = &mut self.runs {
+                    extremes.extend(snapshot, round);
+                    return Ok("induction");
+                }
             }
             Source::Signs => return self.products.signs(snapshot, round, budget).map(|()| "products"),
             Source::StatedMagnitudes if !snapshot.terms().any(|(_, term)| term.op().is_external()) => {}

@@ -9,6 +9,7 @@ use super::positions::{self, Always, is_temporal};
 use super::registry::StepDefinition;
 use super::shape::{Shape, internal_part, part_name};
 use super::state::Rest;
+use super::temporal;
 use super::work::{Failure, Outcome, Work};
 use crate::kernel::Term;
 use crate::semantics::here;
@@ -71,12 +72,15 @@ impl Work<'_> {
         if positions::runs(self, goal).is_none() {
             return self.solve(goal, &[], &self.context.budget());
         }
-        if !is_temporal(goal.conclusion) {
+        if !positions::outreaches(goal, goal.conclusion) {
             let result = self.attempt(|work| {
                 let goal = positions::begin(work, goal.clone())?;
                 work.solve(&goal, &[], &work.context.budget()).map(|()| true)
             });
             return self.or_over_runs(goal, result);
+        }
+        if temporal::follows_by_fairness(self, goal) {
+            return Ok(());
         }
         let result = self.attempt(|work| work.safety(goal.clone()));
         self.or_over_runs(goal, result)
@@ -87,7 +91,9 @@ impl Work<'_> {
         let failure = match result {
             Ok(true) => return Ok(()),
             Ok(false) => None,
-            Err(Failure::Open(stuck)) if stuck.iter().any(|s| s.goal.premises().any(is_temporal)) => {
+            Err(Failure::Open(stuck))
+                if stuck.iter().any(|s| s.goal.premises().any(|p| positions::outreaches(&s.goal, p))) =>
+            {
                 Some(Failure::Open(stuck))
             }
             Err(failure) => return Err(failure),

@@ -9,7 +9,7 @@ use super::ledger::Lemma;
 use super::shape::Shape;
 use super::work::{Outcome, Work, failure, terms};
 use super::{positions, registry};
-use crate::collections::Map;
+use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{self, Binder, Instantiation, Literal, Symbol, Term, Theorem};
 use crate::semantics::{self, Claim, Place, Runs};
@@ -43,7 +43,7 @@ pub(super) fn bring(work: &mut Work, goal: Goal, name: &Name) -> Outcome<Goal> {
 }
 
 /// An earlier theorem that speaks of all runs of which the claim speaks.
-fn lemma(work: &mut Work, goal: &Goal, name: &Name) -> Outcome<Lemma> {
+pub(super) fn lemma(work: &mut Work, goal: &Goal, name: &Name) -> Outcome<Lemma> {
     let lemma = work.context.environment.theorem(name).map_err(|unknown| {
         let known: Vec<_> = goal.shown().map(|(name, _)| name).collect();
         match known.is_empty() || unknown.details.help.is_some() {
@@ -149,7 +149,9 @@ impl Fact {
     fn instance(work: &Work, goal: &Goal, lemma: Lemma, symbols: &[(&Expr, &Expr)]) -> Outcome<Fact> {
         let (mut instantiation, mut conditions) = (Instantiation::default(), Vec::new());
         for (label, value) in symbols {
-            let (symbol, params) = generic_symbol(&lemma, label)?;
+            let mut symbols = semantics::symbols_in(&[lemma.claim.formula()]);
+            symbols.retain(|symbol| symbol.body().is_none());
+            let (symbol, params) = labelled_symbol(&lemma, label, symbols)?;
             let inside = params.iter().fold(goal.clone(), |goal, p| goal.bind(p.name(), (*p).into()));
             let term = work.term(&inside, value, Some(symbol.result()))?;
             let reads_run =
@@ -173,9 +175,11 @@ impl Fact {
 }
 
 /// The symbol that a label `c` or `f(x, y)` names, with variables for its parameters.
-fn generic_symbol(lemma: &Lemma, label: &Expr) -> Result<(Symbol, Vec<Symbol>), Diagnostic> {
-    let mut symbols = semantics::symbols_in(&[lemma.claim.formula()]);
-    symbols.retain(|symbol| symbol.body().is_none());
+pub(super) fn labelled_symbol(
+    lemma: &Lemma,
+    label: &Expr,
+    symbols: Set<Symbol>,
+) -> Result<(Symbol, Vec<Symbol>), Diagnostic> {
     let malformed = || Diagnostic::error(label.span, "expected a name, or a function on names, as in `f(x)`");
     let (name, params) = label.as_call().ok_or_else(malformed)?;
     let Some(&symbol) = symbols.iter().find(|symbol| symbol.name() == &*name.text) else {
@@ -183,19 +187,17 @@ fn generic_symbol(lemma: &Lemma, label: &Expr) -> Result<(Symbol, Vec<Symbol>), 
         let message = format!("`{}` has no variable or symbol `{name}`", lemma.name);
         return Err(failure(name.span, message).help(registry::choices(&name.text, &known)));
     };
-    if params.len() != symbol.params().len() {
-        let message = format!("`{name}` needs a name for each of its {} arguments", symbol.params().len());
+    let sorts = &symbol.params()[semantics::place(symbol).variables().len()..];
+    if params.len() != sorts.len() {
+        let message = format!("`{name}` needs a name for each of its {} arguments", sorts.len());
         return Err(Diagnostic::error(label.span, message));
     }
     let param =
         |(param, sort): (&Expr, _)| Ok(Symbol::variable(&param.as_name().ok_or_else(malformed)?.text, sort));
-    Ok((
-        symbol,
-        params.iter().zip(symbol.params().iter().copied()).map(param).collect::<Result<_, Diagnostic>>()?,
-    ))
+    Ok((symbol, params.iter().zip(sorts.iter().copied()).map(param).collect::<Result<_, Diagnostic>>()?))
 }
 
-fn unfit(error: &kernel::Error, symbol: Symbol, value: &Expr, goal: &Goal) -> Diagnostic {
+pub(super) fn unfit(error: &kernel::Error, symbol: Symbol, value: &Expr, goal: &Goal) -> Diagnostic {
     let name = symbol.name();
     match error {
         kernel::Error::External(term) => failure(

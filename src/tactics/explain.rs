@@ -110,7 +110,7 @@ fn open_goal(Stuck { goal, reason }: &Stuck, span: Span, context: &Context) -> D
 /// The smallest values or states in which the goal is false.
 pub(crate) fn counterexample(goal: &Goal, context: &Context) -> Option<Scene> {
     let run = [semantics::last(), semantics::infinite()];
-    if goal.premises().chain([goal.conclusion]).any(positions::is_temporal) {
+    if goal.premises().chain([goal.conclusion]).any(|formula| positions::outreaches(goal, formula)) {
         return None;
     }
     let hypotheses: Vec<Term> = goal.premises().filter(|premise| !premise.mentions(&run)).collect();

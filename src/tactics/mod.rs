@@ -27,6 +27,7 @@ mod registry;
 mod rewrite;
 mod shape;
 mod state;
+mod temporal;
 mod verdict;
 mod work;
 

@@ -64,17 +64,34 @@ impl Always {
 
 /// Whether the formula looks at other positions than its own, or at the step.
 pub(super) fn is_temporal(formula: Term) -> bool {
+    let is_action = |symbol| matches!(semantics::role(symbol), Some(Role::Updated(_) | Role::Aspect(..)));
+    contains(formula, |op| is_ranging(op) || matches!(op, Op::Apply(symbol) if is_action(*symbol)))
+}
+
+/// Whether the formula looks at other positions than its own and, in a step, the next.
+pub(super) fn ranges(formula: Term) -> bool {
+    contains(formula, is_ranging)
+}
+
+fn is_ranging(op: &Op) -> bool {
+    *op == Op::Notation("next") || op.binder().is_some_and(|binder| semantics::is_position(binder.name))
+}
+
+/// Whether the formula needs facts about the run that the goal does not have.
+pub(super) fn outreaches(goal: &Goal, formula: Term) -> bool {
+    match goal.scope.place {
+        Place::Interval(..) => true,
+        Place::Position(position) if goal.has(semantics::has_next(position)) => ranges(formula),
+        _ => is_temporal(formula),
+    }
+}
+
+fn contains(formula: Term, is_wanted: impl Fn(&Op) -> bool) -> bool {
     let (mut pending, mut seen) = (vec![formula], Set::default());
     while let Some(term) = pending.pop() {
         match term.op() {
             _ if !seen.insert(term) => continue,
-            op if op.binder().is_some_and(|binder| semantics::is_position(binder.name)) => return true,
-            Op::Notation("next") => return true,
-            Op::Apply(symbol)
-                if matches!(semantics::role(*symbol), Some(Role::Updated(_) | Role::Aspect(..))) =>
-            {
-                return true;
-            }
+            op if is_wanted(op) => return true,
             Op::Apply(symbol) => pending.extend(symbol.body()),
             _ => {}
         }
@@ -212,7 +229,7 @@ pub(super) fn specialize(work: &mut Work, goal: Goal, names: &[String]) -> Outco
         return Ok(goal);
     }
     // A goal that looks at further positions needs these hypotheses there too.
-    if known.premises().chain([known.conclusion]).any(is_temporal) {
+    if known.premises().chain([known.conclusion]).any(|formula| outreaches(&goal, formula)) {
         known = general.into_iter().fold(known, Goal::assume_quietly);
     }
     Ok(work.change(&goal, known, glue))

@@ -28,6 +28,12 @@ const TABLES: &[&[StepDefinition]] = &[
     super::facts::STEPS,
     super::rewrite::STEPS,
     super::induction::STEPS,
+    super::temporal::INTERVAL_STEPS,
+    super::temporal::ACTIVITY_STEPS,
+    super::temporal::COMPOSITION_STEPS,
+    super::temporal::TIMING_STEPS,
+    super::temporal::FAIRNESS_STEPS,
+    super::temporal::GENERIC_STEPS,
 ];
 
 pub(crate) fn steps() -> impl Iterator<Item = &'static StepDefinition> {

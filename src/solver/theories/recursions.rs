@@ -1,7 +1,6 @@
-//! Unfolds recursive definitions and sums, one level at a time, where their values matter.
+//! Unfolds recursive definitions, one level at a time, where their values matter.
 
-use crate::kernel::{Op, Rational, Term, Theorem};
-use crate::solver::Value;
+use crate::kernel::{Op, Term, Theorem};
 use crate::solver::ground::{NodeId, Owner};
 use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
@@ -16,7 +15,7 @@ impl Recursions {
     pub fn unfold(&mut self, snapshot: &Snapshot, round: &mut Round) {
         let (engine, graph) = (snapshot.engine, &snapshot.engine.graph);
         for table in snapshot.tables.values() {
-            for (values, &id) in table {
+            for &id in table.values() {
                 let node = graph.node(id);
                 let numeral = |arg: NodeId| {
                     Some(graph.node(graph.value(arg)?).term).filter(|value| value.sort().is_numeric())
@@ -28,8 +27,8 @@ impl Recursions {
                         .min(graph.value(*arg).map_or(u32::MAX, |v| engine.generation_of_node(v))),
                 };
                 let generation = node.args.iter().map(age).max().unwrap_or(0) + 1;
-                let call = match (node.term.op(), &values[..]) {
-                    (Op::Apply(symbol), _) if symbol.recursive_call().is_some() => {
+                let call = match node.term.op() {
+                    Op::Apply(symbol) if symbol.recursive_call().is_some() => {
                         // On numerals, products in the body stay linear.
                         let args: Vec<Term> = node
                             .args
@@ -37,14 +36,6 @@ impl Recursions {
                             .map(|arg| numeral(*arg).unwrap_or(graph.node(*arg).term))
                             .collect();
                         Term::new(Op::Apply(*symbol), &args).unwrap_or(node.term)
-                    }
-                    (Op::Sum(_), [Value::Number(bound)]) => {
-                        // Short of an end or of a neighbour, unfolding only moves the question on.
-                        let has_neighbour = table.contains_key(&vec![Value::Number(bound - &Rational::ONE)]);
-                        if !(bound.sign().is_le() || has_neighbour || generation == 1 || *bound <= 3.into()) {
-                            continue;
-                        }
-                        node.term
                     }
                     _ => continue,
                 };

@@ -1,0 +1,377 @@
+//! Makes the counters in an assignment count: each is a sum of ones over the positions before its argument.
+//!
+//! The positions that the problem names cut the run into intervals. Coarse cuts, by the oldest
+//! terms, come first: on each interval the counts must be bounded by its length, agree with the
+//! positions whose state is known, and be explained by the kinds of position that are seen in it.
+
+use super::law::{Law, argument, witness};
+use super::laws::{BOUNDED, CONCENTRATION, DESCENT, INTERMEDIATE, STEP};
+use super::separation::separate;
+use crate::budget::{Budget, Exhausted};
+use crate::collections::{Map, Set};
+use crate::kernel::{Binder, Literal, Op, Rational, Sort, Symbol, Term, Theorem};
+use crate::semantics::{self, Place, is_position};
+use crate::solver::Lemmas;
+use crate::solver::ground::{NodeId, Owner, is_abbreviation, is_comparison, term_of};
+use crate::solver::rounds::Round;
+use crate::solver::snapshot::Snapshot;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// What a law's instance costs to make.
+const LAW_STEPS: u64 = 200;
+
+pub struct Counts<'a> {
+    lemmas: &'a dyn Lemmas,
+    /// For each summand, the predicate that it counts.
+    predicates: Map<Term, Term>,
+    cited: Set<(*const Law, Vec<Term>)>,
+    /// Positions that were made only to close a step. They cut nothing.
+    successors: Set<Term>,
+    /// For each universal formula, the counter values at which a comparison in it turns.
+    turns: Map<Term, Vec<Turn>>,
+}
+
+#[derive(Clone, Copy)]
+struct Point {
+    term: Term,
+    generation: u32,
+}
+
+type Points = BTreeMap<Rational, Point>;
+
+struct Counter {
+    predicate: Term,
+    /// The name of the sum's variable.
+    index: &'static str,
+    points: Points,
+    values: BTreeMap<Rational, Rational>,
+    /// The positions at which it is tied to its predicate.
+    settled: BTreeSet<Rational>,
+}
+
+/// A value of a summand's counter, in which `other` stands for the quantifier's other position.
+#[derive(Clone, Copy)]
+struct Turn {
+    summand: Term,
+    value: Term,
+    other: Option<Symbol>,
+}
+
+fn enter(points: &mut Points, position: Rational, point: Point) {
+    let known = points.entry(position).or_insert(point);
+    if point.generation < known.generation {
+        *known = point;
+    }
+}
+
+impl Counter {
+    fn covers(&self, from: &Rational, to: &Rational) -> bool {
+        self.values.range(..=from).next().is_some() && self.values.range(to..).next().is_some()
+    }
+
+    fn between(&self, from: &Rational, to: &Rational) -> Option<Rational> {
+        Some(self.values.get(to)? - self.values.get(from)?)
+    }
+
+    fn at(&self, position: Term) -> Term {
+        let index = Symbol::variable(self.index, Sort::Int);
+        let holds = self.predicate.replace(&[(argument(), index.into())]);
+        let sum = holds
+            .and_then(|holds| Term::bind(Op::Sum, index, &[holds.if_else(1.into(), 0.into()), position]));
+        sum.expect("one position fits another")
+    }
+}
+
+impl<'a> Counts<'a> {
+    pub fn new(lemmas: &'a dyn Lemmas) -> Self {
+        Self {
+            lemmas,
+            predicates: Map::default(),
+            cited: Set::default(),
+            successors: Set::default(),
+            turns: Map::default(),
+        }
+    }
+
+    pub fn extend(
+        &mut self,
+        snapshot: &Snapshot,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let counters = self.counters(snapshot);
+        if counters.is_empty() {
+            return Ok(());
+        }
+        let (cuts, cited) = (self.cuts(snapshot, &counters), self.cited.len());
+        let points = counters.values().flat_map(|counter| counter.points.values()).chain(cuts.values());
+        let generations: BTreeSet<u32> = points.map(|point| point.generation).collect();
+        for generation in generations {
+            if !round.is_empty() || !round.admits(generation + 1) {
+                break;
+            }
+            let coarse: Vec<_> = cuts.iter().filter(|(_, point)| point.generation <= generation).collect();
+            budget.spend((coarse.len() * counters.len()) as u64)?;
+            self.close_steps(&counters, generation, round);
+            counters.values().for_each(|counter| self.bound(counter, &coarse, generation, round));
+            if round.is_empty() {
+                self.reach_turns(snapshot, &counters, generation, round);
+                self.concentrate(snapshot, &counters, round);
+            }
+            for pair in coarse.windows(2).filter(|_| round.is_empty()).collect::<Vec<_>>() {
+                self.explain(&counters, [pair[0], pair[1]], round);
+            }
+        }
+        budget.spend((self.cited.len() - cited) as u64 * LAW_STEPS)
+    }
+
+    fn cite(
+        &mut self,
+        law: &Law,
+        values: &[Term],
+        owner: Owner,
+        generation: u32,
+        round: &mut Round,
+    ) -> Option<Theorem> {
+        let is_new = self.cited.insert((law, values.to_vec()));
+        let theorem = is_new.then(|| law.at(self.lemmas, values).ok()).flatten();
+        round.add(theorem.clone(), owner, generation);
+        theorem
+    }
+
+    /// The relevant counters, by their summands.
+    fn counters(&mut self, snapshot: &Snapshot) -> Map<Term, Counter> {
+        let mut counters: Map<Term, Counter> = Map::default();
+        for (id, sum) in snapshot.terms() {
+            let (&Op::Sum(Binder { name: index, .. }), &[summand, _]) = (sum.op(), sum.args()) else {
+                continue;
+            };
+            let read = || sum.instance(&[argument()]).expect("a sum is over integers").args()[0];
+            let predicate = *self.predicates.entry(summand).or_insert_with(read);
+            let Some((position, mut point)) = point(snapshot, snapshot.engine.graph.node(id).args[0]) else {
+                continue;
+            };
+            let new = || Counter {
+                predicate,
+                index,
+                points: Points::new(),
+                values: BTreeMap::new(),
+                settled: self.settled(snapshot, predicate),
+            };
+            let counter = counters.entry(summand).or_insert_with(new);
+            point.term = sum.args()[1];
+            counter.values.extend(snapshot.node_value(id).number().map(|value| (position.clone(), value)));
+            enter(&mut counter.points, position, point);
+        }
+        counters
+    }
+
+    fn settled(&self, snapshot: &Snapshot, predicate: Term) -> BTreeSet<Rational> {
+        let steps =
+            self.cited.iter().filter(|(law, values)| std::ptr::eq(*law, &STEP) && values[0] == predicate);
+        steps.filter_map(|(_, values)| snapshot.value(values[1])?.number()).collect()
+    }
+
+    /// The positions that are counted up to, named, or at which the state is read.
+    fn cuts(&self, snapshot: &Snapshot, counters: &Map<Term, Counter>) -> Points {
+        let mut cuts = Points::new();
+        let counted = counters.values().flat_map(|counter| counter.points.clone());
+        let others = snapshot.terms().filter_map(|(id, term)| match term.op() {
+            Op::Witness if is_position(term.args()[0].op().binder()?.name) => point(snapshot, id),
+            Op::Apply(symbol) if *symbol == semantics::last() => None,
+            Op::Apply(symbol) if term.args().is_empty() => {
+                point(snapshot, id).filter(|_| is_position(symbol.name()))
+            }
+            Op::Apply(symbol) if semantics::place(*symbol) == Place::State => {
+                point(snapshot, *snapshot.engine.graph.node(id).args.first()?)
+            }
+            _ => None,
+        });
+        for (position, point) in
+            counted.filter(|(_, point)| !self.successors.contains(&point.term)).chain(others)
+        {
+            enter(&mut cuts, position, point);
+        }
+        cuts
+    }
+
+    fn step(&mut self, counter: &Counter, point: Point, round: &mut Round) {
+        self.successors.insert(point.term + 1.into());
+        self.cite(&STEP, &[counter.predicate, point.term], Owner::Root, point.generation + 1, round);
+    }
+
+    /// Where one counter is known on both sides of a position, all must count that position rightly.
+    fn close_steps(&mut self, counters: &Map<Term, Counter>, level: u32, round: &mut Round) {
+        for (position, point) in counters.values().flat_map(|counter| {
+            counter
+                .points
+                .iter()
+                .filter(|(position, _)| counter.values.contains_key(&(*position + &Rational::ONE)))
+        }) {
+            if point.generation > level + u32::from(!self.successors.contains(&point.term)) {
+                continue;
+            }
+            let next = position + &Rational::ONE;
+            for counter in counters.values().filter(|counter| counter.covers(position, &next)) {
+                if !counter.settled.contains(position) {
+                    self.step(counter, *point, round);
+                }
+            }
+        }
+    }
+
+    /// Gives the counter a value before and after each cut within its span, and bounds between neighbours.
+    fn bound(&mut self, counter: &Counter, cuts: &[(&Rational, &Point)], generation: u32, round: &mut Round) {
+        let mut points: Points = counter.points.clone();
+        points.retain(|_, point| {
+            point.generation <= generation + u32::from(self.successors.contains(&point.term))
+        });
+        for &(position, point) in cuts {
+            let next = position + &Rational::ONE;
+            if counter.covers(position, &next) && !counter.settled.contains(position) {
+                self.step(counter, *point, round);
+            }
+        }
+        for ((from, a), (to, b)) in points.iter().zip(points.iter().skip(1)) {
+            if counter.between(from, to).is_some_and(|count| count.sign().is_lt() || count > to - from) {
+                self.cite(&BOUNDED, &[counter.predicate, a.term, b.term], Owner::Nobody, generation, round);
+            }
+        }
+    }
+
+    /// Asks for a position of a new kind, if the known ones cannot add up to the counts.
+    fn explain(&mut self, counters: &Map<Term, Counter>, ends: [(&Rational, &Point); 2], round: &mut Round) {
+        let [(from, a), (to, b)] = ends;
+        let (counters, counts): (Vec<&Counter>, Vec<Rational>) =
+            counters.values().filter_map(|counter| Some((counter, counter.between(from, to)?))).unzip();
+        let Some(first) = counters.first() else { return };
+        let patterns = first.settled.range(from..to).filter_map(|position| {
+            let next = position + &Rational::ONE;
+            let holds =
+                |counter: &&Counter| Some(!counter.between(counter.settled.get(position)?, &next)?.is_zero());
+            counters.iter().map(holds).collect()
+        });
+        let Some(quorum) = separate(&counts, &(to - from), &patterns.collect::<Vec<_>>()) else { return };
+        let position = argument();
+        let holding = quorum.literals.iter().map(|&(index, value)| match value {
+            true => counters[index].at(position),
+            false => position - counters[index].at(position),
+        });
+        let surplus = Term::total(holding) - Term::from(quorum.needed as i64) * position;
+        let generation = a.generation.max(b.generation) + 1;
+        if let Some(descent) = self.cite(&DESCENT, &[surplus, a.term, b.term], Owner::Root, generation, round)
+            && let Ok((found, _)) = witness(descent.clause()[0].atom().args()[1])
+        {
+            self.successors.insert(found + 1.into());
+        }
+    }
+
+    /// Gives a quantifier over positions one at which a counter has the value that it is compared with.
+    fn reach_turns(
+        &mut self,
+        snapshot: &Snapshot,
+        counters: &Map<Term, Counter>,
+        level: u32,
+        round: &mut Round,
+    ) {
+        for &lit in &snapshot.relevant.lits {
+            let (universal, generation) =
+                (snapshot.engine.literal(lit), snapshot.engine.generation_of_literal(lit));
+            if generation > level + 1
+                || !universal.universal_binders().first().is_some_and(|binder| is_position(binder.name))
+            {
+                continue;
+            }
+            for turn in self.turns.entry(universal.atom()).or_insert_with(|| turns(universal)).clone() {
+                let Some(counter) = counters.get(&turn.summand) else { continue };
+                let old: Vec<_> =
+                    counter.points.values().filter(|point| point.generation <= generation).collect();
+                let (Some(a), Some(b)) = (old.first(), old.last()) else { continue };
+                let Ok(value) = turn.value.replace(&Vec::from_iter(turn.other.map(|v| (v.into(), a.term))))
+                else {
+                    continue;
+                };
+                let number = snapshot.value(value).and_then(|value| value.number());
+                if number.is_none_or(|number| !counter.values.values().any(|known| *known == number)) {
+                    let values = [counter.predicate, a.term, b.term, value];
+                    self.cite(&INTERMEDIATE, &values, Owner::Root, generation + 1, round);
+                }
+            }
+        }
+    }
+
+    /// Offers a formula about all intervals the one in which an unlimited count is concentrated.
+    fn concentrate(&mut self, snapshot: &Snapshot, counters: &Map<Term, Counter>, round: &mut Round) {
+        let literals = || snapshot.relevant.lits.iter().map(|lit| (*lit, snapshot.engine.literal(*lit)));
+        if !literals()
+            .any(|(_, literal)| matches!(literal.universal_binders()[..], [j, _] if is_position(j.name)))
+        {
+            return;
+        }
+        for (lit, literal) in
+            literals().filter(|(_, literal)| *literal.atom().op() == Op::Limited && !literal.is_positive())
+        {
+            let [(one, weight), (other, _)] = &literal.atom().args()[0].polynomial().monomials[..] else {
+                continue;
+            };
+            let (to, from) = if weight.sign().is_gt() { (one, other) } else { (other, one) };
+            if let (&[summand, a], &[same, b], 0) =
+                (from.args(), to.args(), snapshot.engine.generation_of_literal(lit))
+                && let Some(counter) = counters.get(&summand).filter(|_| same == summand)
+            {
+                self.cite(&CONCENTRATION, &[counter.predicate, a, b], Owner::Literal(lit), 1, round);
+            }
+        }
+    }
+}
+
+/// A node's value as a position, unless it is negative.
+fn point(snapshot: &Snapshot, node: NodeId) -> Option<(Rational, Point)> {
+    let position = snapshot.node_value(node).number().filter(|position| position.sign().is_ge())?;
+    let term = snapshot.engine.graph.node(node).term;
+    Some((position, Point { term, generation: snapshot.engine.generation_of_node(node) }))
+}
+
+/// The values of counters, at the last variable of a universal formula, at which its comparisons turn.
+fn turns(universal: Literal) -> Vec<Turn> {
+    let variables: Vec<Symbol> =
+        universal.universal_binders().iter().map(|b| Symbol::variable(b.name, b.sort)).collect();
+    let (other, variable) = match variables[..] {
+        [variable] => (None, variable),
+        [other, variable] if other.result() == Sort::Int => (Some(other), variable),
+        _ => return Vec::new(),
+    };
+    let values: Vec<Term> = variables.iter().map(|variable| Term::from(*variable)).collect();
+    let mut pending = Vec::from_iter(universal.instance(&values).map(Literal::atom));
+    let (mut seen, mut turns) = (Set::default(), Vec::new());
+    while let Some(formula) = pending.pop() {
+        match formula.op() {
+            _ if !seen.insert(formula) || formula.sort() != Sort::Bool || !formula.mentions(&[variable]) => {}
+            _ if is_comparison(formula) => {
+                let Some((summand, value)) = solved(formula.args()[0] - formula.args()[1], variable) else {
+                    continue;
+                };
+                let offsets: &[i64] = if *formula.op() == Op::Equal { &[0] } else { &[0, 1, -1] };
+                let values = offsets.iter().map(|offset| term_of((value + (*offset).into()).polynomial()));
+                turns.extend(values.map(|value| Turn { summand, value, other }));
+            }
+            _ if is_abbreviation(formula) => pending.extend(formula.unfolded()),
+            Op::Notation(_) => pending.push(formula.args()[0]),
+            op if op.binder().is_none() => pending.extend(formula.args()),
+            _ => {}
+        }
+    }
+    turns
+}
+
+/// The summand of the one counter through which a difference depends on the variable, and the
+/// value of that counter, rounded down, at which the difference vanishes.
+fn solved(difference: Term, variable: Symbol) -> Option<(Term, Term)> {
+    let mut moving =
+        difference.polynomial().monomials.iter().filter(|(monomial, _)| monomial.mentions(&[variable]));
+    let (Some((sum, weight)), None) = (moving.next(), moving.next()) else { return None };
+    let (Op::Sum(_), &[summand, position]) = (sum.op(), sum.args()) else { return None };
+    let value = term_of((*sum - difference / weight.clone().into()).polynomial());
+    (position == variable.into())
+        .then(|| (summand, if value.sort() == Sort::Real { value.floor() } else { value }))
+}

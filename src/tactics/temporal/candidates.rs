@@ -1,0 +1,169 @@
+//! Guesses the invariant of a watch.
+//!
+//! A machine keeps time by comparing something with a bound. So the candidates say how far each
+//! comparison is from turning, against the time left to the limit. Those that a step can break are
+//! dropped until the rest hold together (Houdini). Nothing here is trusted.
+
+use super::premises::{self, Premise};
+use super::watch::{ENTER, KEEP, START, Watch, elapsed, reading};
+use crate::collections::Set;
+use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::semantics::{self, Role, at, here, next_state};
+use crate::solver::{Answer, Solver, Value};
+use crate::tactics::goal::Goal;
+use crate::tactics::positions;
+use crate::tactics::shape::expansion;
+use crate::tactics::work::{Outcome, Work};
+
+const MAX_ATOMS: usize = 24;
+/// The share of a goal's steps for one question to the solver.
+const SHARE: u64 = 100;
+
+pub(super) fn invariant(work: &mut Work, goal: &Goal, watch: &Watch) -> Outcome<Term> {
+    let mut alive = candidates(work, goal, watch);
+    // The goals for the invariant `true` hold the hypotheses that those for any other have.
+    let mut scratch = Work::new(work.context, work.span);
+    let mut situations = Vec::new();
+    for (formula, (premise, moment)) in watch.premises(true.into()).into_iter().zip(MOMENTS) {
+        let goals = premises::open(&mut scratch, goal.clone().concluding(formula), &premise)?;
+        situations.extend(goals.into_iter().map(|goal| (goal, moment)));
+    }
+    loop {
+        let before = alive.len();
+        situations.iter().for_each(|(goal, moment)| sift(work, goal, *moment, &mut alive));
+        if alive.len() == before {
+            return Ok(Term::all(strongest(work, alive)));
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Moment {
+    Start,
+    Enter,
+    Keep,
+}
+
+const MOMENTS: [(Premise, Moment); 3] =
+    [(START, Moment::Start), (ENTER, Moment::Enter), (KEEP, Moment::Keep)];
+
+/// Drops the candidates that the goal's hypotheses, with the candidates before the step, do not ensure.
+fn sift(work: &Work, goal: &Goal, moment: Moment, alive: &mut Vec<Term>) {
+    let position = positions::position(goal).unwrap_or(0.into());
+    let time = goal
+        .scope
+        .names
+        .get("elapsed")
+        .copied()
+        .filter(|_| matches!(moment, Moment::Keep))
+        .unwrap_or(0.into());
+    let moved = |formula: Term, time: Term| at(reading(formula, time), position);
+    let demand = |candidate: Term| match moment {
+        Moment::Start => moved(candidate, time),
+        Moment::Enter => moved(next_state(candidate), time),
+        Moment::Keep => moved(next_state(candidate), time + Term::dt()),
+    };
+    let mut solver = Solver::new(work.context.lemmas);
+    goal.premises().for_each(|premise| solver.assume(premise));
+    if matches!(moment, Moment::Keep) {
+        alive.iter().for_each(|candidate| solver.assume(moved(*candidate, time)));
+    }
+    let mut ask = |formula: Term| {
+        work.context.budget().within(work.context.max_steps / SHARE, |b| solver.check(&[formula], b))
+    };
+    let mut doubted = alive.clone();
+    while let Some(&candidate) = doubted.last() {
+        let broken: Vec<Term> = match ask(!demand(candidate)) {
+            Ok(Answer::Unsatisfiable(_)) => Vec::new(),
+            Ok(Answer::Satisfiable(model)) => {
+                let is_broken = |other: &Term| {
+                    *other == candidate || model.value(demand(*other)) == Some(Value::Bool(false))
+                };
+                doubted.iter().copied().filter(is_broken).collect()
+            }
+            Err(_) => vec![candidate],
+        };
+        doubted.retain(|other| *other != candidate && !broken.contains(other));
+        alive.retain(|other| !broken.contains(other));
+    }
+}
+
+/// Leaves out what the rest implies, so that a failure shows a short invariant.
+fn strongest(work: &Work, mut alive: Vec<Term>) -> Vec<Term> {
+    let counting = Term::from(0).at_most(elapsed());
+    for index in (0..alive.len()).rev() {
+        let candidate = alive.remove(index);
+        if work.glance(&[&alive[..], &[counting]].concat(), candidate).is_none() {
+            alive.insert(index, candidate);
+        }
+    }
+    alive
+}
+
+fn candidates(work: &Work, goal: &Goal, watch: &Watch) -> Vec<Term> {
+    let mut formulas = watch.conditions().to_vec();
+    if let Some(machine) = positions::machine(work) {
+        formulas.extend(&machine.assumptions);
+        for alternative in machine.alternatives() {
+            formulas.extend(&alternative.guard);
+            formulas.extend(
+                alternative.changes.values().map(|change| Term::forall(&change.location, change.hit)),
+            );
+        }
+    }
+    let locals: Vec<Term> = goal.scope.names.values().copied().collect();
+    let (dt, zero) = (Term::dt(), Term::from(0));
+    let left = watch.limit - (elapsed() + dt);
+    let mut found = Set::from_iter([watch.timely()]);
+    for atom in atoms(formulas, &locals).into_iter().take(MAX_ATOMS) {
+        found.extend([atom, !atom]);
+        if let &[a, b] = atom.args()
+            && a.sort().is_numeric()
+            && !matches!(atom.op(), Op::Apply(_))
+        {
+            for gap in [a - b, b - a] {
+                let time = if gap.sort() == Sort::Real { gap } else { dt * gap };
+                found.extend([
+                    time.at_most(left),
+                    left.at_most(time),
+                    left.less(time),
+                    (time + dt).at_most(left),
+                ]);
+                found.extend([zero.at_most(gap), (-dt).at_most(time), (-dt).less(time)]);
+            }
+        }
+    }
+    found.into_iter().collect()
+}
+
+/// The internal atoms that read the current state and nothing of the step. A quantified variable
+/// becomes each of the goal's own of its sort.
+fn atoms(mut pending: Vec<Term>, locals: &[Term]) -> Set<Term> {
+    let (mut seen, mut atoms) = (Set::default(), Set::default());
+    let is_of_step = |symbol: &Symbol| {
+        [semantics::last(), semantics::width()].contains(symbol)
+            || matches!(semantics::role(*symbol), Some(Role::Choice | Role::Updated(_) | Role::Aspect(..)))
+    };
+    let next = Term::from(here()) + 1.into();
+    pending.reverse();
+    while let Some(term) = pending.pop() {
+        let is_connective = matches!(term.op(), Op::Not | Op::And | Op::Or | Op::Implies | Op::If)
+            || *term.op() == Op::Equal && term.args()[0].sort() == Sort::Bool;
+        if !seen.insert(term) || !term.mentions(&[here()]) {
+            continue;
+        } else if let Some(inner) = expansion(term) {
+            pending.push(inner);
+        } else if term.op().binder().is_some() {
+            pending.extend(locals.iter().filter_map(|local| term.instance(&[*local]).ok()));
+        } else if is_connective {
+            pending.extend(term.args().iter().rev());
+        } else if term.sort() == Sort::Bool
+            && term.is_internal()
+            && term.replace(&[(next, 0.into())]) == Ok(term)
+            && !semantics::symbols_in(&[term]).iter().any(is_of_step)
+        {
+            atoms.insert(term);
+        }
+    }
+    atoms
+}

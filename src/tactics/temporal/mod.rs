@@ -1,0 +1,25 @@
+//! The steps for the interval logic, limited activity, timed requirements and fairness.
+//!
+//! Each rests on a law about any predicates, which is derived by induction when first needed. A
+//! step puts the user's formulas into its law and turns the law's premises into goals.
+
+mod activity;
+mod candidates;
+mod compose;
+mod fairness;
+mod generic;
+mod intervals;
+mod premises;
+mod timing;
+mod watch;
+
+use super::registry::StepDefinition;
+
+pub(super) use fairness::follows_by_fairness;
+
+pub(super) const ACTIVITY_STEPS: &[StepDefinition] = activity::STEPS;
+pub(super) const COMPOSITION_STEPS: &[StepDefinition] = compose::STEPS;
+pub(super) const FAIRNESS_STEPS: &[StepDefinition] = fairness::STEPS;
+pub(super) const GENERIC_STEPS: &[StepDefinition] = generic::STEPS;
+pub(super) const INTERVAL_STEPS: &[StepDefinition] = intervals::STEPS;
+pub(super) const TIMING_STEPS: &[StepDefinition] = timing::STEPS;

@@ -1,0 +1,236 @@
+//! From the instance of a law to goals: one for a premise about each state, one for each alternative
+//! of the step for a premise about each step.
+
+use crate::elaborate::{self, Place};
+use crate::kernel::{Op, Sort, Term, Theorem};
+use crate::semantics::{self, Form, Rule, at, has_next, here, in_run};
+use crate::solver::runs::{Argument, Law, Workshop, argument};
+use crate::syntax::ast::Expr;
+use crate::tactics::call::Call;
+use crate::tactics::connectives::introduce;
+use crate::tactics::glue::Glue;
+use crate::tactics::goal::{Goal, Origin};
+use crate::tactics::positions::{self, linear};
+use crate::tactics::shape::{Shape, expansion};
+use crate::tactics::work::{Outcome, Work};
+use crate::tactics::{explain, invariant};
+
+/// Where a premise speaks, which tells how it is written.
+#[derive(Clone, Copy)]
+pub(super) enum Range {
+    /// Of the first position, or of none.
+    Start,
+    /// `in_each_state(…)`, perhaps under a `forall`.
+    States,
+    /// `in_each_step(…)`, perhaps under a `forall`.
+    Steps,
+    /// Any other formula. It becomes a goal as it is.
+    Run,
+}
+
+/// How to present a premise of a law.
+#[derive(Clone, Copy)]
+pub(super) struct Premise {
+    pub(super) name: &'static str,
+    pub(super) range: Range,
+    /// Names for the premises that it has itself.
+    pub(super) given: &'static [&'static str],
+    /// What is wrong if it is false. For a step, the rule's name comes before it.
+    pub(super) complaint: &'static str,
+    pub(super) advice: &'static str,
+}
+
+/// The law's next symbol, a function of the position: at the current one.
+pub(super) fn state_symbol(shop: &mut Workshop, sort: Sort) -> Term {
+    shop.function(&[Argument::Position], sort).on(&[here().into()])
+}
+
+/// A term about the current position, as a value for a law's function.
+pub(super) fn function(term: Term) -> Term {
+    at(term, argument())
+}
+
+/// `given[0] -> given[1] -> … -> conclusion`
+pub(super) fn given(given: &[Term], conclusion: Term) -> Term {
+    given.iter().rev().fold(conclusion, |rest, premise| premise.implies(rest))
+}
+
+/// The notation that the formula is, or that its definitions abbreviate.
+pub(super) fn form(formula: Term) -> Option<(Term, Form)> {
+    std::iter::successors(Some(formula), |term| expansion(*term))
+        .find_map(|term| Some((term, Form::of(term)?)))
+}
+
+/// Introduces variables and premises until the conclusion is a temporal form, and shows it as one.
+pub(super) fn reach(work: &mut Work, mut goal: Goal) -> Outcome<Goal> {
+    while form(goal.conclusion).is_none()
+        && matches!(Shape::within(goal.conclusion).0, Shape::Universal(_) | Shape::Implies(..))
+        && let Some(inner) = introduce(work, &goal, None)?
+    {
+        goal = inner;
+    }
+    match form(goal.conclusion) {
+        Some((notation, _)) if notation != goal.conclusion => {
+            let glue = Glue::new().facts(Shape::within(goal.conclusion).1);
+            Ok(work.suffices(goal, notation, glue))
+        }
+        _ => Ok(goal),
+    }
+}
+
+/// [`reach`], for a step that proves a form with this label about the whole run.
+pub(super) fn expect(
+    work: &mut Work,
+    goal: Goal,
+    call: &Call,
+    label: &str,
+    wanted: &str,
+) -> Outcome<(Goal, Form)> {
+    let goal = reach(work, goal)?;
+    match Form::of(goal.conclusion) {
+        Some(form) if form.label == label && form.place == [0.into()] => Ok((goal, form)),
+        _ => {
+            let (step, found) = (call.step.name, goal.text(goal.conclusion));
+            Err(work
+                .fail(format!("`{step}` proves {wanted} of the whole run, and the goal is `{found}`"))
+                .into())
+        }
+    }
+}
+
+/// An internal term about the current position. `what` names it if it is external.
+pub(super) fn internal(work: &Work, goal: &Goal, expr: &Expr, sort: Sort, what: &str) -> Outcome<Term> {
+    if goal.scope.names.values().any(|value| value.mentions(&[here()])) {
+        return Err(work
+            .fail("this step speaks of the whole run; use it outside the goals about one step")
+            .into());
+    }
+    let inside = goal.clone().at(Place::Position(here().into()));
+    let term = elaborate::term(work.context.environment, &inside.scope, expr, Some(sort))?;
+    if term.is_internal() { Ok(term) } else { Err(explain::external(work, &inside, term, what).into()) }
+}
+
+/// A number that is the same in every state.
+pub(super) fn constant(work: &Work, goal: &Goal, expr: &Expr, what: &str) -> Outcome<Term> {
+    let term = work.term(&goal.clone().at(Place::Position(here().into())), expr, Some(Sort::Real))?;
+    if term.mentions(&[here()]) {
+        let message =
+            format!("{what} must be the same in every state, and `{}` is not", crate::print::term(term));
+        return Err(work.fail(message).label(expr.span, "depends on the state").into());
+    }
+    Ok(term)
+}
+
+/// The goals for the premises of a law, and the old goal with its conclusion unless that closes it.
+pub(super) fn apply(
+    work: &mut Work,
+    goal: Goal,
+    law: &Law,
+    values: &[Term],
+    premises: &[Premise],
+) -> Outcome<Vec<Goal>> {
+    if positions::runs(work, &goal).is_none() {
+        return Err(work.fail("this step is for claims about runs, `M |= …` or `|= …`").into());
+    }
+    let instance = law.at(work.context.lemmas, values)?;
+    let [demands, conclusion] = [0, 1].map(|index| instance.clause()[0].atom().args()[index]);
+    let stated = |formula: Term| {
+        formula == conclusion || *formula.op() == Op::Notation("la") && formula.args()[0] == conclusion
+    };
+    let mut subgoals: Vec<Goal> =
+        demands.args().iter().map(|demand| goal.clone().concluding(*demand)).collect();
+    subgoals.extend(
+        (!stated(goal.conclusion)).then(|| goal.clone().named("implies").assume("shown", conclusion)),
+    );
+    let mut subgoals = work.refine(&goal, subgoals, Glue::new().fact(instance));
+    let rest = subgoals.split_off(premises.len());
+    let mut goals = Vec::new();
+    for (subgoal, premise) in subgoals.into_iter().zip(premises) {
+        goals.extend(open(work, subgoal, premise)?);
+    }
+    Ok([goals, rest].concat())
+}
+
+/// The goals for one premise.
+pub(super) fn open(work: &mut Work, goal: Goal, premise: &Premise) -> Outcome<Vec<Goal>> {
+    let origin =
+        Origin { complaint: premise.complaint.to_owned(), rule: None, written: None, advice: premise.advice };
+    let mut goal = goal.named(premise.name).because(origin).at(Place::Position(0.into()));
+    if let (Range::States | Range::Steps, Op::Forall(binder)) = (premise.range, goal.conclusion.op())
+        && !semantics::is_position(binder.name)
+    {
+        goal = work.fix(goal, &[binder.name])?.0;
+    }
+    goal = match premise.range {
+        Range::Start => positions::begin(work, goal)?,
+        Range::States | Range::Steps => enter(work, goal, premise.range)?,
+        Range::Run => goal,
+    };
+    for name in premise.given {
+        let &[known, rest] = goal.conclusion.args() else { break };
+        if known == false.into() {
+            work.refine(&goal, Vec::new(), Glue::new());
+            return Ok(Vec::new());
+        }
+        let inner = if known == true.into() { goal.clone() } else { goal.clone().assume(name, known) };
+        goal = work.change(&goal, inner.concluding(rest), Glue::new());
+    }
+    match premise.range {
+        Range::Steps => by_alternatives(work, goal),
+        _ => Ok(vec![goal]),
+    }
+}
+
+/// Moves to any state, or to any state that a step leaves.
+fn enter(work: &mut Work, goal: Goal, range: Range) -> Outcome<Goal> {
+    let variable = positions::variable(&goal);
+    let (position, zero) = (Term::from(variable), Term::from(0));
+    let general = work.fix_at(goal, &[variable])?;
+    let inside = general.clone().concluding(general.conclusion.args()[1]);
+    let (mut inside, mut glue) =
+        (inside.assume_quietly(zero.at_most(position)).assume_quietly(in_run(position)), Glue::new());
+    if matches!(range, Range::Steps) {
+        inside = inside.assume_quietly(has_next(position));
+        glue = glue.fact(linear(&[has_next(position).args()[1]], in_run(position).args()[1])?);
+    }
+    let inside = work.change(&general, inside, glue);
+    positions::arrive(work, inside, zero, position)
+}
+
+/// Splits a goal about a step, after stating what else its rule predicates need to know of the step.
+fn by_alternatives(work: &mut Work, goal: Goal) -> Outcome<Vec<Goal>> {
+    let (Some(runs), Some(position)) = (positions::runs(work, &goal), positions::position(&goal)) else {
+        return Ok(vec![goal]);
+    };
+    let bounds = [Term::from(0).at_most(position), has_next(position)];
+    let steps: Vec<Term> = runs.machine().map_or(Vec::new(), |m| vec![m.step_fact(), m.action_fact()]);
+    let about: Vec<Term> = goal.premises().chain([goal.conclusion]).collect();
+    let (mut known, mut glue) = (goal.clone(), Glue::new().resting_on(bounds));
+    for fact in runs.facts(&about).into_iter().filter(|fact| !steps.contains(fact)) {
+        if let Ok(instance) = fact.instance(&[position])
+            && let (Op::Forall(_), &[guard, law]) = (fact.op(), instance.args())
+            && guard.args() == bounds
+        {
+            known = known.assume_quietly(law);
+            glue = glue.fact(Theorem::instance(fact.into(), &[position])?).resting_on([fact]);
+        }
+    }
+    let known = work.change(&goal, known, glue);
+    invariant::by_alternatives(work, known)
+}
+
+/// The goals that make `invariant: I` one, if the call has that label, and the old goal that knows it.
+pub(super) fn with_invariant(work: &mut Work, goal: Goal, expr: Option<&Expr>) -> Outcome<(Vec<Goal>, Goal)> {
+    let Some(expr) = expr else { return Ok((Vec::new(), goal)) };
+    let position = positions::variable(&goal);
+    let scope = goal.clone().at(Place::Position(position.into())).scope;
+    let formula = elaborate::state_term(work.context.environment, &scope, expr, Some(Sort::Bool))?;
+    let start = work.change(&goal, goal.clone().at(Place::Position(0.into())), Glue::new());
+    let (goals, main) = invariant::induct(work, start, 0.into(), position, formula)?;
+    Ok((goals, main.at(goal.scope.place)))
+}
+
+/// The rule of which a formula such as `la(R)` speaks.
+pub(super) fn shown_rule(formula: Term) -> Option<Rule> {
+    Rule::from_shown(Form::shown(formula)?.1.first()?.instance(&[here().into()]).ok()?)
+}
