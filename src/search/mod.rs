@@ -29,6 +29,7 @@ use crate::kernel::{Op, Term};
 use crate::semantics::{Claim, Machine, Runs, here};
 use crate::source::Span;
 use runs::{Aim, Quest};
+use session::Taste;
 use std::sync::Arc;
 
 /// The steps for shortening a run that a brief search has found.
@@ -48,7 +49,7 @@ pub fn refute(claim: &Claim, budget: &Budget) -> Finding {
     let formula = claim.formula();
     let machine = match claim.runs() {
         None => {
-            return values::satisfy(!formula, budget)
+            return values::satisfy(!formula, Taste::Plain, budget)
                 .map_or(Finding::Nothing { steps: None }, Finding::Found);
         }
         Some(Runs::Of(machine)) => machine,
@@ -79,7 +80,7 @@ pub fn witness(machine: &Arc<Machine>, target: Term, budget: &Budget) -> Finding
 /// A run of no steps, which shows that `init` and the assumptions admit a first state.
 pub fn first_state(machine: &Arc<Machine>, budget: &Budget) -> Option<Evidence> {
     let survey = Survey::of(&[&[machine.init], &machine.assumptions[..]].concat());
-    let run = runs::start(machine, &survey, &Setup::default(), session::Taste::Any, budget)?;
+    let run = runs::start(machine, &survey, &Setup::default(), Taste::Any, budget)?;
     Evidence::reaching(run, true.into(), &[], budget).ok()
 }
 

@@ -3,7 +3,7 @@
 //! Each shape is unrolled one step at a time, so it finds its shortest run first. The next turn goes
 //! to the shape that has had the least of the budget for its weight.
 
-use super::encode::{Encoder, Leaps, Scope, Shape};
+use super::encode::{Encoder, Leaps, Scope, Shape, Updates, may_act};
 use super::session::{Session, Taste};
 use super::simulate::{self, Setup};
 use super::survey::Survey;
@@ -12,7 +12,7 @@ use crate::budget::{Budget, Exhausted, Interrupt};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, Evidence, ROOT, Rejection, Run, Value};
 use crate::kernel::{Binder, Sort, Symbol, Term};
-use crate::semantics::{self, Machine, Ranging, Rule, RuleKind};
+use crate::semantics::{self, Machine, Ranging, Role, Rule, RuleKind};
 use crate::source::Span;
 use std::sync::Arc;
 
@@ -82,6 +82,10 @@ impl Quest<'_> {
             Aim::Visit(_) => true.into(),
         };
         let survey = Survey::of_machine(self.machine, &[formula]);
+        // Nothing is known of a generic rule, so no formula about one can be evaluated.
+        if survey.statics.iter().any(|symbol| matches!(semantics::role(*symbol), Some(Role::Aspect(..)))) {
+            return Finding::Nothing { steps: None };
+        }
         let share = budget.left() / if matches!(self.aim, Aim::Whole(_)) { 40 } else { 20 };
         let mut unrollings = self.unrollings(&survey);
         let mut unroll = |steps| budget.within(steps, |budget| self.unroll(&mut unrollings, &survey, budget));
@@ -103,7 +107,9 @@ impl Quest<'_> {
         let (idle, any, rich) = (Leaps::Idle(COUNTS), Leaps::Any(COUNTS), values::SCALES[1]);
         let plain = if matches!(self.aim, Aim::Whole(_)) { Leaps::None } else { idle };
         let mut shapes = vec![(1, TIMES, plain, 4), (1, TIMES, any, 1), (2, rich, Leaps::Any(ALL_COUNTS), 1)];
-        if plain != idle {
+        if !may_act(&self.machine.step, Updates::Forbidden) {
+            shapes.push((2, TIMES, any, 6));
+        } else if plain != idle {
             shapes.push((2, TIMES, idle, 1));
         }
         if survey.grows() {

@@ -1,5 +1,6 @@
 //! The smallest states in which a goal fails.
 
+use super::session::Taste;
 use super::values;
 use crate::budget::Budget;
 use crate::evaluate::{Evaluator, Evidence};
@@ -10,9 +11,13 @@ use rustc_hash::FxHashSet;
 /// A checked model of a goal's hypotheses in which its conclusion is false. Its states need not be
 /// reachable.
 #[derive(Clone, Debug)]
-pub struct Scene(pub Evidence);
+pub struct Scene(Evidence);
 
 impl Scene {
+    pub fn evidence(&self) -> &Evidence {
+        &self.0
+    }
+
     pub fn holds(&self, formula: Term) -> Option<bool> {
         Evaluator::new(self.0.world(), &Budget::default()).truth(formula).ok()
     }
@@ -20,11 +25,13 @@ impl Scene {
 
 pub fn smallest_model(hypotheses: &[Term], conclusion: Term, budget: &Budget) -> Option<Scene> {
     let mut formula = Term::all(hypotheses.iter().copied().chain([!conclusion]));
+    let mut taste = Taste::Plain;
     if formula.mentions(&[here()]) {
+        taste = Taste::Natural;
         formula = Term::all([Term::from(0).at_most(here().into()), formula]);
     }
     let formula = formula.replace(&named_witnesses(formula)).ok()?;
-    budget.within(budget.left() / 4, |budget| values::satisfy(formula, budget)).map(Scene)
+    budget.within(budget.left() / 4, |budget| values::satisfy(formula, taste, budget)).map(Scene)
 }
 
 /// A variable for each witness, which cannot be evaluated.

@@ -26,6 +26,8 @@ pub enum Taste {
     Any,
     /// Zeros and small numbers.
     Plain,
+    /// The same, but none negative if that can be helped.
+    Natural,
     /// Small standard numbers that depend on this seed.
     Varied(u64),
 }
@@ -149,7 +151,7 @@ impl Session {
                     1 if product.fixed.sort() != Sort::Real && products.len() <= 4 => {
                         (-20..=20).map(Rational::from).collect()
                     }
-                    _ => vec![own.floor(), own.ceil(), &own * &2.into(), own],
+                    _ => plain().chain([own.floor(), own.ceil(), &own * &2.into(), own]).collect(),
                 };
                 fixed.push(ground::any(values.iter().map(|value| ground::has_value(product.fixed, value))));
                 for value in values {
@@ -194,9 +196,20 @@ impl Session {
         let among = |unknown: Symbol, values: &mut dyn Iterator<Item = Rational>| {
             values.map(|value| ground::has_value(unknown.into(), &value)).collect::<Vec<_>>()
         };
+        if let Taste::Natural = taste {
+            let natural =
+                with(|_| true).map(|unknown| ground::not_negative(Term::from(unknown).polynomial()));
+            let natural: Vec<Term> = natural.collect();
+            wishes.splice(
+                0..0,
+                [ground::all(natural.clone())].into_iter().chain(natural).map(|wish| vec![wish]),
+            );
+        }
         if let Taste::Varied(seed) = taste {
             let mut chance = Chance(seed);
-            for unknown in with(|exponent| exponent == 0) {
+            let is_early =
+                |unknown: &Symbol| unknowns[..self.encoder.initial].iter().any(|early| early.0 == *unknown);
+            for unknown in with(|exponent| exponent == 0).filter(is_early) {
                 wishes.push(among(
                     unknown,
                     &mut [4, 6, 10].into_iter().map(|n| (1 + chance.below(n) as i64).into()),

@@ -125,7 +125,7 @@ pub fn simulate(
 ) -> (Run, Ending) {
     let end = limits.until.as_ref().map(|time| (time / &Number::dt()).floor());
     let mut simulation =
-        Simulation { limits, end, chance: Chance(seed), haste: [3, 2, 6, 1][seed as usize % 4] };
+        Simulation { limits, end, chance: Chance(seed), haste: [3, 2, 5][(seed % 3) as usize] };
     let (mut trail, mut ending) = (Trail::from(run), None);
     for turn in 0..=limits.moves {
         pay(&mut |budget| {
@@ -161,7 +161,7 @@ pub fn explore<T>(
         // Every other run is eight times as long, and so on.
         let limits = Limits { until: None, moves: 50 << (3 * seed.trailing_zeros().min(3)), target };
         let (run, ending) = budget.within(budget.left() / 2, |budget| {
-            simulate(start, seed + seed / 4, &limits, &|turn| {
+            simulate(start, seed + seed / 3, &limits, &|turn| {
                 let _ = budget.spend(STEPS_PER_TURN);
                 turn(budget)
             })

@@ -3,7 +3,7 @@
 use crate::collections::{Map, Set};
 use crate::evaluate::World;
 use crate::kernel::{Binder, Op, OpenType, Rational, Sort, Symbol, Term};
-use crate::semantics::{self, Machine, Role, Rule, RuleKind, is_position};
+use crate::semantics::{self, Machine, Place, Role, Rule, RuleKind, is_position};
 
 #[derive(Clone, Default)]
 pub struct Survey {
@@ -13,6 +13,8 @@ pub struct Survey {
     pub sorts: Set<Sort>,
     pub numerals: Set<Rational>,
     pub positions: Set<Binder>,
+    /// Whether a state is read at a position that is not a variable, as under a prime.
+    looks_elsewhere: bool,
     seen: Set<Term>,
     /// The symbols that have been met, or that need no value.
     met: Set<Symbol>,
@@ -54,6 +56,8 @@ impl Survey {
             match term.op() {
                 Op::Apply(symbol) => {
                     self.add_symbol(*symbol);
+                    let is_computed = term.args().first().is_some_and(|position| *position.op() == Op::Add);
+                    self.looks_elsewhere |= is_computed && semantics::place(*symbol) == Place::State;
                     pending.extend(symbol.body());
                 }
                 Op::Numeral(value) => drop(self.numerals.insert(value.clone())),
@@ -165,5 +169,5 @@ impl Survey {
 pub fn is_about_one_state(formula: Term) -> bool {
     let survey = Survey::of(&[formula]);
     let is_temporal = |symbol: &Symbol| *symbol != semantics::here() && !survey.parameters().contains(symbol);
-    survey.positions.is_empty() && !survey.statics.iter().any(is_temporal)
+    survey.positions.is_empty() && !survey.looks_elsewhere && !survey.statics.iter().any(is_temporal)
 }

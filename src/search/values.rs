@@ -28,7 +28,7 @@ pub fn shapes(survey: &Survey) -> impl Iterator<Item = Shape> + use<> {
     basic.chain(SCALES[2..].iter().map(move |exponents| Shape { size: sizes.min(2), exponents })).chain(large)
 }
 
-pub fn satisfy(formula: Term, budget: &Budget) -> Option<Evidence> {
+pub fn satisfy(formula: Term, taste: Taste, budget: &Budget) -> Option<Evidence> {
     let survey = Survey::of(&[formula]);
     let symbols = [&survey.statics[..], &survey.dynamics].concat();
     let verify = |encoder: &Encoder, model: &mut Evaluator, budget: &Budget| {
@@ -40,9 +40,12 @@ pub fn satisfy(formula: Term, budget: &Budget) -> Option<Evidence> {
         let goal =
             session.encoder.paid_by(budget, |encoder| encoder.has(formula, true, &Scope::default())).ok()?;
         session.encoder.require(goal);
-        session.find(true.into(), u64::MAX, Taste::Plain, &verify, budget).ok()?
+        session.find(true.into(), u64::MAX, taste, &verify, budget).ok()?
     };
     let share = budget.left() / 16;
-    (shapes(&survey).find_map(|shape| budget.within(share, |budget| solve(shape, budget))))
+    // Among standard numbers alone, `now` is infinitesimal and every earlier time is negative.
+    let mut shapes =
+        shapes(&survey).filter(|shape| !matches!(taste, Taste::Natural) || shape.exponents.len() > 1);
+    (shapes.find_map(|shape| budget.within(share, |budget| solve(shape, budget))))
         .or_else(|| budget.within(2 * share, |budget| sample(formula, budget)))
 }

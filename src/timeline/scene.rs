@@ -15,9 +15,9 @@ impl Scene {
     /// The positions at which the goal reads the state, in their order.
     fn positions(&self) -> Vec<Number> {
         let budget = Budget::default();
-        let mut evaluator = Evaluator::new(self.0.world(), &budget);
+        let mut evaluator = Evaluator::new(self.evidence().world(), &budget);
         let (mut positions, mut seen, mut pending) =
-            (BTreeSet::new(), Set::<Term>::default(), vec![self.0.subject()]);
+            (BTreeSet::new(), Set::<Term>::default(), vec![self.evidence().subject()]);
         while let Some(term) = pending.pop() {
             let reads = match term.op() {
                 _ if !seen.insert(term) => continue,
@@ -37,7 +37,7 @@ impl Scene {
 
     /// A row for each location of a symbol that takes the position first.
     fn rows(&self, symbol: Symbol, table: &Table, positions: &[Number]) -> Vec<Vec<String>> {
-        let (world, params) = (self.0.world(), &symbol.params()[1..]);
+        let (world, params) = (self.evidence().world(), &symbol.params()[1..]);
         let mut shape = Table::constant(table.otherwise.clone());
         shape.entries =
             table.entries.iter().map(|(args, value)| (args[1..].to_vec(), value.clone())).collect();
@@ -58,7 +58,7 @@ impl Scene {
 
 impl fmt::Display for Scene {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (world, positions) = (self.0.world(), self.positions());
+        let (world, positions) = (self.evidence().world(), self.positions());
         let is_shown = |s: &Symbol| {
             semantics::role(*s).is_none() && !is_position(s.name()) && *s != semantics::infinite()
         };
@@ -81,7 +81,7 @@ impl fmt::Display for Scene {
             rows.insert(0, ["", "before", "after"].map(String::from).to_vec());
         }
         let instances: Set<String> =
-            self.0.instances().map(|(binder, value)| format!("{} = {value}", binder.name)).collect();
+            self.evidence().instances().map(|(binder, value)| format!("{} = {value}", binder.name)).collect();
         let instances = instances
             .into_iter()
             .filter(|instance| !values.contains(instance))

@@ -248,9 +248,12 @@ pub fn text(timeline: &Timeline) -> String {
     picture.text("title", MARGIN, 24.0, &title);
     picture.text("note", MARGIN, 43.0, &values);
     let height = bottom + 56.0 + SLANT * widest(stages.iter().map(|stage| time(&stage.position).to_string()));
-    let last = picture.edges[picture.edges.len() - 2];
-    let right =
-        [picture.edges[picture.edges.len() - 1] + 50.0, last + 0.87 * step_width, width_of(&values) + MARGIN];
+    let last = picture.edges[stages.len() - 1 + usize::from(run.is_endless())];
+    let right = [
+        picture.edges[picture.edges.len() - 1] + 50.0,
+        last + 0.87 * step_width + 8.0,
+        width_of(&values) + MARGIN,
+    ];
     let width = right.into_iter().fold(picture.legend(height - MARGIN), f64::max) + MARGIN;
     let size = format!(r#"width="{width:.0}" height="{height:.0}""#);
     let head = [

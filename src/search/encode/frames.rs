@@ -1,7 +1,7 @@
 //! A run as frames: each is a leap, perhaps of no steps, and then one discrete step.
 
-use super::ground::{all, any, implies, known, not};
-use super::rules::{Plan, Updates, Write, may_act};
+use super::ground::{all, any, either, implies, known, not};
+use super::rules::{Flowing, Guard, Plan, Updates, Write, may_act};
 use super::{Encoded, Encoder, Scope, Series, Symbolic};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, Length, Move, Number, ROOT};
@@ -68,14 +68,6 @@ impl Frames {
     }
 }
 
-fn hits(write: &Write, symbol: Symbol, args: &[Symbolic]) -> Term {
-    if write.symbol == symbol {
-        all([write.active, Symbolic::all_equal(&write.args, args)])
-    } else {
-        false.into()
-    }
-}
-
 impl Encoder {
     pub fn at(&mut self, scope: &Scope, position: &Series) -> Scope {
         self.with(scope, [(here(), position.clone().into())])
@@ -117,6 +109,7 @@ impl Encoder {
         if index == 0 {
             let init = self.has(machine.init, true, &scope)?;
             self.require(init);
+            self.initial = self.unknowns.len();
         }
         match leaps {
             Leaps::Idle(exponents) if may_act(&machine.step, Updates::Forbidden) => {
@@ -135,19 +128,30 @@ impl Encoder {
 
     fn leap(&mut self, machine: &Machine, defined: Term, updates: Updates, exponents: &[i64]) -> Encoded<()> {
         let (index, start, top) = (self.frames.count() - 1, self.last_position(), Scope::default());
-        let length = self.unknown_number(Sort::Nat, exponents);
-        let (leaping, scope) = (Series::default().less(&length), self.at(&top, &start));
+
+        let (leaping, scope) = (self.switch(), self.at(&top, &start));
         let mut plan = Plan::default();
         self.execute(&machine.step, leaping, updates, &scope, &mut plan)?;
         self.execute(&machine.flow, leaping, Updates::Allowed, &scope, &mut plan)?;
-        let rates = plan.writes.iter().map(|Write { source, .. }| self.rate(source.0, source.1, &source.2));
-        let rates = rates.collect::<Encoded<Vec<_>>>()?;
+        // The second round gives a location that copies a flowing one the same rate.
+        let mut rates = Vec::new();
+        for _ in 0..2 {
+            let flowing = Flowing { writes: &plan.writes, rates: &rates };
+            let next = plan
+                .writes
+                .iter()
+                .map(|Write { source, .. }| self.rate(source.0, source.1, &source.2, flowing));
+            rates = next.collect::<Encoded<Vec<_>>>()?;
+        }
+        // Made after the rates, so that it is they that are fixed in products with it.
+        let length = self.unknown_number(Sort::Nat, exponents);
+        self.require(either(leaping, Series::default().less(&length), length.is_zero()));
         let (end, guards, writes) = (start.plus(&length), plan.guards.clone(), plan.writes.clone());
         let final_step = end.minus(&1.into());
         self.frames.known.extend([(end, index), (final_step.clone(), index)]);
         self.frames.frames[index] =
             Frame { start, length, leap: plan, rates: rates.clone(), step: Plan::default() };
-        let whole = super::rules::Guard { active: leaping, condition: defined, holds: true, scope };
+        let whole = Guard { active: leaping, condition: defined, holds: true, scope };
         for guard in guards.into_iter().chain([whole]).filter(|guard| known(guard.active) != Some(false)) {
             let later = self.at(&guard.scope, &final_step);
             let holds = self.throughout(guard.condition, guard.holds, &[guard.scope, later])?;
@@ -186,7 +190,7 @@ impl Encoder {
             let value = match role {
                 Some(Role::Dynamic { .. }) => self.in_frame(index, &position, symbol, args)?,
                 Some(Role::Updated(dynamic)) => self.of_action(index, &position, &|writes| {
-                    Symbolic::Bool(any(writes.iter().map(|write| hits(write, dynamic, args))))
+                    Symbolic::Bool(any(writes.iter().map(|write| write.hits(dynamic, args))))
                 }),
                 _ => self.of_action(index, &position, &|writes| width(writes).into()),
             };
@@ -211,10 +215,7 @@ impl Encoder {
     ) -> Encoded<Symbolic> {
         let value = self.at_start(index, symbol, args)?;
         let frame = &self.frames.frames[index];
-        let rates = frame.leap.writes.iter().zip(&frame.rates);
-        let rate = rates.fold(Series::default(), |rest, (write, rate)| {
-            Series::either(hits(write, symbol, args), rate, &rest)
-        });
+        let rate = Flowing { writes: &frame.leap.writes, rates: &frame.rates }.rate(symbol, args);
         if rate == Series::default() {
             return Ok(value);
         }
@@ -232,7 +233,7 @@ impl Encoder {
         let mut value = self.in_frame(before, &self.frames.frames[before].end(), symbol, args)?;
         for write in self.frames.frames[before].step.writes.iter().filter(|write| write.symbol == symbol) {
             self.fuel.spend(30)?;
-            value = Symbolic::either(hits(write, symbol, args), &write.value, &value);
+            value = Symbolic::either(write.hits(symbol, args), &write.value, &value);
         }
         self.frames.at_start.insert(key, value.clone());
         Ok(value)

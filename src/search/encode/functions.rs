@@ -7,6 +7,7 @@ use super::{Encoded, Encoder, Series, Symbolic, read_all};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, State, Table, Value, World};
 use crate::kernel::{Sort, Standardness, Symbol};
+use crate::semantics::{Place, place};
 
 const SLOPES: [i64; 4] = [0, 1, 2, -1];
 
@@ -79,7 +80,11 @@ impl Encoder {
     fn declare(&mut self, symbol: Symbol, params: &[Sort]) -> Encoded<Standardness> {
         let standard = if symbol.is_standard() { Standardness::Standard } else { Standardness::Unknown };
         if !self.functions.contains_key(&symbol) {
-            let function = self.function(params, symbol.result(), standard)?;
+            let mut function = self.function(params, symbol.result(), standard)?;
+            // A state that is a multiple of its position would only puzzle the reader.
+            function.slopes.retain(|slope| {
+                slope.0 > 0 || params.len() < symbol.params().len() || place(symbol) == Place::Static
+            });
             self.functions.insert(symbol, function);
         }
         Ok(standard)

@@ -15,6 +15,7 @@ mod terms;
 
 pub use arithmetic::Product;
 pub use frames::Leaps;
+pub use rules::{Updates, may_act};
 pub use symbolic::{Series, Symbolic};
 pub use terms::{Scope, Wanted};
 
@@ -45,6 +46,8 @@ pub struct Encoder {
     pub pending: Vec<Term>,
     /// All unknowns, each with its exponent if it is a coefficient that may be chosen freely.
     pub unknowns: Vec<(Symbol, Option<i64>)>,
+    /// How many of the unknowns had been made when `init` was encoded.
+    pub initial: usize,
     pub products: Map<(Term, Term), Product>,
     functions: Map<Symbol, functions::Function>,
     strays: Map<(Constructor, usize), Symbolic>,
@@ -67,6 +70,7 @@ impl Encoder {
             fuel: Budget::default(),
             pending: Vec::new(),
             unknowns: Vec::new(),
+            initial: 0,
             products: Map::default(),
             functions: Map::default(),
             strays: Map::default(),

@@ -28,6 +28,32 @@ pub struct Write {
     pub source: (Term, Term, Scope),
 }
 
+impl Write {
+    pub fn hits(&self, symbol: Symbol, args: &[Symbolic]) -> Term {
+        if self.symbol == symbol {
+            all([self.active, Symbolic::all_equal(&self.args, args)])
+        } else {
+            false.into()
+        }
+    }
+}
+
+/// The writes of a leap, each with what it adds at each step.
+#[derive(Clone, Copy)]
+pub struct Flowing<'a> {
+    pub writes: &'a [Write],
+    pub rates: &'a [Series],
+}
+
+impl Flowing<'_> {
+    pub fn rate(self, symbol: Symbol, args: &[Symbolic]) -> Series {
+        let rates = self.writes.iter().zip(self.rates);
+        rates.fold(Series::default(), |rest, (write, rate)| {
+            Series::either(write.hits(symbol, args), rate, &rest)
+        })
+    }
+}
+
 enum Decision {
     Branch(Vec<Term>),
     Value(Symbolic),
@@ -211,20 +237,26 @@ impl Encoder {
     }
 
     /// What `target := value` adds at each step, if it is repeated at a constant rate.
-    pub(super) fn rate(&mut self, target: Term, value: Term, scope: &Scope) -> Encoded<Series> {
+    pub(super) fn rate(
+        &mut self,
+        target: Term,
+        value: Term,
+        scope: &Scope,
+        flowing: Flowing,
+    ) -> Encoded<Series> {
         self.fuel.spend(10)?;
         match (value.op(), value.args()) {
             _ if !value.sort().is_numeric() => return Ok(Series::default()),
-            (Op::Notation(_), &[meaning, ..]) => return self.rate(target, meaning, scope),
+            (Op::Notation(_), &[meaning, ..]) => return self.rate(target, meaning, scope, flowing),
             (Op::Apply(symbol), _)
                 if let (Some(body), None) = (value.unfolded(), symbol.recursive_call()) =>
             {
-                return self.rate(target, body, scope);
+                return self.rate(target, body, scope, flowing);
             }
             (Op::If, &[condition, then, otherwise]) => {
                 let condition = self.formula(condition, Wanted::Either, scope)?;
-                let then = self.rate(target, then, scope)?;
-                return Ok(Series::either(condition, &then, &self.rate(target, otherwise, scope)?));
+                let then = self.rate(target, then, scope, flowing)?;
+                return Ok(Series::either(condition, &then, &self.rate(target, otherwise, scope, flowing)?));
             }
             _ => {}
         }
@@ -235,6 +267,13 @@ impl Encoder {
             return Ok(self.number(value, scope)?.minus(&self.number(target, scope)?));
         }
         let per_time = multiple(semantics::now().polynomial().monomials[0].0).unwrap_or(Rational::ZERO);
-        Ok((&(&Number::dt() * &per_time.into())).into())
+        let mut rate = Series::from(&(&Number::dt() * &per_time.into()));
+        for (part, by) in &value.polynomial().monomials {
+            if let (Op::Apply(symbol), [_, args @ ..]) = (part.op(), part.args()) {
+                let own = flowing.rate(*symbol, &self.values(args, scope)?);
+                rate = rate.plus(&self.times(&own, &(&Number::from(by.clone())).into())?);
+            }
+        }
+        Ok(rate)
     }
 }
