@@ -44,6 +44,7 @@ pub(super) fn explain(
     let found = laid.tokens.get(at).filter(|placed| !placed.token.span.range().is_empty());
     let failure = Failure {
         text,
+        first: laid.tokens.first().map(|placed| placed.token.kind),
         expected: expected.iter().map(|name| name.trim_matches('"').trim_start_matches('\\')).collect(),
         before: laid.tokens[..at].iter().rfind(written).map(|placed| placed.token),
         found: found.map(|placed| placed.token),
@@ -59,6 +60,7 @@ pub(super) fn explain(
 struct Failure<'a> {
     text: &'a str,
     expected: Vec<&'a str>,
+    first: Option<Kind>,
     before: Option<Token>,
     /// `None` at the end of the declaration.
     found: Option<Token>,
@@ -101,7 +103,7 @@ impl Failure<'_> {
             let (opener, closer) = (self.spelling(open), awaited(open.kind));
             error = error.label(open.span, format!("this `{opener}` has no `{closer}` yet"));
         }
-        error.details.help = self.slip();
+        error.details.help = self.slip().or_else(|| self.form().map(str::to_owned));
         Some(error)
     }
 
@@ -142,7 +144,7 @@ impl Failure<'_> {
             names.remove(0);
         }
         match names.pop() {
-            None => "the next declaration".to_owned(),
+            None => "nothing more".to_owned(),
             Some(last) if names.is_empty() => last,
             Some(last) => format!("{} or {last}", names.join(", ")),
         }
@@ -155,6 +157,38 @@ impl Failure<'_> {
                 token.kind != Kind::Word && self.spelling(token).starts_with(char::is_alphabetic);
             let opens_operand = self.expects_operand() && token.kind.closer().is_some();
             is_keyword && !token.starts_line && self.expects("NAME") && !opens_operand
+        })
+    }
+
+    /// How the construct at hand is written, where no likelier slip is known.
+    fn form(&self) -> Option<&'static str> {
+        use Kind::*;
+        let inside =
+            self.inside.map(|open| open.kind).filter(|kind| *kind != Machine || self.found.is_none());
+        Some(match (inside, self.first?) {
+            (_, Type | Finite) => "a datatype is written `type T = a | b(x: Int, y: Real)`",
+            (_, Static | Dynamic | Standard) => {
+                "symbols are declared as in `x, f(Int, Real): Bool`; their values are given by `init` or `assume`"
+            }
+            (_, Import) => "write `import name` for a built-in theory, or `import \"file.ntasm\"`",
+            _ if self.found.is_some_and(|token| token.kind == Dot) => {
+                "a numeral starts with a digit, as in `0.5`"
+            }
+            _ if self.expects_operand() => return None,
+            (Some(If), _) => "the form is `if c then a else b`",
+            (Some(Let), _) => "the form is `let x = a in b`",
+            (Some(Choose), _) => "the form is `CHOOSE (x: T): condition IN rule`",
+            (Some(RuleForall), _) => "the form is `FORALL (x: T): condition DO rule`",
+            (Some(Match), _) => "the form is `match t case a: … case b(x): … end`",
+            (Some(Machine), _) => "close the machine with `end`",
+            (Some(OpenRound), _) if self.expects(":") && !self.expects("div") => {
+                "each variable needs a type, as in `(x, y: Int)`"
+            }
+            (None, Theorem) => {
+                "the form is `theorem name: claim by step`; several steps stand in `proof … qed`"
+            }
+            (None, Witness) => "the form is `witness name: Machine reaches formula`",
+            _ => return None,
         })
     }
 
