@@ -165,11 +165,10 @@ impl<'a> Problem<'a> {
         narrowing
     }
 
-    /// Proves a conjunct from the given facts and the hypotheses about the same cells.
-    fn prove_locally(&self, conjunct: Literal, facts: Vec<Literal>) -> Option<Theorem> {
+    /// Proves a conjunct from the facts and the hypotheses about their cells or those of `usual`.
+    fn prove_locally(&self, conjunct: Literal, facts: Vec<Literal>, usual: &[Literal]) -> Option<Theorem> {
         let known: Vec<Literal> = [!conjunct].into_iter().chain(facts).collect();
-        let mut cells: Vec<Cell> =
-            known.iter().flat_map(|literal| self.cells.of(*literal)).copied().collect();
+        let mut cells: Vec<Cell> = known.iter().chain(usual).flat_map(|literal| self.cells.of(*literal)).copied().collect();
         cells.sort_unstable();
         cells.dedup();
         for _ in 0..WIDENINGS {
@@ -194,13 +193,13 @@ impl<'a> Problem<'a> {
             keys.chain([(*cell, None)]).min_by_key(|key| narrowings[key].cases.len())
         };
         let keys: Vec<Key> = defined.filter_map(narrowest).collect();
-        let usual =
-            self.prove_locally(conjunct, keys.iter().filter_map(|key| self.values[&key.0].usual).collect())?;
+        let frame: Vec<Literal> = keys.iter().filter_map(|key| self.values[&key.0].usual).collect();
+        let usual = self.prove_locally(conjunct, frame.clone(), &[])?;
         let cases: Set<usize> = keys.iter().flat_map(|key| &narrowings[key].cases).copied().collect();
         let mut unusual = Vec::new();
         for case in cases.into_iter().filter(|case| !failed[*case].load(Ordering::Relaxed)) {
             let values = keys.iter().map(|key| self.values[&key.0].by_case[case]);
-            match self.prove_locally(conjunct, values.chain(self.cases[case].guard.iter().copied()).collect())
+            match self.prove_locally(conjunct, values.chain(self.cases[case].guard.iter().copied()).collect(), &frame)
             {
                 Some(theorem) => unusual.push((case, theorem)),
                 None => failed[case].store(true, Ordering::Relaxed),
