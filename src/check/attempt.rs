@@ -75,10 +75,10 @@ impl Attempt {
         let mut evidence = derivation.map_or(Evidence::None, Evidence::Derivation);
         let has_failed = !failures.is_empty() && failures.iter().all(|own| own.severity == Severity::Failure);
         let mut example = None;
-if has_failed {
+        if has_failed {
             match refute() {
                 Ok((refuted, found)) => {
-example = Some(found);
+                    example = Some(found);
                     failures.insert(0, refuted);
                     evidence = Evidence::Refutation;
                 }
@@ -87,7 +87,13 @@ example = Some(found);
         }
         let open = |&span| Diagnostic::new(Severity::Failure, span, "`sorry` leaves a goal open");
         failures.extend(sorries.iter().map(open));
-        Attempt { output, engines, sorries, example, ..Attempt::of(evidence, failures.into_iter().chain(warnings)) }
+        Attempt {
+            output,
+            engines,
+            sorries,
+            example,
+            ..Attempt::of(evidence, failures.into_iter().chain(warnings))
+        }
     }
 }
 

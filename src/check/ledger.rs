@@ -67,7 +67,7 @@ impl Settled {
             status,
             failures,
             output: attempt.output.clone(),
-example: attempt.example.clone().filter(|_| status != Status::Unproved),
+            example: attempt.example.clone().filter(|_| status != Status::Unproved),
             engines: if status == Status::Proved { attempt.engines.clone() } else { Vec::new() },
             uses: claim.uses().iter().map(|used| used.name.to_string()).collect(),
             time: attempt.time + start.elapsed(),

@@ -42,9 +42,11 @@ pub(super) fn refutation(
 
 pub(super) fn witness(claim: &Claim, witness: &Witness, limits: &Limits) -> Attempt {
     match search::witness(&witness.machine.machine, witness.target, &limits.budget()) {
-        Finding::Found(evidence) => {
-            Attempt { output: vec![evidence.to_string()], example: Some(evidence), ..Attempt::of(Evidence::Run, []) }
-        }
+        Finding::Found(evidence) => Attempt {
+            output: vec![evidence.to_string()],
+            example: Some(evidence),
+            ..Attempt::of(Evidence::Run, [])
+        },
         Finding::Nothing { steps } => {
             let bound = steps.map(|steps| format!(" of up to {steps} discrete steps")).unwrap_or_default();
             let message = format!("no run{bound} was found that reaches the target of `{}`", witness.name);
@@ -72,8 +74,9 @@ fn explore(declared: &Machine, limits: &Limits) -> Vec<Diagnostic> {
     });
     let untaken = if is_thorough { search::untaken(machine, &limits.budget()) } else { Vec::new() };
     let untaken = untaken.into_iter().map(|(alternative, span)| {
-        Diagnostic::warning(span, format!("no run of `{name}` that was found takes `{alternative}`"))
-            .help("its guard may never hold; if it does hold in the end, `--max-steps` lets the search go further")
+        Diagnostic::warning(span, format!("no run of `{name}` that was found takes `{alternative}`")).help(
+            "its guard may never hold; if it does hold in the end, `--max-steps` lets the search go further",
+        )
     });
     stopped.into_iter().chain(untaken).collect()
 }
@@ -81,7 +84,7 @@ fn explore(declared: &Machine, limits: &Limits) -> Vec<Diagnostic> {
 pub(super) fn consistency(claim: &Claim, declared: &Machine, limits: &Limits) -> Attempt {
     let (machine, name) = (&declared.machine, &declared.name);
     if search::first_state(machine, &limits.budget()).is_some() {
-return Attempt::of(Evidence::Run, explore(declared, limits));
+        return Attempt::of(Evidence::Run, explore(declared, limits));
     }
     let written: Vec<Term> =
         std::iter::once(machine.init).chain(machine.assumptions.iter().copied()).collect();

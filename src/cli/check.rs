@@ -6,7 +6,9 @@ use std::time::{Duration, Instant, SystemTime};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::check::{Conclusion, Exploration, Finding, Limits, Plan, Selection, Shard, Tally, Workspace, paths};
+use crate::check::{
+    Conclusion, Exploration, Finding, Limits, Plan, Selection, Shard, Tally, Workspace, paths,
+};
 use crate::report::{Format, Output, Timings, stdout_colour};
 use crate::search::Evidence;
 
@@ -48,7 +50,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -> Conclusion {
     let mut inputs = Vec::new();
-let exploration = if arguments.explore { Exploration::Thorough } else { Exploration::Brief };
+    let exploration = if arguments.explore { Exploration::Thorough } else { Exploration::Brief };
     loop {
         let before = arguments.watch.then(|| stamps(arguments, &inputs));
         let mut workspace = Workspace::new(Limits { exploration, ..limits.clone() });
@@ -86,7 +88,9 @@ fn check(arguments: &Arguments, workspace: &mut Workspace, output: &mut Output) 
     let (progress, mut runs) = (Progress::new(&plan), Vec::new());
     plan.run(&workspace.limits, &mut |finding| {
         tally.count(finding);
-        if let Finding::Claim(judgement) = finding && arguments.save_runs.is_some() {
+        if let Finding::Claim(judgement) = finding
+            && arguments.save_runs.is_some()
+        {
             let run = judgement.example.as_ref().and_then(Evidence::run);
             runs.extend(run.map(|run| (judgement.name.clone(), run.clone())));
         }

@@ -13,7 +13,7 @@ fn report(format: Format) -> String {
     let span = Span::new(sources.add(AWKWARD_NAME, "\ntheorem é: 1 < 0".to_owned()), 9..11);
     let failure = Diagnostic::new(Severity::Failure, span, "100% <false>").note("x = 1\ny = 2");
     let judgement = Judgement {
-example: None,
+        example: None,
         name: "é".to_owned(),
         span,
         status: Status::Refuted,

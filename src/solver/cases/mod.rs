@@ -168,7 +168,8 @@ impl<'a> Problem<'a> {
     /// Proves a conjunct from the facts and the hypotheses about their cells or those of `usual`.
     fn prove_locally(&self, conjunct: Literal, facts: Vec<Literal>, usual: &[Literal]) -> Option<Theorem> {
         let known: Vec<Literal> = [!conjunct].into_iter().chain(facts).collect();
-        let mut cells: Vec<Cell> = known.iter().chain(usual).flat_map(|literal| self.cells.of(*literal)).copied().collect();
+        let mut cells: Vec<Cell> =
+            known.iter().chain(usual).flat_map(|literal| self.cells.of(*literal)).copied().collect();
         cells.sort_unstable();
         cells.dedup();
         for _ in 0..WIDENINGS {
@@ -199,8 +200,11 @@ impl<'a> Problem<'a> {
         let mut unusual = Vec::new();
         for case in cases.into_iter().filter(|case| !failed[*case].load(Ordering::Relaxed)) {
             let values = keys.iter().map(|key| self.values[&key.0].by_case[case]);
-            match self.prove_locally(conjunct, values.chain(self.cases[case].guard.iter().copied()).collect(), &frame)
-            {
+            match self.prove_locally(
+                conjunct,
+                values.chain(self.cases[case].guard.iter().copied()).collect(),
+                &frame,
+            ) {
                 Some(theorem) => unusual.push((case, theorem)),
                 None => failed[case].store(true, Ordering::Relaxed),
             }

@@ -90,7 +90,7 @@ impl<'a> Magnitudes<'a> {
         }
         self.standard.differences(round).into_iter().for_each(|number| self.note_standard(number, round));
         self.cover(snapshot, round);
-        if round.is_empty() && self.sharpenings < SHARPENINGS {
+        if round.is_empty() && self.sharpenings < SHARPENINGS && measured(snapshot).next().is_some() {
             self.sharpenings += 1;
             let square = &self.ratio * &self.ratio;
             self.ratio = &square * &square;

@@ -143,7 +143,8 @@ impl Products {
 
     /// Allows more factors or more monomials. Says whether any attempt was left.
     pub fn widen(&mut self, snapshot: &Snapshot, budget: &Budget) -> Result<bool, Exhausted> {
-        if snapshot.relevant.products.is_empty() || self.widenings == WIDENINGS.len() + TANGENT_ROUNDS {
+        let attempts = if are_durations(snapshot) { 1 } else { WIDENINGS.len() + TANGENT_ROUNDS };
+        if snapshot.relevant.products.is_empty() || self.widenings >= attempts {
             return Ok(false);
         }
         match WIDENINGS.get(self.widenings) {
@@ -173,10 +174,11 @@ impl Products {
                 .flat_map(|monomial| divisors(*monomial))
                 .map(|divisor| divisor.polynomial().clone()),
         );
-        let mut admitted = Vec::new();
+        let (mut admitted, dt) = (Vec::new(), Term::dt().polynomial());
+        let only_by_dt = are_durations(snapshot);
         for (j, g) in pool.iter().enumerate().take(MAX_FACTORS) {
             budget.spend(4 * j as u64)?;
-            for f in pool.iter().take(j + 1) {
+            for f in pool.iter().take(j + 1).filter(|f| !only_by_dt || *f == dt || g == dt) {
                 let overlap = self.known.overlap(f, g);
                 if overlap.known > 0 && overlap.new <= allowed && overlap.degree <= degree {
                     admitted.extend(f.times(g).map(|product| (overlap.new, product)));
@@ -215,6 +217,12 @@ impl Products {
             }
         }
     }
+}
+
+/// Whether each product is `dt` times an integer, as `now` is. Then only `dt` is worth multiplying by.
+fn are_durations(snapshot: &Snapshot) -> bool {
+    let is_duration = |atoms: &[Term]| matches!(atoms, [step, count] if *step.op() == Op::Dt && count.sort().fits(Sort::Int));
+    snapshot.relevant.products.iter().all(|monomial| is_duration(monomial.args()))
 }
 
 /// How far a comparison is from failing, as it is now assigned. `i < j` between integers has `j - i - 1`.
