@@ -32,9 +32,6 @@ pub(super) const STEPS: &[StepDefinition] = &[
     },
 ];
 
-/// The share of a goal's steps for seeing whether `always p` needs no induction.
-const DIRECT_SHARE: u64 = 20;
-
 fn auto(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let arguments = call.expect(..=1, &[])?;
     work.rest = Rest::Auto;
@@ -132,24 +129,19 @@ impl Work<'_> {
             return Ok(false);
         }
         let candidate = internal_part(claim);
-        let hopeless = candidate == true.into() || !candidate.mentions(&[position]);
-        let direct = self.attempt(|work| {
-            let origin = Origin {
-                complaint: "the claim does not follow from the assumptions and lemmas".to_owned(),
-                rule: None,
-                written: (position == here()).then_some((claim, position.into())),
-                advice: "an external claim cannot be its own invariant, for induction would make all time limited; \
-                         give `invariant` an internal formula that implies it",
-            };
-            let goal = if claim.is_internal() { goal.clone() } else { goal.clone().because(origin) };
-            let goal = positions::enter(work, goal)?;
-            let steps = work.context.max_steps / if hopeless { 1 } else { DIRECT_SHARE };
-            work.context.budget().within(steps, |budget| work.solve(&goal, &[], budget))
-        });
-        if direct.is_ok() || hopeless {
-            return direct.map(|()| true);
+        if candidate.mentions(&[position]) {
+            let goals = invariant::establish(self, goal, position, candidate)?;
+            return self.auto(goals).map(|()| true);
         }
-        let goals = invariant::establish(self, goal, position, candidate)?;
-        self.auto(goals).map(|()| true)
+        // Nothing is left to induct on, so the assumptions and lemmas must give the claim.
+        let origin = Origin {
+            complaint: "the claim does not follow from the assumptions and lemmas".to_owned(),
+            rule: None,
+            written: (position == here()).then_some((claim, position.into())),
+            advice: "an external claim cannot be its own invariant, for induction would make all time limited; \
+                     give `invariant` an internal formula that implies it",
+        };
+        let goal = positions::enter(self, if claim.is_internal() { goal } else { goal.because(origin) })?;
+        self.solve(&goal, &[], &self.context.budget()).map(|()| true)
     }
 }
