@@ -26,8 +26,8 @@ pub use machine::{Alternative, Machine, kept};
 pub use predicates::{Predicate, aspect_of};
 pub use rule::{Definition, Ranging, Rule, RuleKind};
 pub use vocabulary::{
-    Aspect, Place, Role, at, between, define, dynamic, end, has_next, here, in_run, infinite, is_position,
-    last, mark, next_state, now, place, role, start, symbols_in, updated, width,
+    Place, Role, at, between, define, dynamic, end, has_next, here, in_run, infinite, is_position, last,
+    mark, next_state, now, place, role, start, symbols_in, width,
 };
 
 /// A use of a generic rule to which no meaning is given, in words for the user.

@@ -6,7 +6,7 @@
 
 use super::ground::{Depth, Ending, Engine, Lit, NodeId, Owner};
 use super::quantifiers::{Quantifiers, Reach};
-use super::runs::{Counts, Extremes};
+use super::runs::{Counts, Extremes, Places};
 use super::snapshot::Snapshot;
 use super::theories::{self, Datatypes, Magnitudes, Products, Recursions};
 use super::{Lemmas, Model, NoLemmas, Proof};
@@ -75,6 +75,7 @@ struct Theories<'a> {
     datatypes: Datatypes,
     recursions: Recursions,
     quantifiers: Quantifiers,
+    places: Places,
     products: Products,
     magnitudes: Magnitudes<'a>,
     sources: &'static [Source],
@@ -89,6 +90,7 @@ impl<'a> Solver<'a> {
             datatypes: Datatypes::default(),
             recursions: Recursions::default(),
             quantifiers: Quantifiers::default(),
+            places: Places::default(),
             products: Products::default(),
             magnitudes: Magnitudes::new(lemmas),
             sources: &SOURCES,
@@ -185,9 +187,13 @@ impl<'a> Solver<'a> {
 #[derive(Clone, Copy)]
 enum Source {
     Equalities,
+    Intervals,
     Matching,
     Definitions,
     Counts,
+    /// Only for the formulas of the problem itself.
+    FirstExtremes,
+    Positions,
     Signs,
     /// Only when the problem itself speaks of magnitudes.
     StatedMagnitudes,
@@ -197,22 +203,25 @@ enum Source {
     MoreProducts,
 }
 
-const SOURCES: [Source; 10] = {
+const SOURCES: [Source; 13] = {
     use Source::*;
     [
         Equalities,
+        Intervals,
         Matching,
         Definitions,
-        Counts,
         Signs,
         StatedMagnitudes,
+        Counts,
+        FirstExtremes,
+        Positions,
         Enumeration,
         Extremes,
         Magnitudes,
         MoreProducts,
     ]
 };
-const BRIEF_SOURCES: usize = 3;
+const BRIEF_SOURCES: usize = 4;
 
 impl Theories<'_> {
     /// Fills the round from the first source that has anything to add.
@@ -252,14 +261,21 @@ impl Theories<'_> {
                     if matches!(source, Source::Matching) { Reach::Matching } else { Reach::Enumeration };
                 return self.quantifiers.instantiate(reach, snapshot, round, budget).map(|()| "quantifiers");
             }
+            Source::Intervals => {
+                return self.places.on_intervals(snapshot, round, budget).map(|()| "quantifiers");
+            }
+            Source::Positions => {
+                return self.places.at_positions(snapshot, round, budget).map(|()| "quantifiers");
+            }
             Source::Counts => {
                 if let Some((counts, _)) = &mut self.runs {
                     return counts.extend(snapshot, round, budget).map(|()| "counts");
                 }
             }
-            Source::Extremes => {
+            Source::FirstExtremes | Source::Extremes => {
+                let oldest = if matches!(source, Source::Extremes) { LAST_HORIZON } else { 0 };
                 if let Some((_, extremes)) = &mut self.runs {
-                    extremes.extend(snapshot, round);
+                    extremes.extend(oldest, snapshot, round);
                     return Ok("induction");
                 }
             }

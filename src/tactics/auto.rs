@@ -72,22 +72,23 @@ impl Work<'_> {
         if !positions::outreaches(goal, goal.conclusion) {
             let result = self.attempt(|work| {
                 let goal = positions::begin(work, goal.clone())?;
-                work.solve(&goal, &[], &work.context.budget()).map(|()| true)
+                work.solve(&goal, &[], &work.context.budget())
             });
             return self.or_over_runs(goal, result);
         }
         if temporal::follows_by_fairness(self, goal) {
             return Ok(());
         }
-        let result = self.attempt(|work| work.safety(goal.clone()));
+        let result =
+            self.attempt(|work| work.safety(goal.clone())?.then_some(()).ok_or(Failure::Open(Vec::new())));
         self.or_over_runs(goal, result)
     }
 
     /// After a failure on a goal with temporal parts, tries again with the facts about whole runs.
-    fn or_over_runs(&mut self, goal: &Goal, result: Outcome<bool>) -> Outcome<()> {
+    fn or_over_runs(&mut self, goal: &Goal, result: Outcome<()>) -> Outcome<()> {
         let failure = match result {
-            Ok(true) => return Ok(()),
-            Ok(false) => None,
+            Ok(()) => return Ok(()),
+            Err(Failure::Open(stuck)) if stuck.is_empty() => None,
             Err(Failure::Open(stuck))
                 if stuck.iter().any(|s| s.goal.premises().any(|p| positions::outreaches(&s.goal, p))) =>
             {
@@ -95,15 +96,7 @@ impl Work<'_> {
             }
             Err(failure) => return Err(failure),
         };
-        self.attempt(|work| work.over_runs(goal)).map_err(|later| failure.unwrap_or(later))
-    }
-
-    fn over_runs(&mut self, goal: &Goal) -> Outcome<()> {
-        let about: Vec<Term> = goal.premises().chain([goal.conclusion]).collect();
-        let facts = positions::runs(self, goal).map_or_else(Vec::new, |runs| runs.facts(&about));
-        let informed = facts.iter().fold(goal.clone(), |goal, fact| goal.assume_quietly(*fact));
-        let informed = self.change(goal, informed, Glue::new().resting_on(facts));
-        self.solve(&informed, &[], &self.context.budget())
+        self.attempt(|work| temporal::over_runs(work, goal)).map_err(|later| failure.unwrap_or(later))
     }
 
     /// Proves `always p` for a state formula `p`, or a conjunction of such. Says whether that is the goal's form.

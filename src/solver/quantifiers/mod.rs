@@ -10,6 +10,7 @@ mod pattern;
 
 use super::ground::{Lit, Owner};
 use super::rounds::Round;
+use super::runs::is_about_all_intervals;
 use super::snapshot::Snapshot;
 use super::{Answer, NoLemmas, Solver, Value};
 use crate::budget::{Budget, Exhausted};
@@ -71,7 +72,9 @@ impl Quantifiers {
         let mut found: Vec<(Lit, Candidate)> = Vec::new();
         for &lit in &snapshot.relevant.lits {
             let universal = engine.literal(lit);
-            if universal.universal_binders().is_empty() {
+            if universal.universal_binders().is_empty()
+                || reach == Reach::Matching && is_about_all_intervals(universal)
+            {
                 continue;
             }
             let new = || Quantifier {

@@ -6,6 +6,7 @@
 
 use super::law::{Law, argument, witness};
 use super::laws::{BOUNDED, CONCENTRATION, DESCENT, INTERMEDIATE, STEP};
+use super::places::{is_about_all_intervals, is_named_position};
 use super::separation::separate;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
@@ -177,11 +178,7 @@ impl<'a> Counts<'a> {
         let mut cuts = Points::new();
         let counted = counters.values().flat_map(|counter| counter.points.clone());
         let others = snapshot.terms().filter_map(|(id, term)| match term.op() {
-            Op::Witness if is_position(term.args()[0].op().binder()?.name) => point(snapshot, id),
-            Op::Apply(symbol) if *symbol == semantics::last() => None,
-            Op::Apply(symbol) if term.args().is_empty() => {
-                point(snapshot, id).filter(|_| is_position(symbol.name()))
-            }
+            _ if is_named_position(term) => point(snapshot, id),
             Op::Apply(symbol) if semantics::place(*symbol) == Place::State => {
                 point(snapshot, *snapshot.engine.graph.node(id).args.first()?)
             }
@@ -303,9 +300,7 @@ impl<'a> Counts<'a> {
     /// Offers a formula about all intervals the one in which an unlimited count is concentrated.
     fn concentrate(&mut self, snapshot: &Snapshot, counters: &Map<Term, Counter>, round: &mut Round) {
         let literals = || snapshot.relevant.lits.iter().map(|lit| (*lit, snapshot.engine.literal(*lit)));
-        if !literals()
-            .any(|(_, literal)| matches!(literal.universal_binders()[..], [j, _] if is_position(j.name)))
-        {
+        if !literals().any(|(_, literal)| is_about_all_intervals(literal)) {
             return;
         }
         for (lit, literal) in

@@ -12,8 +12,8 @@ use crate::solver::ground::{Lit, Owner};
 use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
 
-/// These positions are guesses, so they count as older than what matching makes.
-const AGE: u32 = 2;
+/// These positions are guesses, so they count as a generation.
+const AGE: u32 = 1;
 
 pub struct Extremes<'a> {
     lemmas: &'a dyn Lemmas,
@@ -25,13 +25,18 @@ impl<'a> Extremes<'a> {
         Self { lemmas, done: Set::default() }
     }
 
-    pub fn extend(&mut self, snapshot: &Snapshot, round: &mut Round) {
+    /// Takes the formulas up to the generation `oldest`.
+    pub fn extend(&mut self, oldest: u32, snapshot: &Snapshot, round: &mut Round) {
         for &lit in &snapshot.relevant.lits {
             let (literal, generation) =
                 (snapshot.engine.literal(lit), snapshot.engine.generation_of_literal(lit) + AGE);
             let is_about_a_position =
                 matches!((!literal).universal_binders()[..], [k] if is_position(k.name));
-            if is_about_a_position && !self.done.contains(&lit) && round.admits(generation) {
+            if is_about_a_position
+                && generation - AGE <= oldest
+                && !self.done.contains(&lit)
+                && round.admits(generation)
+            {
                 self.done.insert(lit);
                 let laws = self.extremes(literal.atom(), literal.is_positive());
                 round.add(laws.into_iter().flatten(), Owner::Literal(lit), generation);

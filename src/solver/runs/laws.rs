@@ -6,6 +6,9 @@ use crate::kernel::{Literal, Op, Result, Sort, Symbol, Term, Theorem};
 use crate::semantics::here;
 use crate::semantics::temporal::counter;
 
+/// The name of the variable for a position that a law finds.
+pub(super) const FOUND: &str = "found position";
+
 fn variable(name: &str) -> (Symbol, Term) {
     let variable = Symbol::variable(name, Sort::Int);
     (variable, variable.into())
@@ -22,7 +25,7 @@ pub fn ascending(terms: &[Term]) -> Term {
 
 /// `exists k: from <= k < to and body(k)`
 pub fn some_position(from: Term, to: Term, body: impl Fn(Term) -> Term) -> Term {
-    let (symbol, k) = variable("k");
+    let (symbol, k) = variable(FOUND);
     Term::exists(&[symbol], Term::all([from.at_most(k), k.less(to), body(k)]))
 }
 

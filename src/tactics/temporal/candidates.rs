@@ -30,9 +30,9 @@ pub(super) fn invariant(work: &mut Work, goal: &Goal, watch: &Watch) -> Outcome<
     }
     loop {
         let before = alive.len();
-        situations.iter().for_each(|(goal, moment)| sift(work, goal, *moment, &mut alive));
+        situations.iter().for_each(|(goal, moment)| sift(work, goal, *moment, watch.excuse(), &mut alive));
         if alive.len() == before {
-            return Ok(Term::all(strongest(work, alive)));
+            return Ok(Term::any([watch.excuse(), Term::all(strongest(work, alive))]));
         }
     }
 }
@@ -48,7 +48,7 @@ const MOMENTS: [(Premise, Moment); 3] =
     [(START, Moment::Start), (ENTER, Moment::Enter), (KEEP, Moment::Keep)];
 
 /// Drops the candidates that the goal's hypotheses, with the candidates before the step, do not ensure.
-fn sift(work: &Work, goal: &Goal, moment: Moment, alive: &mut Vec<Term>) {
+fn sift(work: &Work, goal: &Goal, moment: Moment, excuse: Term, alive: &mut Vec<Term>) {
     let position = positions::position(goal).unwrap_or(0.into());
     let time = goal
         .scope
@@ -64,7 +64,7 @@ fn sift(work: &Work, goal: &Goal, moment: Moment, alive: &mut Vec<Term>) {
         Moment::Keep => moved(next_state(candidate), time + Term::dt()),
     };
     let mut solver = Solver::new(work.context.lemmas);
-    goal.premises().for_each(|premise| solver.assume(premise));
+    goal.premises().chain([!demand(excuse)]).for_each(|premise| solver.assume(premise));
     if matches!(moment, Moment::Keep) {
         alive.iter().for_each(|candidate| solver.assume(moved(*candidate, time)));
     }

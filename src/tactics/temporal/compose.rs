@@ -18,7 +18,7 @@ pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
     usage: "`compose`",
     help: "Reduces `la(R)` to limited activity of the parts of R's outer `||`, `OR` or `IF`, or of each \
            instance of its `CHOOSE` or `FORALL` over a finite type.",
-    example: "finite type Node\nrule Work(Node)\n\
+    example: "finite type Node\nrule Work(n: Node)\n\
               theorem t: |= (forall (n: Node): la(Work(n))) -> la(FORALL (n: Node) DO Work(n)) by compose",
     run: compose,
 }];

@@ -4,6 +4,7 @@
 //! step puts the user's formulas into its law and turns the law's premises into goals.
 
 mod activity;
+mod auto;
 mod candidates;
 mod compose;
 mod fairness;
@@ -15,6 +16,7 @@ mod watch;
 
 use super::registry::StepDefinition;
 
+pub(super) use auto::over_runs;
 pub(super) use fairness::follows_by_fairness;
 
 pub(super) const ACTIVITY_STEPS: &[StepDefinition] = activity::STEPS;

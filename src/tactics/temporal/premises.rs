@@ -153,9 +153,7 @@ pub(super) fn apply(
 
 /// The goals for one premise.
 pub(super) fn open(work: &mut Work, goal: Goal, premise: &Premise) -> Outcome<Vec<Goal>> {
-    let origin =
-        Origin { complaint: premise.complaint.to_owned(), rule: None, written: None, advice: premise.advice };
-    let mut goal = goal.named(premise.name).because(origin).at(Place::Position(0.into()));
+    let mut goal = goal.named(premise.name).at(Place::Position(0.into()));
     if let (Range::States | Range::Steps, Op::Forall(binder)) = (premise.range, goal.conclusion.op())
         && !semantics::is_position(binder.name)
     {
@@ -175,6 +173,13 @@ pub(super) fn open(work: &mut Work, goal: Goal, premise: &Premise) -> Outcome<Ve
         let inner = if known == true.into() { goal.clone() } else { goal.clone().assume(name, known) };
         goal = work.change(&goal, inner.concluding(rest), Glue::new());
     }
+    let written = Some((goal.conclusion, here().into()));
+    let goal = goal.because(Origin {
+        complaint: premise.complaint.to_owned(),
+        rule: None,
+        written,
+        advice: premise.advice,
+    });
     match premise.range {
         Range::Steps => by_alternatives(work, goal),
         _ => Ok(vec![goal]),

@@ -111,6 +111,11 @@ impl Watch {
         if self.bound == Bound::Upper { time.at_most(self.limit) } else { self.limit.at_most(time) }
     }
 
+    /// What makes any further invariant needless: a lower bound, once it is reached, stays so.
+    pub(super) fn excuse(&self) -> Term {
+        if self.bound == Bound::Lower { self.timely() } else { false.into() }
+    }
+
     pub(super) fn conditions(&self) -> [Term; 3] {
         [self.opens, self.continues, self.checked]
     }
