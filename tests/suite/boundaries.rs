@@ -11,7 +11,11 @@ fn code(path: &Path) -> Vec<String> {
 
 fn kernel_code() -> Vec<String> {
     let tests = project().join("src/kernel/tests");
-    files("src/kernel", "rs").iter().filter(|path| !path.starts_with(&tests)).flat_map(|path| code(path)).collect()
+    files("src/kernel", "rs")
+        .iter()
+        .filter(|path| !path.starts_with(&tests))
+        .flat_map(|path| code(path))
+        .collect()
 }
 
 #[test]
