@@ -70,7 +70,12 @@ impl Workspace {
 
     /// Adds text whose imports are relative to `path`.
     pub(crate) fn add_text(&mut self, path: &Path, text: String) -> FileId {
-        let file = self.sources.add(path.to_string_lossy(), text);
+        self.add_named(path.to_string_lossy().into_owned(), path, text)
+    }
+
+    /// The same, but messages call the text by another name.
+    pub(crate) fn add_named(&mut self, name: String, path: &Path, text: String) -> FileId {
+        let file = self.sources.add(name, text);
         self.paths.insert(file, path.to_owned());
         file
     }

@@ -21,19 +21,27 @@ pub(super) struct State {
 }
 
 impl State {
+    pub(super) fn suffix(&self) -> String {
+        format!("@{}{}", if self.is_absolute { "init" } else { "" }, self.distance)
+    }
+
     pub(super) fn at(position: Term) -> State {
         let polynomial = position.polynomial();
         State { distance: polynomial.constant.clone(), is_absolute: polynomial.monomials.is_empty() }
     }
 }
 
-/// Says only where a position lies in the run.
+/// Says only where a position lies in the run. Users cannot name positions but through notations.
 fn is_bookkeeping(formula: Term) -> bool {
-    let symbols = semantics::symbols_in(&[formula]);
-    let is_about_positions =
-        |symbol: &Symbol| *symbol == semantics::infinite() || semantics::is_position(symbol.name());
-    !symbols.is_empty()
-        && symbols.iter().all(|symbol| symbol.params().is_empty() && is_about_positions(symbol))
+    fn has_only_positions(term: Term) -> bool {
+        match term.op() {
+            Op::Apply(symbol) => term.args().is_empty() && semantics::is_position(symbol.name()),
+            Op::Or => term.args().first() == Some(&semantics::infinite().into()) && term.args()[1..].iter().all(|own| has_only_positions(*own)),
+            Op::Numeral(_) | Op::Dt | Op::AtMost | Op::Add | Op::Multiply => term.args().iter().all(|own| has_only_positions(*own)),
+            _ => false,
+        }
+    }
+    has_only_positions(formula) && !semantics::symbols_in(&[formula]).is_empty()
 }
 
 /// The hypotheses to write and the way to write them. States are separate if all positions lie at

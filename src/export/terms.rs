@@ -3,12 +3,12 @@
 use std::fmt::Write;
 
 use super::states::{State, States};
-use crate::collections::{Map, Set};
+use crate::collections::Map;
 use crate::kernel::{Constructor, Datatype, Op, Rational, Sort, Symbol, Term};
 use crate::semantics;
 
-/// A recurring subterm with a longer text than this is defined once, so that output stays linear.
-const SHARED_LENGTH: usize = 200;
+/// A subterm with a longer text than this is defined once, so that the output stays linear.
+const SHARED_LENGTH: usize = 400;
 
 /// What a term has that first-order arithmetic lacks.
 pub(super) struct Beyond(pub(super) &'static str);
@@ -24,7 +24,6 @@ enum Named {
     Selector(Constructor, usize),
     /// With the state for which it stands, if it is no function of the position.
     Symbol(Symbol, Option<State>),
-    Shared(Term, States),
     Now,
 }
 
@@ -36,10 +35,8 @@ pub(super) struct Writer {
     spellings: Map<String, usize>,
     /// The variables in scope.
     bound: Vec<Symbol>,
-    seen: Set<Term>,
     may_share: bool,
-    /// The variables that each shared subterm takes as arguments.
-    captured: Map<(Term, States), Vec<Symbol>>,
+    written: Map<(Term, States), String>,
 }
 
 impl Writer {
@@ -50,9 +47,8 @@ impl Writer {
             names: Map::default(),
             spellings: Map::default(),
             bound: Vec::new(),
-            seen: Set::default(),
             may_share: true,
-            captured: Map::default(),
+            written: Map::default(),
         }
     }
 
@@ -61,8 +57,14 @@ impl Writer {
         self.preamble.push('\n');
     }
 
-    /// The `$` keeps a user's name apart from every word that a solver knows.
     fn name(&mut self, named: Named, wanted: &str) -> String {
+        let name = self.spelling(wanted);
+        self.names.insert(named, name.clone());
+        name
+    }
+
+    /// A new name. The `$` keeps it apart from every word that a solver knows.
+    fn spelling(&mut self, wanted: &str) -> String {
         let mut name = String::from("$");
         for c in wanted.chars() {
             match c {
@@ -75,7 +77,6 @@ impl Writer {
         if *uses > 1 {
             name += &format!("!{uses}");
         }
-        self.names.insert(named, name.clone());
         name
     }
 
@@ -174,7 +175,7 @@ impl Writer {
         if let Some(name) = self.names.get(&named) {
             return Ok(name.clone());
         }
-        let suffix = state.as_ref().map(|state| format!("@{}", state.distance)).unwrap_or_default();
+        let suffix = state.as_ref().map(State::suffix).unwrap_or_default();
         let name = self.name(named.clone(), &format!("{}{suffix}", symbol.name()));
         let sorts = &symbol.params()[usize::from(state.is_some())..];
         let params: Vec<_> = sorts.iter().map(|sort| Symbol::variable("x", *sort)).collect();
@@ -231,20 +232,19 @@ impl Writer {
     }
 
     pub(super) fn term(&mut self, term: Term) -> Written {
-        let key = (term, self.states);
-        if !self.captured.contains_key(&key) {
-            let text = self.operation(term)?;
-            if text.len() <= SHARED_LENGTH || self.seen.insert(term) || !self.may_share {
-                return Ok(text);
-            }
-            let variables: Vec<_> = self.bound.iter().copied().filter(|own| term.mentions(&[*own])).collect();
-            let [params, text] = self.binding(&variables, |_| Ok(text))?;
-            let (name, sort) = (self.name(Named::Shared(term, self.states), "part"), self.sort(term.sort()));
-            self.declare(format!("(define-fun {name} {params} {sort} {text})"));
-            self.captured.insert(key, variables);
+        if let Some(text) = self.written.get(&(term, self.states)) {
+            return Ok(text.clone());
         }
-        let variables = self.captured[&key].iter().map(|variable| self.variable(*variable));
-        Ok(call(&self.names[&Named::Shared(term, self.states)], variables.collect()))
+        let mut text = self.operation(term)?;
+        if text.len() > SHARED_LENGTH && self.may_share {
+            let variables: Vec<_> = self.bound.iter().copied().filter(|own| term.mentions(&[*own])).collect();
+            let [params, body] = self.binding(&variables, |_| Ok(text))?;
+            let (name, sort) = (self.spelling("part"), self.sort(term.sort()));
+            self.declare(format!("(define-fun {name} {params} {sort} {body})"));
+            text = call(&name, variables.iter().map(|variable| self.variable(*variable)).collect());
+        }
+        self.written.insert((term, self.states), text.clone());
+        Ok(text)
     }
 
     fn operation(&mut self, term: Term) -> Written {

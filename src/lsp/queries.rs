@@ -194,8 +194,8 @@ fn goal_text(goal: &Goal) -> String {
     let hypotheses = goal.shown().map(|(name, formula)| goal.line(Some(name), formula));
     let lines = hypotheses.chain([goal.line(None, goal.conclusion)]);
     format!(
-        "goal {}\n{}",
-        goal.title(),
+        "{}\n{}",
+        format!("goal {}", goal.name).trim_end(),
         lines.map(|line| format!("  {}\n", line.replace('\n', "\n  "))).collect::<String>()
     )
 }

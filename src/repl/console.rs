@@ -67,7 +67,7 @@ impl<'a> Console<'a> {
 
     pub(super) fn goal(&mut self, goal: &Goal, earlier: Option<&Goal>, limit: usize) {
         let mut hypotheses: Vec<_> = goal.shown().rev().take(limit.saturating_add(1)).collect();
-        let mut text = paint(self.colour, Style::Bold, &format!("goal {}", goal.title()));
+        let mut text = paint(self.colour, Style::Bold, format!("goal {}", goal.name).trim_end());
         if hypotheses.len() > limit {
             hypotheses.truncate(limit);
             text += "\n    … earlier hypotheses: see `:goals`";

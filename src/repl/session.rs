@@ -25,6 +25,8 @@ pub(super) struct Session<'a> {
     pub(super) console: Console<'a>,
     /// The steps of the proof that has just been finished, for the check of its declaration.
     pub(super) finished: Option<Memo>,
+    /// Messages tell the texts apart by their numbers.
+    inputs: usize,
     earlier: Vec<State>,
     later: Vec<State>,
     /// Made at the first change that is worth keeping.
@@ -40,6 +42,7 @@ impl<'a> Session<'a> {
             ledger: Ledger::default(),
             console: Console::new(output),
             finished: None,
+            inputs: 0,
             earlier: Vec::new(),
             later: Vec::new(),
             journal: None,
@@ -58,8 +61,9 @@ impl<'a> Session<'a> {
     }
 
     pub(super) fn source(&mut self, text: String) -> FileId {
-        let path = self.home().with_file_name("<input>");
-        self.workspace.add_text(&path, text)
+        self.inputs += 1;
+        let home = self.home().to_owned();
+        self.workspace.add_named(format!("input {}", self.inputs), &home, text)
     }
 
     /// Makes the change whole, or not at all, and shows where it leads.
@@ -177,7 +181,7 @@ impl<'a> Session<'a> {
         if lost > 0 {
             self.console.say(&format!("{lost} changes could not be made again; the record of them is kept"));
         }
-        self.console.say(&format!("recovered; `:show` prints the script, `:save FILE` writes it"));
+        self.console.say("recovered; `:show` prints the script, `:save FILE` writes it");
         self.present(None);
         if lost > 0 { Err(Refused) } else { Ok(()) }
     }

@@ -2,6 +2,12 @@
 
 mod boundaries;
 mod cases;
+mod client;
+mod command_line;
+mod editor;
+mod export;
 mod large_invariants;
+mod repl;
 mod runs;
 mod support;
+mod transcripts;

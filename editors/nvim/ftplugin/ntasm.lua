@@ -1,0 +1,37 @@
+-- Starts one `ntasm lsp` for all buffers. Set `vim.g.ntasm_command` if it is not on the PATH.
+
+vim.bo.commentstring = '// %s'
+vim.bo.comments = '://'
+-- Aligned lists are read by column, so indentation is spaces.
+vim.bo.expandtab = true
+vim.bo.shiftwidth = 2
+vim.bo.omnifunc = 'v:lua.vim.lsp.omnifunc'
+
+local command = vim.g.ntasm_command or 'ntasm'
+if vim.fn.executable(command) == 0 then
+  return
+end
+
+local config = { name = 'ntasm', cmd = { command, 'lsp' } }
+if vim.lsp.start then
+  vim.lsp.start(config)
+else
+  -- Neovim 0.7 does not reuse a running server by itself.
+  if not (vim.g.ntasm_client and vim.lsp.get_client_by_id(vim.g.ntasm_client)) then
+    vim.g.ntasm_client = vim.lsp.start_client(config)
+  end
+  vim.lsp.buf_attach_client(0, vim.g.ntasm_client)
+end
+
+vim.keymap.set('n', 'K', vim.lsp.buf.hover, { buffer = true, desc = 'Goals at the cursor' })
+vim.keymap.set('n', 'gd', vim.lsp.buf.definition, { buffer = true, desc = 'Go to definition' })
+vim.keymap.set('n', 'gO', vim.lsp.buf.document_symbol, { buffer = true, desc = 'Outline' })
+
+-- The verdicts are code lenses, and they change when the diagnostics do.
+vim.api.nvim_create_autocmd('DiagnosticChanged', {
+  group = vim.api.nvim_create_augroup('ntasm' .. vim.api.nvim_get_current_buf(), {}),
+  buffer = 0,
+  callback = function()
+    vim.lsp.codelens.refresh({ bufnr = 0 })
+  end,
+})

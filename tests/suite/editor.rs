@@ -1,0 +1,164 @@
+//! `ntasm lsp`, over the protocol and under Neovim.
+
+use std::process::Command;
+
+use serde_json::{Value, json};
+
+use crate::client::{Client, uri};
+use crate::support::{Folder, Run, project};
+
+const COUNTER: &str = "\
+dynamic x: Int
+rule Up = x := x + 1
+machine Counter
+  init x = 0
+  step SKIP OR Up
+end
+def Positive = x >= 0
+theorem grows: Counter |= always x != -1
+proof
+  invariant(Positive)
+  case Up proof
+    have bigger: x' > x by auto
+    auto
+  qed
+  auto
+qed
+";
+
+struct Editor {
+    client: Client,
+    uri: String,
+    folder: Folder,
+}
+
+impl Editor {
+    fn open(text: &str) -> (Editor, Vec<Value>) {
+        let folder = Folder::with(&[("my lib.ntasm", "// é\ndef c = 1")]);
+        let (mut client, uri) = (Client::start(folder.command(&["lsp"])), uri(&folder.path("main.ntasm")));
+        let diagnostics = client.open(&uri, text);
+        (Editor { client, uri, folder }, diagnostics)
+    }
+
+    fn replace(&mut self, text: &str) -> Vec<Value> {
+        self.client.change(&self.uri, json!({"text": text}))
+    }
+
+    fn ask(&mut self, method: &str, line: u32, character: u32) -> Value {
+        let params = json!({"textDocument": {"uri": self.uri}, "position": {"line": line, "character": character}});
+        self.client.request(&format!("textDocument/{method}"), params).unwrap()
+    }
+
+    fn hover(&mut self, line: u32, character: u32) -> String {
+        self.ask("hover", line, character)["contents"]["value"].as_str().unwrap_or_default().to_owned()
+    }
+}
+
+fn range(line: u32, start: u32, end: u32) -> Value {
+    json!({"start": {"line": line, "character": start}, "end": {"line": line, "character": end}})
+}
+
+fn column<'a>(items: &'a Value, pointer: &str) -> Vec<&'a str> {
+    items.as_array().unwrap().iter().map(|item| item.pointer(pointer).unwrap().as_str().unwrap()).collect()
+}
+
+#[test]
+fn verdicts_follow_the_edits() {
+    let (mut editor, diagnostics) = Editor::open(COUNTER);
+    assert_eq!(diagnostics, [0; 0]);
+    let verdicts = ["Counter.defined: proved", "Counter.consistent: proved", "grows: proved"];
+    assert_eq!(column(&editor.ask("codeLens", 0, 0), "/command/title"), verdicts);
+    let diagnostics = editor.client.change(&editor.uri, json!({"range": range(1, 17, 18), "text": "-"}));
+    assert_eq!((&diagnostics[0]["code"], &diagnostics[0]["range"]["start"]["line"]), (&"refuted".into(), &7.into()));
+    let moved = editor.replace(&format!("// A comment.\n\n{}", COUNTER.replace("x + 1", "x - 1")));
+    assert_eq!(moved[0]["range"]["start"]["line"], 9);
+    assert_eq!(editor.replace(COUNTER), [0; 0]);
+    assert_eq!(editor.client.stop(), Some(0));
+}
+
+#[test]
+fn every_stage_of_typing_a_file_gets_the_verdict_of_check() {
+    let (mut editor, _) = Editor::open("");
+    let lines: Vec<_> = COUNTER.split_inclusive('\n').collect();
+    let beginnings = (1..=lines.len()).map(|count| lines[..count].concat());
+    let gaps = (0..lines.len()).flat_map(|index| [[&lines[..index], &lines[index + 1..]].concat().concat(), lines.concat()]);
+    for text in beginnings.chain(gaps).map(|text| text + "theorem last: true by auto\n") {
+        editor.folder.write("main.ntasm", &text);
+        let rows = editor.folder.run(&["check", "main.ntasm", "--format=json"]).rows();
+        let places = rows.iter().filter(|row| row["status"] != "proved").flat_map(|row| {
+            let failures = row["failures"].as_array().cloned().unwrap_or(vec![row.clone()]);
+            failures.into_iter().map(|own| own["line"].as_u64().unwrap())
+        });
+        let mut expected: Vec<_> = places.collect();
+        let mut shown: Vec<_> = editor.replace(&text).iter().map(|own| own["range"]["start"]["line"].as_u64().unwrap() + 1).collect();
+        expected.sort();
+        shown.sort();
+        assert_eq!(shown, expected, "{text}");
+    }
+}
+
+#[test]
+fn hover_shows_the_goals_at_the_cursor() {
+    let (mut editor, _) = Editor::open(COUNTER);
+    assert!(editor.hover(9, 3).contains("|- always x != -1"));
+    let (before, after) = (editor.hover(11, 4), editor.hover(12, 4));
+    assert!(before.contains("|- x' > x") && !before.contains("bigger: x'"), "{before}");
+    assert!(after.contains("goal Up") && after.contains("bigger: x' > x"), "{after}");
+    assert!(editor.hover(7, 9).contains("grows: proved"));
+    assert!(editor.hover(9, 14).contains("def Positive = x >= 0"));
+}
+
+#[test]
+fn positions_count_the_utf16_units_of_the_editors_text() {
+    let (mut editor, diagnostics) = Editor::open("static 𝑥, e\u{301}: Int\r\ntheorem t: ∀ (y: Int): 𝑥 + e\u{301} + y = nope by auto");
+    assert_eq!(diagnostics[0]["range"], range(1, 37, 41));
+    assert_eq!(editor.ask("definition", 1, 28)["range"], range(0, 11, 13));
+    assert_eq!(editor.ask("definition", 1, 33)["range"], range(1, 14, 15));
+    let mended = editor.client.change(&editor.uri, json!({"range": range(1, 37, 41), "text": "y + é + 𝑥"}));
+    assert_eq!(mended, [0; 0]);
+}
+
+#[test]
+fn imports_see_other_buffers() {
+    let (mut editor, diagnostics) = Editor::open("import \"my lib.ntasm\"\ntheorem t: c = 1 by auto");
+    let library = uri(&editor.folder.path("my lib.ntasm"));
+    assert_eq!(diagnostics, [0; 0]);
+    assert_eq!(editor.ask("definition", 1, 11), json!({"uri": library, "range": range(1, 4, 5)}));
+    editor.client.open(&library, "def c = 2");
+    assert_eq!(editor.client.diagnostics(&editor.uri)[0]["code"], "refuted");
+}
+
+#[test]
+fn completion_and_outline_know_the_declarations() {
+    let (mut editor, _) = Editor::open(COUNTER);
+    assert_eq!(column(&editor.ask("completion", 9, 15), "/label"), ["Positive"]);
+    assert_eq!(column(&editor.ask("completion", 9, 5), "/label"), ["invariant"]);
+    let outline = editor.ask("documentSymbol", 0, 0);
+    assert_eq!(column(&outline, "/name"), ["x", "Up", "Counter", "Positive", "grows"]);
+    assert_eq!(outline[4]["children"][0]["children"][0]["name"], "bigger");
+}
+
+#[test]
+fn a_wrong_message_gets_an_error_and_the_server_goes_on() {
+    let (mut editor, _) = Editor::open(COUNTER);
+    assert_eq!(editor.client.request("textDocument/rename", json!({})), Err(-32601));
+    assert_eq!(editor.client.request("textDocument/hover", json!([1])), Err(-32602));
+    editor.client.notify("textDocument/didChange", json!({"textDocument": 1}));
+    assert_eq!(editor.hover(900, 900), editor.hover(16, 0));
+    assert_eq!(editor.client.stop(), Some(0));
+}
+
+#[test]
+#[ignore = "needs Neovim"]
+fn neovim_shows_a_failure_and_the_goals() {
+    let folder = Folder::with(&[("main.ntasm", &COUNTER.replace("x' > x", "x' < x"))]);
+    let script = project().join("tests/suite/neovim.lua");
+    let mut neovim = Command::new("nvim");
+    neovim.args(["--headless", "--clean", "-n", "-u"]).arg(script).arg(folder.path("main.ntasm"));
+    neovim.env("NTASM", env!("CARGO_BIN_EXE_ntasm")).env("PLUGIN", project().join("editors/nvim"));
+    let run = Run::of(neovim.env("XDG_CACHE_HOME", folder.path("cache")).env("XDG_STATE_HOME", folder.path("state")), "");
+    let seen: Value = serde_json::from_str(&run.stdout).expect(&run.stderr);
+    assert_eq!((&seen["failing"], &seen["highlight"]), (&11.into(), &"ntasmDeclaration".into()));
+    assert!(seen["hover"].as_str().unwrap().contains("goal Up"), "{seen}");
+    assert_eq!(seen["mended"], true);
+}
