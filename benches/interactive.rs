@@ -64,7 +64,8 @@ impl Repl {
     /// The time of a step and of an undo, in a proof of this length.
     fn times_at(&mut self, length: usize) -> (f64, f64) {
         (self.steps..length).for_each(|_| self.step());
-        let (steps, undos) = (0..SAMPLES).map(|_| (seconds(|| self.step()), seconds(|| self.enter(":undo")))).unzip();
+        let (steps, undos) =
+            (0..SAMPLES).map(|_| (seconds(|| self.step()), seconds(|| self.enter(":undo")))).unzip();
         (median(steps), median(undos))
     }
 
@@ -118,7 +119,10 @@ fn main() -> ExitCode {
     let mut code = ExitCode::SUCCESS;
     for (title, unit, figures, target) in rows {
         let Some((measured, base)) = figures else { continue };
-        println!("{title:50} {measured:8.3} / {base:8.3} {unit} = {:5.2}  (at most {target})", measured / base);
+        println!(
+            "{title:50} {measured:8.3} / {base:8.3} {unit} = {:5.2}  (at most {target})",
+            measured / base
+        );
         if measured / base > target {
             code = ExitCode::FAILURE;
         }

@@ -13,6 +13,7 @@ mod lemmas;
 pub(crate) mod paths;
 mod plan;
 mod searches;
+pub(crate) mod setup;
 #[cfg(test)]
 mod tests;
 pub(crate) mod threads;

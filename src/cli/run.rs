@@ -3,17 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::check::setup::{self, Choices};
 use crate::check::{Conclusion, Limits, paths};
 use crate::elaborate::{Entity, Environment};
-use crate::evaluate::{Number, Run, Table, Value};
-use crate::kernel::{Sort, Symbol};
+use crate::evaluate::{Number, Run};
+use crate::kernel::Sort;
 use crate::report::Output;
-use crate::search::{self, Ending, Setup, Survey};
-use crate::semantics::{self, Machine, Place};
+use crate::search::{self, Ending, Survey};
+use crate::semantics::Machine;
 use crate::timeline::{self, Format};
 
-const DEFAULT_SIZE: usize = 2;
-const MAX_SIZE: usize = 1_000;
 /// Without `--until`, a run is to fit on a screen or two.
 const DEFAULT_TIME: i64 = 10;
 const FEW_MOVES: usize = 60;
@@ -71,7 +70,7 @@ fn parse_output(text: &str) -> Result<PathBuf, String> {
 pub(super) fn run(arguments: &Arguments, limits: Limits, output: &mut Output) -> Result<Conclusion, String> {
     let (mut workspace, _) = super::load(arguments.file.clone(), Vec::new(), limits.clone())?;
     let environment = workspace.load(&arguments.file)?.module.environment.clone();
-    let machine = machine(&environment, arguments.machine.as_deref())?;
+    let machine = setup::machine(&environment, arguments.machine.as_deref())?;
     let (run, summary, conclusion) = match &arguments.replay {
         Some(path) => {
             let run = replay(path, &machine, &environment, &limits);
@@ -121,24 +120,6 @@ pub(super) fn save_all(runs: &[(String, Run)], folder: &Path) -> Result<(), Stri
     Ok(())
 }
 
-fn machine(environment: &Environment, name: Option<&str>) -> Result<Arc<Machine>, String> {
-    let machines = environment.entries().filter_map(|(name, entry)| match &entry.entity {
-        Entity::Machine(declared) => Some((name, &declared.machine)),
-        _ => None,
-    });
-    let machines: Vec<_> = machines.collect();
-    let names = machines.iter().map(|machine| machine.0).collect::<Vec<_>>().join(", ");
-    match (name, &machines[..]) {
-        (_, []) => Err("the file has no machine".to_owned()),
-        (None, [only]) => Ok(only.1.clone()),
-        (None, _) => Err(format!("name one of the machines: {names}")),
-        (Some(name), _) => {
-            (machines.iter().find(|machine| machine.0 == name).map(|machine| machine.1.clone()))
-                .ok_or_else(|| format!("there is no machine `{name}`; the file has {names}"))
-        }
-    }
-}
-
 fn replay(
     path: &Path,
     machine: &Arc<Machine>,
@@ -158,63 +139,14 @@ fn replay(
     timeline::read(&paths::read(path)?, machine, &survey, &|| limits.budget())
 }
 
-fn symbol(environment: &Environment, name: &str) -> Result<(Symbol, &'static [Sort]), String> {
-    match environment.lookup(name).map(|entry| &entry.entity) {
-        Some(&Entity::Symbol(symbol, _)) => {
-            Ok((symbol, &symbol.params()[usize::from(semantics::place(symbol) == Place::State)..]))
-        }
-        Some(other) => Err(format!("`{name}` is {}, not a static or dynamic symbol", other.description())),
-        None => Err(format!("there is no symbol `{name}`")),
-    }
-}
-
-fn setup(arguments: &Arguments, machine: &Machine, environment: &Environment) -> Result<Setup, String> {
-    let mut setup = Setup { seed: arguments.seed, size: DEFAULT_SIZE, ..Setup::default() };
-    for text in &arguments.size {
-        let (name, size) = text.split_once('=').unwrap_or((text, ""));
-        let Some(&Entity::Sort(Sort::Open(open))) =
-            environment.lookup(name.trim()).map(|entry| &entry.entity)
-        else {
-            return Err(format!(
-                "`--size {text}`: `{name}` is not a type that is declared without constructors"
-            ));
-        };
-        let size = size.trim().parse().ok().filter(|size| (1..=MAX_SIZE).contains(size));
-        setup.sizes.insert(
-            open,
-            size.ok_or(format!("`--size {text}`: write `{name}=N`, with N from 1 to {MAX_SIZE}"))?,
-        );
-    }
-    for text in &arguments.set {
-        let (symbol, args, value) = timeline::parse_setting(text, &|name| symbol(environment, name))?;
-        let mut world = Survey::of_machine(machine, &[]).and(&[symbol]).types(DEFAULT_SIZE, &setup.sizes);
-        let position = vec![Value::Number(Number::ZERO); symbol.params().len() - args.len()];
-        let mut table = Table::plainest(symbol);
-        table.set([position, args.clone()].concat(), value.clone());
-        world.interpret(symbol, table).map_err(|problem| format!("`--set {text}`: {problem}"))?;
-        setup.values.push((symbol, args, value));
-    }
-    Ok(setup)
-}
-
 fn simulate(
     arguments: &Arguments,
     machine: &Arc<Machine>,
     environment: &Environment,
     limits: &Limits,
 ) -> Result<(Run, String, Conclusion), String> {
-    let start =
-        setup(arguments, machine, environment)?.start(machine, &limits.budget()).ok_or_else(|| {
-            let given = if arguments.set.is_empty() && arguments.size.is_empty() {
-                ""
-            } else {
-                " with the given values"
-            };
-            format!(
-                "no first state of `{}` was found that meets `init` and the assumptions{given}",
-                machine.name
-            )
-        })?;
+    let choices = Choices { seed: arguments.seed, size: &arguments.size, set: &arguments.set };
+    let start = choices.start(machine, environment, limits)?;
     let bounds = search::Limits {
         until: Some(arguments.until.clone().unwrap_or(DEFAULT_TIME.into())),
         moves: arguments.moves.unwrap_or(if arguments.until.is_some() { MANY_MOVES } else { FEW_MOVES }),

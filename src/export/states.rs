@@ -36,8 +36,13 @@ fn is_bookkeeping(formula: Term) -> bool {
     fn has_only_positions(term: Term) -> bool {
         match term.op() {
             Op::Apply(symbol) => term.args().is_empty() && semantics::is_position(symbol.name()),
-            Op::Or => term.args().first() == Some(&semantics::infinite().into()) && term.args()[1..].iter().all(|own| has_only_positions(*own)),
-            Op::Numeral(_) | Op::Dt | Op::AtMost | Op::Add | Op::Multiply => term.args().iter().all(|own| has_only_positions(*own)),
+            Op::Or => {
+                term.args().first() == Some(&semantics::infinite().into())
+                    && term.args()[1..].iter().all(|own| has_only_positions(*own))
+            }
+            Op::Numeral(_) | Op::Dt | Op::AtMost | Op::Add | Op::Multiply => {
+                term.args().iter().all(|own| has_only_positions(*own))
+            }
             _ => false,
         }
     }

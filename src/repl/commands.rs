@@ -49,6 +49,11 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new(":continue", "run the steps written after the open goal", |r, _| {
         r.session.perform(Change::Continue)
     }),
+    Command::new(":run [MACHINE]", "start a run, as in `:run Lock Proc=3; limit=1/2`", |r, own| {
+        r.start_run(own)
+    }),
+    Command::new(":take N", "make one of the run's moves", |r, number| r.take_move(number)),
+    Command::new(":back", "take the last move back", |r, _| r.take_move_back()),
     Command::new(":load FILE", "start from a file, at its first unfinished proof", |r, file| {
         r.load(path(file))
     }),

@@ -17,6 +17,7 @@ mod reader;
 mod save;
 mod session;
 mod state;
+mod stepper;
 mod terminal;
 #[cfg(test)]
 mod tests;

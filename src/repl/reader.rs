@@ -10,6 +10,7 @@ use super::excerpt::Excerpt;
 use super::input::{self, Input};
 use super::journal::Change;
 use super::session::Session;
+use super::stepper::Crossing;
 use crate::check::{Conclusion, Limits};
 use crate::collections::Map;
 use crate::report::Output;
@@ -38,12 +39,14 @@ pub(super) struct Reader<'a> {
     pub(super) saved: Map<PathBuf, String>,
     /// Text for the user to edit at the next prompt.
     pub(super) draft: String,
+    /// The run that is being stepped through, from its first state on.
+    pub(super) walk: Vec<Crossing>,
 }
 
 impl<'a> Reader<'a> {
     pub(super) fn new(limits: Limits, output: &'a mut Output) -> Self {
-        let (partial, latest, saved, draft) = Default::default();
-        Reader { session: Session::new(limits, output), partial, latest, saved, draft }
+        let (partial, latest, saved, draft, walk) = Default::default();
+        Reader { session: Session::new(limits, output), partial, latest, saved, draft, walk }
     }
 
     /// Whether the file could be read.

@@ -59,7 +59,8 @@ impl Client {
     /// The next diagnostics of the document in which no claim is still being checked.
     pub fn diagnostics(&mut self, uri: &str) -> Vec<Value> {
         let all = |own: &Notification| own.params["diagnostics"].as_array().cloned().unwrap_or_default();
-        let is_final = |own: &Notification| own.params["uri"] == uri && all(own).iter().all(|own| own["severity"] != 4);
+        let is_final =
+            |own: &Notification| own.params["uri"] == uri && all(own).iter().all(|own| own["severity"] != 4);
         loop {
             match self.unread.iter().position(is_final) {
                 Some(index) => return all(&self.unread.remove(index)),

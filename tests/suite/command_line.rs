@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
-use crate::support::{Folder, Run, ntasm};
+use crate::support::{FEW_STEPS, Folder, Run, ntasm};
 
 const TRUE: &str = "theorem yes: 1 < 2 by auto\n";
 const FALSE: &str = "theorem no: 2 < 1 by auto\n";
@@ -114,8 +114,18 @@ fn an_import_cycle_is_spelled_out() {
 fn only_selects_claims_but_still_checks_what_they_rest_on() {
     let folder = Folder::with(&[("a.ntasm", COUNTER)]);
     assert_verdicts(&folder, &[".", "--only", "top"], 1, &["top unproved"]);
-    assert_verdicts(&folder, &[".", "--only", "Counter"], 0, &["Counter.defined proved", "Counter.consistent proved"]);
-    assert_verdicts(&folder, &[".", "--only", "tpo"], 2, &["error: no claim is named `tpo`; the nearest name is `top`"]);
+    assert_verdicts(
+        &folder,
+        &[".", "--only", "Counter"],
+        0,
+        &["Counter.defined proved", "Counter.consistent proved"],
+    );
+    assert_verdicts(
+        &folder,
+        &[".", "--only", "tpo"],
+        2,
+        &["error: no claim is named `tpo`; the nearest name is `top`"],
+    );
 }
 
 #[test]
@@ -123,7 +133,8 @@ fn shards_share_out_the_claims() {
     let folder = Folder::with(&[("a.ntasm", COUNTER), ("b.ntasm", TRUE)]);
     for count in [1, 2, 4, 9] {
         let shard = |index| verdicts(&folder, &[".", "--shard", &format!("{index}/{count}")]).1;
-        let (mut union, mut whole): (Vec<_>, _) = ((1..=count).flat_map(shard).collect(), verdicts(&folder, &["."]).1);
+        let (mut union, mut whole): (Vec<_>, _) =
+            ((1..=count).flat_map(shard).collect(), verdicts(&folder, &["."]).1);
         union.sort();
         whole.sort();
         assert_eq!(union, whole);
@@ -149,7 +160,7 @@ fn an_exhausted_budget_names_the_flag_that_raises_it() {
 
 #[test]
 fn the_output_does_not_depend_on_the_threads() {
-    let report = |jobs| ntasm(&["check", "tests/cases/invariants", "--jobs", jobs]);
+    let report = |jobs| ntasm(&["check", "tests/cases/invariants", FEW_STEPS, "--jobs", jobs]);
     assert_eq!(report("1"), report("4"));
 }
 
@@ -188,7 +199,8 @@ fn timings_appear_on_request() {
 fn watch_checks_again_when_an_import_changes() {
     let main = "import \"lib.ntasm\"\ntheorem t: c = 1 by auto";
     let folder = Folder::with(&[("lib.ntasm", "def c = 1"), ("main.ntasm", main)]);
-    let mut child = folder.command(&["check", "main.ntasm", "--watch"]).stdout(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        folder.command(&["check", "main.ntasm", "--watch"]).stdout(Stdio::piped()).spawn().unwrap();
     let lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
     let mut summaries = lines.filter(|line| line.starts_with("ok:") || line.contains(" refuted"));
     let first = summaries.next();

@@ -5,7 +5,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use crate::client::{Client, uri};
-use crate::support::{Folder, Run, project};
+use crate::support::{FEW_STEPS, Folder, Run, project};
 
 const COUNTER: &str = "\
 dynamic x: Int
@@ -35,7 +35,8 @@ struct Editor {
 impl Editor {
     fn open(text: &str) -> (Editor, Vec<Value>) {
         let folder = Folder::with(&[("my lib.ntasm", "// é\ndef c = 1")]);
-        let (mut client, uri) = (Client::start(folder.command(&["lsp"])), uri(&folder.path("main.ntasm")));
+        let (mut client, uri) =
+            (Client::start(folder.command(&["lsp", FEW_STEPS])), uri(&folder.path("main.ntasm")));
         let diagnostics = client.open(&uri, text);
         (Editor { client, uri, folder }, diagnostics)
     }
@@ -45,7 +46,8 @@ impl Editor {
     }
 
     fn ask(&mut self, method: &str, line: u32, character: u32) -> Value {
-        let params = json!({"textDocument": {"uri": self.uri}, "position": {"line": line, "character": character}});
+        let params =
+            json!({"textDocument": {"uri": self.uri}, "position": {"line": line, "character": character}});
         self.client.request(&format!("textDocument/{method}"), params).unwrap()
     }
 
@@ -69,7 +71,10 @@ fn verdicts_follow_the_edits() {
     let verdicts = ["Counter.defined: proved", "Counter.consistent: proved", "grows: proved"];
     assert_eq!(column(&editor.ask("codeLens", 0, 0), "/command/title"), verdicts);
     let diagnostics = editor.client.change(&editor.uri, json!({"range": range(1, 17, 18), "text": "-"}));
-    assert_eq!((&diagnostics[0]["code"], &diagnostics[0]["range"]["start"]["line"]), (&"refuted".into(), &7.into()));
+    assert_eq!(
+        (&diagnostics[0]["code"], &diagnostics[0]["range"]["start"]["line"]),
+        (&"refuted".into(), &7.into())
+    );
     let moved = editor.replace(&format!("// A comment.\n\n{}", COUNTER.replace("x + 1", "x - 1")));
     assert_eq!(moved[0]["range"]["start"]["line"], 9);
     assert_eq!(editor.replace(COUNTER), [0; 0]);
@@ -81,16 +86,21 @@ fn every_stage_of_typing_a_file_gets_the_verdict_of_check() {
     let (mut editor, _) = Editor::open("");
     let lines: Vec<_> = COUNTER.split_inclusive('\n').collect();
     let beginnings = (1..=lines.len()).map(|count| lines[..count].concat());
-    let gaps = (0..lines.len()).flat_map(|index| [[&lines[..index], &lines[index + 1..]].concat().concat(), lines.concat()]);
+    let gaps = (0..lines.len())
+        .flat_map(|index| [[&lines[..index], &lines[index + 1..]].concat().concat(), lines.concat()]);
     for text in beginnings.chain(gaps).map(|text| text + "theorem last: true by auto\n") {
         editor.folder.write("main.ntasm", &text);
-        let rows = editor.folder.run(&["check", "main.ntasm", "--format=json"]).rows();
-        let places = rows.iter().filter(|row| row["status"] != "proved").flat_map(|row| {
+        let rows = editor.folder.run(&["check", "main.ntasm", "--format=json", FEW_STEPS]).rows();
+        let places = rows.iter().filter(|row| row["message"].is_string()).flat_map(|row| {
             let failures = row["failures"].as_array().cloned().unwrap_or(vec![row.clone()]);
             failures.into_iter().map(|own| own["line"].as_u64().unwrap())
         });
         let mut expected: Vec<_> = places.collect();
-        let mut shown: Vec<_> = editor.replace(&text).iter().map(|own| own["range"]["start"]["line"].as_u64().unwrap() + 1).collect();
+        let mut shown: Vec<_> = editor
+            .replace(&text)
+            .iter()
+            .map(|own| own["range"]["start"]["line"].as_u64().unwrap() + 1)
+            .collect();
         expected.sort();
         shown.sort();
         assert_eq!(shown, expected, "{text}");
@@ -110,7 +120,8 @@ fn hover_shows_the_goals_at_the_cursor() {
 
 #[test]
 fn positions_count_the_utf16_units_of_the_editors_text() {
-    let (mut editor, diagnostics) = Editor::open("static 𝑥, e\u{301}: Int\r\ntheorem t: ∀ (y: Int): 𝑥 + e\u{301} + y = nope by auto");
+    let (mut editor, diagnostics) =
+        Editor::open("static 𝑥, e\u{301}: Int\r\ntheorem t: ∀ (y: Int): 𝑥 + e\u{301} + y = nope by auto");
     assert_eq!(diagnostics[0]["range"], range(1, 37, 41));
     assert_eq!(editor.ask("definition", 1, 28)["range"], range(0, 11, 13));
     assert_eq!(editor.ask("definition", 1, 33)["range"], range(1, 14, 15));
@@ -151,14 +162,17 @@ fn a_wrong_message_gets_an_error_and_the_server_goes_on() {
 #[test]
 #[ignore = "needs Neovim"]
 fn neovim_shows_a_failure_and_the_goals() {
-    let folder = Folder::with(&[("main.ntasm", &COUNTER.replace("x' > x", "x' < x"))]);
+    let folder = Folder::with(&[("main.ntasm", &COUNTER.replace("x + 1", "x - 1"))]);
     let script = project().join("tests/suite/neovim.lua");
     let mut neovim = Command::new("nvim");
     neovim.args(["--headless", "--clean", "-n", "-u"]).arg(script).arg(folder.path("main.ntasm"));
     neovim.env("NTASM", env!("CARGO_BIN_EXE_ntasm")).env("PLUGIN", project().join("editors/nvim"));
-    let run = Run::of(neovim.env("XDG_CACHE_HOME", folder.path("cache")).env("XDG_STATE_HOME", folder.path("state")), "");
+    let run = Run::of(
+        neovim.env("XDG_CACHE_HOME", folder.path("cache")).env("XDG_STATE_HOME", folder.path("state")),
+        "",
+    );
     let seen: Value = serde_json::from_str(&run.stdout).expect(&run.stderr);
-    assert_eq!((&seen["failing"], &seen["highlight"]), (&11.into(), &"ntasmDeclaration".into()));
+    assert_eq!((&seen["failing"], &seen["highlight"]), (&7.into(), &"ntasmDeclaration".into()));
     assert!(seen["hover"].as_str().unwrap().contains("goal Up"), "{seen}");
     assert_eq!(seen["mended"], true);
 }

@@ -44,15 +44,20 @@ fn fischer(grouping: &str) -> String {
 #[test]
 fn an_invariant_has_one_query_for_each_rule_over_separate_states() {
     let script = fischer("goal");
-    assert!(script.contains("; mutex: EnterCr\n") && script.contains("(declare-fun $s@1 ($Proc) $Loc)"), "{script}");
+    assert!(
+        script.contains("; mutex: EnterCr\n") && script.contains("(declare-fun $s@1 ($Proc) $Loc)"),
+        "{script}"
+    );
     assert!(!script.contains("Int"), "{script}");
     assert_eq!(fischer("proof").matches("(check-sat)").count(), 1);
 }
 
 #[test]
 fn an_external_goal_is_left_out_and_wrong_input_exports_nothing() {
-    let folder = Folder::with(&[("a.ntasm", "theorem t: limited(dt) by auto"), ("b.ntasm", "theorem t: x by auto")]);
-    let (external, wrong) = (folder.run(&["export", "--smtlib", "a.ntasm"]), folder.run(&["export", "--smtlib", "b.ntasm"]));
+    let folder =
+        Folder::with(&[("a.ntasm", "theorem t: limited(dt) by auto"), ("b.ntasm", "theorem t: x by auto")]);
+    let (external, wrong) =
+        (folder.run(&["export", "--smtlib", "a.ntasm"]), folder.run(&["export", "--smtlib", "b.ntasm"]));
     assert!(external.stdout.contains("left out") && !external.stdout.contains("check-sat"), "{external:?}");
     assert_eq!((wrong.code, &wrong.stdout[..]), (Some(2), ""));
 }
@@ -71,6 +76,8 @@ fn peers_prove_fischer_and_not_its_weak_invariant() {
 #[test]
 #[ignore = "needs z3 and cvc5"]
 fn peers_read_names_naturals_and_division_as_we_do() {
-    let script = Folder::with(&[("a.ntasm", AWKWARD)]).run(&["export", "--smtlib", "a.ntasm", "--per", "proof"]).stdout;
+    let script = Folder::with(&[("a.ntasm", AWKWARD)])
+        .run(&["export", "--smtlib", "a.ntasm", "--per", "proof"])
+        .stdout;
     assert_eq!(answers(&script), [["unsat", "unsat", "unsat", "sat", "sat"]; 2], "{script}");
 }

@@ -16,7 +16,7 @@ local function observe()
   local place = { textDocument = { uri = vim.uri_from_bufnr(0) }, position = { line = 12, character = 4 } }
   local _, reply = next(vim.lsp.buf_request_sync(0, 'textDocument/hover', place, PATIENCE))
   seen.hover = reply.result.contents.value
-  vim.cmd('silent 12substitute/</>/')
+  vim.cmd('silent 2substitute/-/+/')
   seen.mended = vim.wait(PATIENCE, function() return #errors() == 0 end)
   io.stdout:write(vim.json.encode(seen))
 end

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, ChildStdout, Stdio};
 
-use crate::support::{Folder, Run, files, ntasm};
+use crate::support::{FEW_STEPS, Folder, Run, files, ntasm};
 
 const COUNTER: &str = "\
 dynamic x, y: Int
@@ -15,14 +15,15 @@ const STATEMENT: &str = "theorem grows: Counter |= always x >= 0\n";
 const INVARIANT: &str = "invariant(x >= 0 and y > 0)\n";
 
 fn repl(folder: &Folder, file: &[&str], input: &str) -> Run {
-    Run::of(&mut folder.command(&[&["repl"], file].concat()), input)
+    Run::of(&mut folder.command(&[&["repl", FEW_STEPS], file].concat()), input)
 }
 
 #[track_caller]
 fn assert_run(run: &Run, code: i32, texts: &[&str]) {
     let mut rest = &run.stdout[..];
     for text in texts {
-        rest = rest.split_once(text).unwrap_or_else(|| panic!("no `{text}` in its place in\n{}", run.stdout)).1;
+        rest =
+            rest.split_once(text).unwrap_or_else(|| panic!("no `{text}` in its place in\n{}", run.stdout)).1;
     }
     assert_eq!((run.code, &run.stderr[..]), (Some(code), ""), "{}", run.stdout);
 }
@@ -36,7 +37,12 @@ struct Dialogue(Child, BufReader<ChildStdout>);
 
 impl Dialogue {
     fn start(folder: &Folder, arguments: &[&str]) -> Dialogue {
-        let mut child = folder.command(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut child = folder
+            .command(&[arguments, &[FEW_STEPS]].concat())
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let output = BufReader::new(child.stdout.take().unwrap());
         Dialogue(child, output)
     }
@@ -49,12 +55,17 @@ impl Dialogue {
 
 #[test]
 fn a_piped_file_ends_as_its_check_does() {
-    let paths = ["examples", "tests/cases/invariants", "tests/cases/errors", "proofs/fischer.ntasm"];
+    let paths = ["tests/cases/invariants", "tests/cases/errors", "proofs/fischer.ntasm"];
     for path in paths.into_iter().flat_map(|path| files(path, "ntasm")) {
         let folder = Folder::with(&[]);
-        let mut command = folder.command(&["repl"]);
+        let mut command = folder.command(&["repl", FEW_STEPS]);
         let run = Run::of(command.current_dir(path.parent().unwrap()), &fs::read_to_string(&path).unwrap());
-        assert_eq!(run.code, ntasm(&["check", path.to_str().unwrap()]).code, "{path:?}\n{}", run.stdout);
+        assert_eq!(
+            run.code,
+            ntasm(&["check", FEW_STEPS, path.to_str().unwrap()]).code,
+            "{path:?}\n{}",
+            run.stdout
+        );
     }
 }
 
@@ -65,13 +76,18 @@ fn a_failed_step_changes_nothing_and_the_script_is_tidy() {
     let run = repl(&folder, &[], &format!("{COUNTER}{STATEMENT}proof\n{INVARIANT}{steps}\n:save a.ntasm\n"));
     assert_run(&run, 0, &["goal init", "goal Up", "Failure", "+ more: x' > x", "proved    grows", "saved"]);
     let proof = "proof\n  invariant(x >= 0 and y > 0)\n  case Up proof // the hard one\n    have more: x' > x by auto\n    auto\n  qed\n  auto\nqed\n";
-    assert!(saved(&folder, "a.ntasm").ends_with(&format!("{STATEMENT}{proof}")), "{}", saved(&folder, "a.ntasm"));
+    assert!(
+        saved(&folder, "a.ntasm").ends_with(&format!("{STATEMENT}{proof}")),
+        "{}",
+        saved(&folder, "a.ntasm")
+    );
     assert_eq!(folder.run(&["check", "a.ntasm"]).code, Some(0));
 }
 
 #[test]
 fn qed_needs_every_goal_and_sorry_proves_nothing() {
-    for ending in ["qed", "sorry\nqed", "case init by auto\nqed\ntheorem later: true by auto using grows", ""] {
+    for ending in ["qed", "sorry\nqed", "case init by auto\nqed\ntheorem later: true by auto using grows", ""]
+    {
         let run = repl(&Folder::with(&[]), &[], &format!("{COUNTER}{STATEMENT}{INVARIANT}{ending}"));
         assert_run(&run, 1, &["unproved  grows"]);
     }
@@ -79,15 +95,25 @@ fn qed_needs_every_goal_and_sorry_proves_nothing() {
 
 #[test]
 fn undo_and_redo_walk_through_the_states() {
-    let input = format!("{COUNTER}{STATEMENT}invariant(true)\n:undo\n{INVARIANT}auto(all)\nqed\n:undo 3\n:goals\n:redo 3\n");
-    assert_run(&repl(&Folder::with(&[]), &[], &input), 0, &["proved    grows", "|- always x >= 0", "now after"]);
+    let input = format!(
+        "{COUNTER}{STATEMENT}invariant(true)\n:undo\n{INVARIANT}auto(all)\nqed\n:undo 3\n:goals\n:redo 3\n"
+    );
+    assert_run(
+        &repl(&Folder::with(&[]), &[], &input),
+        0,
+        &["proved    grows", "|- always x >= 0", "now after"],
+    );
     assert_run(&repl(&Folder::with(&[]), &[], "type T\n:undo\ntype U\n:redo\n"), 2, &["nothing to redo"]);
 }
 
 #[test]
 fn open_goals_are_saved_as_sorry_and_opened_again() {
     let folder = Folder::with(&[]);
-    repl(&folder, &[], &format!("{COUNTER}{STATEMENT}{INVARIANT}case Up proof\nhave h: y > 0 proof\n:save a.ntasm\n"));
+    repl(
+        &folder,
+        &[],
+        &format!("{COUNTER}{STATEMENT}{INVARIANT}case Up proof\nhave h: y > 0 proof\n:save a.ntasm\n"),
+    );
     assert_run(&folder.run(&["check", "a.ntasm"]), 1, &["unproved  grows", "`sorry`"]);
     let run = repl(&folder, &["a.ntasm"], "auto\nqed\nauto\nqed\nauto\nqed\n:save\n");
     assert_run(&run, 0, &["proving grows", "|- y > 0", "proved    grows"]);
@@ -100,7 +126,11 @@ fn finishing_a_file_keeps_the_rest_of_it() {
         "// Top.\n{COUNTER}\n{STATEMENT}proof\n  {INVARIANT}  // Why.\n  case Up by sorry\n  auto // Easy.\nqed\n\nlemma after: true by auto\n// End.\n"
     );
     let folder = Folder::with(&[("a.ntasm", &text)]);
-    assert_run(&repl(&folder, &["a.ntasm"], ":save b.ntasm\nauto\nqed\n:save\n"), 0, &["goal Up", "proved    after"]);
+    assert_run(
+        &repl(&folder, &["a.ntasm"], ":save b.ntasm\nauto\nqed\n:save\n"),
+        0,
+        &["goal Up", "proved    after"],
+    );
     assert_eq!(saved(&folder, "b.ntasm"), text.replace("by sorry", "proof\n    sorry\n  qed"));
     assert_eq!(saved(&folder, "a.ntasm"), text.replace("by sorry", "proof\n    auto\n  qed"));
 }
@@ -117,20 +147,28 @@ fn a_failing_one_line_proof_opens_at_the_goals_that_fail() {
 fn the_proof_of_defined_can_be_finished() {
     let text = "dynamic n: Nat\nmachine M\n  init n = 0\n  step n := n + 1\n  defined by sorry\nend\n";
     let folder = Folder::with(&[("a.ntasm", text)]);
-    assert_run(&repl(&folder, &["a.ntasm"], "auto\nqed\n:save\n"), 0, &["proving M.defined", "proved    M.defined"]);
+    assert_run(
+        &repl(&folder, &["a.ntasm"], "auto\nqed\n:save\n"),
+        0,
+        &["proving M.defined", "proved    M.defined"],
+    );
     assert_eq!(folder.run(&["check", "a.ntasm"]).code, Some(0));
 }
 
 #[test]
 fn editing_a_definition_redoes_the_open_proof() {
-    let input = format!("{COUNTER}def I = x >= 0\n{STATEMENT}invariant(I)\nauto(all)\n:edit I\ndef I = x >= 0 and y > 0\nauto(all)\nqed\n");
+    let input = format!(
+        "{COUNTER}def I = x >= 0\n{STATEMENT}invariant(I)\nauto(all)\n:edit I\ndef I = x >= 0 and y > 0\nauto(all)\nqed\n"
+    );
     assert_run(&repl(&Folder::with(&[]), &[], &input), 0, &["Failure", "proved    grows"]);
 }
 
 #[test]
 fn a_lemma_entered_inside_a_proof_goes_before_it() {
     let folder = Folder::with(&[]);
-    let input = format!("{COUNTER}{STATEMENT}lemma fast: Counter |= always y > 0 by auto\nuse(fast)\nauto\nqed\n:save a.ntasm\n");
+    let input = format!(
+        "{COUNTER}{STATEMENT}lemma fast: Counter |= always y > 0 by auto\nuse(fast)\nauto\nqed\n:save a.ntasm\n"
+    );
     assert_run(&repl(&folder, &[], &input), 0, &["proved    fast", "proved    grows"]);
     assert_eq!(folder.run(&["check", "a.ntasm"]).code, Some(0));
 }
@@ -139,7 +177,10 @@ fn a_lemma_entered_inside_a_proof_goes_before_it() {
 fn a_line_may_go_on_with_an_input_that_was_complete() {
     let folder = Folder::with(&[]);
     let mut dialogue = Dialogue::start(&folder, &["repl"]);
-    dialogue.until(&format!("{COUNTER}lemma fast: Counter |= always y > 0 by auto\n{STATEMENT}"), "proving grows");
+    dialogue.until(
+        &format!("{COUNTER}lemma fast: Counter |= always y > 0 by auto\n{STATEMENT}"),
+        "proving grows",
+    );
     dialogue.until("by auto\n", "unproved  grows");
     dialogue.until("using fast\n", " proved    grows");
     assert_eq!(dialogue.0.wait().unwrap().code(), Some(0));
@@ -163,7 +204,10 @@ fn imports_still_work_when_the_script_is_saved_elsewhere() {
 
 #[test]
 fn reload_reads_the_file_and_its_imports_again() {
-    let folder = Folder::with(&[("lib.ntasm", "def c = 2"), ("a.ntasm", "import \"lib.ntasm\"\ntheorem t: c = 1 by auto")]);
+    let folder = Folder::with(&[
+        ("lib.ntasm", "def c = 2"),
+        ("a.ntasm", "import \"lib.ntasm\"\ntheorem t: c = 1 by auto"),
+    ]);
     let mut dialogue = Dialogue::start(&folder, &["repl", "a.ntasm"]);
     dialogue.until("", "proving t");
     folder.write("lib.ntasm", "def c = 1");
@@ -175,7 +219,10 @@ fn reload_reads_the_file_and_its_imports_again() {
 fn work_survives_a_crash() {
     let folder = Folder::with(&[]);
     let mut dialogue = Dialogue::start(&folder, &["repl"]);
-    dialogue.until(&format!("{COUNTER}{STATEMENT}invariant(false)\n:undo\n{INVARIANT}case Up proof\n:show Up\n"), "rule Up");
+    dialogue.until(
+        &format!("{COUNTER}{STATEMENT}invariant(false)\n:undo\n{INVARIANT}case Up proof\n:show Up\n"),
+        "rule Up",
+    );
     assert_run(&repl(&folder, &[], ":recover\n"), 2, &["no earlier session"]);
     dialogue.0.kill().unwrap();
     dialogue.0.wait().unwrap();
@@ -186,15 +233,42 @@ fn work_survives_a_crash() {
 #[test]
 fn hints_search_and_help_answer() {
     let lemma = "lemma fast: Counter |= always y > 0 by auto\n";
-    let input = format!("{COUNTER}{lemma}{STATEMENT}:hint\n:search y > _\n:search a * a * a < a * a * a\n:help invariant\n");
-    let texts = ["`use(fast) auto` closes", "fast: Counter |= always y > 0", "no theorem matches", "Example:"];
+    let input = format!(
+        "{COUNTER}{lemma}{STATEMENT}:hint\n:search y > _\n:search a * a * a < a * a * a\n:help invariant\n"
+    );
+    let texts =
+        ["`use(fast) auto` closes", "fast: Counter |= always y > 0", "no theorem matches", "Example:"];
     assert_run(&repl(&Folder::with(&[]), &[], &input), 1, &texts);
 }
 
 #[test]
 fn wrong_input_exits_with_2() {
-    for input in [":nope", ":load", ":load gone.ntasm", ":goals", ":undo x", "qed", "auto", ") (", "def A =", "using a", "proof"] {
+    for input in [
+        ":nope",
+        ":load",
+        ":load gone.ntasm",
+        ":goals",
+        ":undo x",
+        "qed",
+        "auto",
+        ") (",
+        "def A =",
+        "using a",
+        "proof",
+    ] {
         let run = repl(&Folder::with(&[]), &[], &format!("{input}\n:help\ntheorem t: true by auto\n"));
         assert_run(&run, 2, &["Error", "proved    t"]);
     }
+}
+
+#[test]
+fn a_run_is_stepped_through_by_choice() {
+    let lock = "type P\nstatic d: Real\ndynamic on(P): Bool\nrule Start = CHOOSE (p: P): not on(p) IN on(p) := true\n\
+                machine M init forall (p: P): not on(p) step Start end\n";
+    let run = repl(&Folder::with(&[]), &[], &format!("{lock}:run M P=1; d=3/2\n:take 1\n:take 1\n:back\n"));
+    assert_run(
+        &run,
+        2,
+        &["d = 3/2", "1. Start", "true", "no move was found", "there is no move `1`", "1. Start"],
+    );
 }

@@ -8,6 +8,9 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 use tempfile::TempDir;
 
+/// Enough for small proofs. It keeps the search for a bad run short where there is none.
+pub const FEW_STEPS: &str = "--max-steps=500000";
+
 pub fn project() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }

@@ -16,9 +16,13 @@ fn typed(line: &str) -> Option<&str> {
 fn fits(expected: &[&str], lines: &[&str]) -> bool {
     match expected.split_first() {
         None => lines.is_empty(),
-        Some((first, rest)) if first.trim() == "…" => (0..=lines.len()).any(|skip| fits(rest, &lines[skip..])),
+        Some((first, rest)) if first.trim() == "…" => {
+            (0..=lines.len()).any(|skip| fits(rest, &lines[skip..]))
+        }
         Some((first, rest)) => lines.split_first().is_some_and(|(line, later)| {
-            first.strip_suffix('…').map_or(line.trim_end() == *first, |start| line.starts_with(start.trim_end()))
+            first
+                .strip_suffix('…')
+                .map_or(line.trim_end() == *first, |start| line.starts_with(start.trim_end()))
                 && fits(rest, later)
         }),
     }
@@ -46,5 +50,7 @@ fn transcripts_show_what_the_program_prints() {
 #[test]
 fn only_an_ellipsis_stands_for_other_text() {
     assert!(fits(&["a…", "…", "d"], &["ab", "b", "c", "d"]));
-    assert!(!fits(&["a", "c"], &["a", "b", "c"]) && !fits(&["a"], &["ab"]) && !fits(&["…", "b"], &["b", "c"]));
+    assert!(
+        !fits(&["a", "c"], &["a", "b", "c"]) && !fits(&["a"], &["ab"]) && !fits(&["…", "b"], &["b", "c"])
+    );
 }
