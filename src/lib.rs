@@ -35,6 +35,7 @@ mod lsp;
 mod print;
 mod repl;
 mod report;
+mod saturate;
 mod search;
 mod semantics;
 mod solver;

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use super::{Claim, Limits, Workspace};
 use crate::collections::Map;
-use crate::kernel::Theorem;
+use crate::kernel::{Term, Theorem};
 use crate::solver::Lemmas;
 
 /// The first `visible` lemmas of the theory.
@@ -46,6 +46,21 @@ impl Lemmas for Magnitudes {
         // for its subgoals takes up other claims meanwhile.
         let theorem = prove(claim, Magnitudes { visible: index });
         proved.get_or_init(|| theorem).clone()
+    }
+
+    fn is_whole(&self) -> bool {
+        self.visible == usize::MAX
+    }
+
+    fn statements(&self) -> Vec<(&str, Term)> {
+        if self.visible == 0 {
+            return Vec::new();
+        }
+        let stated = theory().iter().take(self.visible).filter_map(|(name, (claim, _))| match claim {
+            Claim::Theorem(theorem) => Some((name.as_str(), theorem.claim.formula())),
+            _ => None,
+        });
+        stated.collect()
     }
 }
 

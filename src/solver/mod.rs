@@ -30,6 +30,16 @@ use ground::{Depth, Ending, Engine, Owner};
 pub trait Lemmas: Sync {
     /// None if there is no such lemma, or if it stands after the one that is being proved.
     fn lemma(&self, name: &str) -> Option<Theorem>;
+
+    /// The names and the statements of the lemmas in scope, none of which is proved by asking.
+    fn statements(&self) -> Vec<(&str, Term)> {
+        Vec::new()
+    }
+
+    /// Whether the whole theory is in scope, as it is everywhere but in its own proofs.
+    fn is_whole(&self) -> bool {
+        false
+    }
 }
 
 pub struct NoLemmas;

@@ -43,7 +43,7 @@ impl Work<'_> {
         self.context.observer.inspect(|observe| observe(goal, &hypotheses));
         task.hypotheses = &hypotheses;
         let stuck = |reason| Failure::Open(vec![Stuck { goal: goal.clone(), reason }]);
-        let theorem = self.prove(&task, budget).map_err(stuck)?;
+        let theorem = self.prove_with_saturation(goal, &task, budget).map_err(stuck)?;
         self.close(goal, theorem);
         Ok(())
     }
@@ -76,7 +76,7 @@ impl Work<'_> {
         open
     }
 
-    fn prove(&mut self, task: &Task, budget: &Budget) -> Result<Theorem, Reason> {
+    pub(super) fn prove(&mut self, task: &Task, budget: &Budget) -> Result<Theorem, Reason> {
         match solver::prove(task, budget) {
             solver::Outcome::Proved(proof) => {
                 self.ledger.engines.extend(proof.engines);

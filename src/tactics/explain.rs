@@ -59,6 +59,15 @@ pub(super) fn unfinished(goals: &[Goal], span: Span) -> Diagnostic {
 
 /// That `what` is for internal formulas, with the part that makes this one external.
 pub(super) fn external(work: &Work, goal: &Goal, formula: Term, what: &str) -> Diagnostic {
+    let culprit = external_part(formula);
+    work.fail(format!("{what} needs an internal formula, and `{}` is external", goal.text(culprit))).note(
+        "induction is false for external formulas: `limited(n)` holds of 0 and passes from n to n + 1, \
+         yet some natural numbers are unlimited",
+    )
+}
+
+/// The smallest part of an external formula that the user could have written and that is external.
+pub(super) fn external_part(formula: Term) -> Term {
     let mut culprit = formula;
     while !culprit.op().is_external() {
         let inner = culprit.opened().map(|(_, body)| body).into_iter().chain(culprit.args().iter().copied());
@@ -67,10 +76,7 @@ pub(super) fn external(work: &Work, goal: &Goal, formula: Term, what: &str) -> D
             _ => break,
         }
     }
-    work.fail(format!("{what} needs an internal formula, and `{}` is external", goal.text(culprit))).note(
-        "induction is false for external formulas: `limited(n)` holds of 0 and passes from n to n + 1, \
-         yet some natural numbers are unlimited",
-    )
+    culprit
 }
 
 fn sequent(goal: &Goal) -> String {

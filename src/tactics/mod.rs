@@ -25,9 +25,11 @@ mod memo;
 mod positions;
 mod registry;
 mod rewrite;
+mod saturation;
 mod shape;
 mod state;
 mod temporal;
+mod transfer;
 mod verdict;
 mod work;
 

@@ -34,6 +34,8 @@ const TABLES: &[&[StepDefinition]] = &[
     super::temporal::TIMING_STEPS,
     super::temporal::FAIRNESS_STEPS,
     super::temporal::GENERIC_STEPS,
+    super::transfer::STEPS,
+    super::saturation::STEPS,
 ];
 
 pub(crate) fn steps() -> impl Iterator<Item = &'static StepDefinition> {
