@@ -7,6 +7,7 @@ mod command_line;
 mod editor;
 mod export;
 mod large_invariants;
+mod nonstandard;
 mod repl;
 mod runs;
 mod support;
