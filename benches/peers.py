@@ -147,7 +147,12 @@ def scaling(bench: Bench) -> None:
 def features(bench: Bench) -> None:
     z3 = bench.peer(bench.z3, FISCHER, []) or sys.exit("z3 does not prove Fischer's obligations")
     header(f"Against z3 on Fischer's obligations ({z3})", "ntasm", "ratio")
-    for name in ("invariants/fischer", "nonstandard/linear", "runs/fischer_inferred", "runs/fischer_collision"):
+    for name in (
+        "invariants/fischer",
+        "nonstandard/linear",
+        "runs/fischer_inferred",
+        "runs/fischer_collision",
+    ):
         cost = bench.check(CASES / f"{name}.ntasm")
         row(f"`tests/cases/{name}.ntasm`", cost, f"{cost.seconds / z3.seconds:.2f}")
     fischer = bench.prove(FISCHER_PROOF)

@@ -1,0 +1,168 @@
+"""The meaning of terms and rules by enumeration, as the language reference states it."""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+
+from random_terms import GUARDED_INTEGERS
+from rules import Rule
+from terms import DATATYPES, PROCESSES, Term, call, pattern
+
+
+@dataclass(frozen=True)
+class Data:
+    constructor: str
+    fields: tuple["Value", ...]
+
+    def __str__(self) -> str:
+        return call(self.constructor, self.fields)
+
+
+Value = int | Data
+Location = tuple[str, tuple[Value, ...]]
+State = Mapping[Location, Value]
+Action = frozenset[tuple[Location, Value]]
+EMPTY: Action = frozenset()
+
+
+class Undefined(Exception):
+    """The rule is undefined in the state."""
+
+
+def remainder(a: int, b: int) -> int:
+    return a % abs(b) if b else a
+
+
+OPERATIONS: dict[str, Callable[..., Value]] = {
+    "true": lambda: True,
+    "false": lambda: False,
+    "not": operator.not_,
+    "and": lambda *parts: all(parts),
+    "or": lambda *parts: any(parts),
+    "->": lambda a, b: not a or b,
+    "<->": operator.eq,
+    "=": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "div": lambda a, b: (a - remainder(a, b)) // b if b else 0,
+    "mod": remainder,
+    "negate": operator.neg,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "if": lambda test, a, b: a if test else b,
+}
+
+
+def values(sort: str) -> list[Value]:
+    if sort == "Bool":
+        return [False, True]
+    if sort in ("Int", "Nat"):
+        return list(GUARDED_INTEGERS)
+    if sort == "Proc":
+        return [Data(name, ()) for name in PROCESSES]
+    return [
+        Data(name, args)
+        for name, fields in DATATYPES[sort].items()
+        for args in product(*(values(param) for _, param in fields))
+    ]
+
+
+def together(parts: Sequence[set[Action]]) -> set[Action]:
+    written = [{location for action in part for location, _ in action} for part in parts]
+    if any(one & other for one, other in combinations(written, 2)):
+        raise Undefined
+    return {EMPTY.union(*choice) for choice in product(*parts)}
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Reads terms and rules in one state."""
+
+    state: State
+    naturals: frozenset[str]
+    variables: Mapping[str, Value]
+
+    def binding(self, pairs: Iterable[tuple[str, Value]]) -> "Reader":
+        return Reader(self.state, self.naturals, {**self.variables, **dict(pairs)})
+
+    def instances(self, name: str, sort: str) -> Iterator["Reader"]:
+        return (self.binding([(name, value)]) for value in values(sort))
+
+    def matching(self, datatype: str, subject: Term) -> tuple[int, "Reader"]:
+        value, constructors = self.value(subject), DATATYPES[datatype]
+        assert isinstance(value, Data)
+        bound = zip(pattern(constructors[value.constructor]), value.fields, strict=True)
+        return list(constructors).index(value.constructor), self.binding(bound)
+
+    def location(self, term: Term) -> Location:
+        return term.name, tuple(map(self.value, term.args))
+
+    def value(self, term: Term) -> Value:
+        match term.op:
+            case "numeral":
+                return int(term.name)
+            case "variable":
+                return self.variables[term.name]
+            case "apply":
+                return self.state[self.location(term)]
+            case "construct":
+                return Data(*self.location(term))
+            case "let":
+                return self.binding([(term.bound[0], self.value(term.args[0]))]).value(term.args[1])
+            case "forall" | "exists":
+                results = (reader.value(term.args[0]) for reader in self.instances(*term.bound))
+                return all(results) if term.op == "forall" else any(results)
+            case "match":
+                index, reader = self.matching(term.name, term.args[0])
+                return reader.value(term.args[1 + index])
+            case op:
+                return OPERATIONS[op](*map(self.value, term.args))
+
+    def actions(self, rule: Rule) -> set[Action]:
+        terms, parts = rule.terms, rule.parts
+        match rule.form:
+            case "SKIP" | "HALT":
+                return {EMPTY} if rule.form == "SKIP" else set()
+            case ":=":
+                value = self.value(terms[1])
+                if terms[0].name in self.naturals and isinstance(value, int) and value < 0:
+                    raise Undefined
+                return {frozenset([(self.location(terms[0]), value)])}
+            case "IF":
+                index = next((index for index, test in enumerate(terms) if self.value(test)), len(terms))
+                return self.actions(parts[index])
+            case "LET" | "call":
+                return self.binding([(rule.bound[0], self.value(terms[0]))]).actions(parts[0])
+            case "match":
+                index, reader = self.matching(rule.name, terms[0])
+                return reader.actions(parts[index])
+            case "||" | "OR":
+                offers = [self.actions(part) for part in parts]
+            case _:
+                offers = [
+                    reader.actions(parts[0])
+                    for reader in self.instances(*rule.bound)
+                    if reader.value(terms[0])
+                ]
+        return together(offers) if rule.form in ("||", "FORALL") else set().union(*offers)
+
+
+# Each predicate, given the actions of its rule and the action of the step from here, if there is one.
+PREDICATES: dict[str, Callable[[set[Action], Action | None], bool]] = {
+    "enabled": lambda offered, _: len(offered) > 0,
+    "hasChoice": lambda offered, _: len(offered) > 1,
+    "taken": lambda offered, step: step is not None and any(action <= step for action in offered),
+    "takenAlone": lambda offered, step: step in offered,
+    "takenVacuously": lambda offered, step: step is not None and EMPTY in offered,
+    "takenNonvacuously": lambda offered, step: (
+        step is not None and any(EMPTY < action <= step for action in offered)
+    ),
+}

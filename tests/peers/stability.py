@@ -1,0 +1,87 @@
+"""Checks that verdicts do not depend on threads, on names, or on the order of conjuncts and alternatives."""
+
+import argparse
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from random import Random
+
+from product import Product
+from rewriting import WORD, new_names, renamed, reordered, without_comments
+
+ROOT = Path(__file__).resolve().parents[2]
+CORPUS = ("tests/cases", "proofs", "examples")
+
+
+def fixed_words(files: list[Path]) -> set[str]:
+    """What may mean something to the tool: words quoted in its source or in a theory, and file names."""
+    words = {path.stem for path in files}
+    for source in (ROOT / "src").rglob("*.*"):
+        if "tests" not in source.parts[len(ROOT.parts) :] and source.name != "tests.rs":
+            words.update(re.findall(r'"(\w+)"', source.read_text(encoding="utf-8")))
+    for theory in (ROOT / "theories").glob("*.ntasm"):
+        words.update([theory.stem, *WORD.findall(without_comments(theory.read_text(encoding="utf-8")))])
+    return words | {"_"}
+
+
+def write_copy(texts: dict[Path, str], folder: Path, change: Callable[[str], str]) -> Path:
+    for path, text in texts.items():
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_text(change(text), encoding="utf-8")
+    return folder
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", type=Path)
+    parser.add_argument("--files", type=int, help="check only this many files, chosen by the seed")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    product, random = Product(options.binary, None), Random(options.seed)
+    files = sorted(path.relative_to(ROOT) for folder in CORPUS for path in (ROOT / folder).rglob("*.ntasm"))
+    texts = {
+        path: without_comments((ROOT / path).read_text(encoding="utf-8", errors="replace")) for path in files
+    }
+    words = {word for text in texts.values() for word in WORD.findall(text) if word[0] != '"'}
+    names = new_names(random, words, fixed_words(files))
+    old_names = {new: old for old, new in names.items()}
+    chosen = random.sample(files, options.files) if options.files else files
+
+    def verdicts(path: Path, jobs: int, back: dict[str, str]) -> dict[str, str]:
+        return {
+            renamed(row.get("name", "the file"), back): row["status"] for row in product.report(path, jobs)
+        }
+
+    claims = changes = 0
+    with tempfile.TemporaryDirectory() as scratch:
+        plain = write_copy(texts, Path(scratch, "plain"), str)
+        variants = {
+            "on four threads": (plain, 4, {}),
+            "renamed": (
+                write_copy(texts, Path(scratch, "renamed"), lambda text: renamed(text, names)),
+                1,
+                old_names,
+            ),
+            "reordered": (write_copy(texts, Path(scratch, "reordered"), reordered), 1, {}),
+        }
+        for path in chosen:
+            expected = verdicts(plain / path, 1, {})
+            claims += len(expected)
+            for variant, (folder, jobs, back) in variants.items():
+                found = verdicts(folder / path, jobs, back)
+                for name in sorted(expected | found):
+                    if expected.get(name) != found.get(name):
+                        changes += 1
+                        print(
+                            f"{path}: {name} is {expected.get(name)}, but {variant} {found.get(name)}",
+                            flush=True,
+                        )
+    moved = sum(reordered(texts[path]).split() != texts[path].split() for path in chosen)
+    print(f"{len(chosen)} files ({moved} with something to reorder), {claims} verdicts, {changes} changes")
+    return int(changes > 0 or claims == 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
