@@ -167,7 +167,7 @@ impl Workspace {
         let Some(&(name, text)) = THEORIES.iter().find(|theory| theory.0 == name) else {
             let names = Workspace::theories().map(|theory| theory.0).collect::<Vec<_>>().join(", ");
             return Err(format!(
-                "there is no built-in theory `{name}`; there are {names}. \
+                "there is no built-in theory `{name}`; choose from {names}. \
                  For a file, write `import \"{name}.ntasm\"`"
             ));
         };

@@ -10,7 +10,7 @@ use std::sync::Mutex;
 
 use crate::check::{Claim, Limits, threads};
 use crate::collections::{Map, Set};
-use crate::kernel::Term;
+use crate::kernel::{Term, Theorem};
 use crate::tactics::Goal;
 use terms::{Beyond, Writer, junction};
 
@@ -26,6 +26,7 @@ struct Sequent {
     name: String,
     hypotheses: Vec<Term>,
     conclusion: Term,
+    is_proved: bool,
 }
 
 pub(crate) fn smtlib(claims: &[Claim], grouping: Grouping, limits: &Limits) -> Result<String, String> {
@@ -55,20 +56,24 @@ pub(crate) fn smtlib(claims: &[Claim], grouping: Grouping, limits: &Limits) -> R
     Ok(script)
 }
 
-/// The goals that the proof gives to the solver.
+/// The goals that the proof gives to the solver. In a proof that succeeds, a goal that fails was a
+/// guess of `auto` and is no obligation.
 fn sequents(claim: &Claim, limits: &Limits) -> Vec<Sequent> {
     let found = Mutex::new(Vec::new());
-    let observe = |goal: &Goal, hypotheses: &[Term]| {
+    let observe = |goal: &Goal, hypotheses: &[Term], theorem: Option<&Theorem>| {
         let sequent = Sequent {
             name: goal.title().to_owned(),
             hypotheses: hypotheses.to_vec(),
             conclusion: goal.conclusion,
+            is_proved: theorem.is_some(),
         };
         threads::lock(&found).push(sequent);
     };
     if let Some(mut obligation) = claim.obligation(limits) {
         obligation.context.observer = Some(&observe);
-        obligation.run();
+        if obligation.run().failures.is_empty() {
+            threads::lock(&found).retain(|sequent| sequent.is_proved);
+        }
     }
     std::mem::take(&mut threads::lock(&found))
 }

@@ -57,7 +57,9 @@ pub(crate) fn run(limits: Limits) -> Result<Conclusion, String> {
 }
 
 fn serve(connection: &Connection, limits: Limits) -> Result<Conclusion, String> {
-    let (id, client) = connection.initialize_start().map_err(|error| error.to_string())?;
+    let (id, client) = connection
+        .initialize_start()
+        .map_err(|error| format!("no editor has greeted the server with `initialize`: {error}"))?;
     let capabilities = json!({
         "textDocumentSync": {"openClose": true, "change": lsp::TextDocumentSyncKind::INCREMENTAL, "save": true},
         "hoverProvider": true,

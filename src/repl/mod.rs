@@ -22,11 +22,12 @@ mod terminal;
 #[cfg(test)]
 mod tests;
 
-use std::io::{self, BufRead, BufReader, IsTerminal};
+use std::io::{self, BufRead, BufReader, IsTerminal, Read};
 use std::path::Path;
 
 use crate::check::{Conclusion, Limits};
 use crate::report::Output;
+use crate::source::MAX_FILE_BYTES;
 use reader::{Flow, Reader};
 
 /// Whatever has arrived is read at once, so a declaration and its next lines are seen together.
@@ -54,8 +55,15 @@ pub(crate) fn run(file: Option<&Path>, limits: Limits, output: &mut Output) -> C
     let mut input = BufReader::with_capacity(PIPE_BUFFER_BYTES, io::stdin());
     loop {
         let mut bytes = Vec::new();
-        while input.read_until(b'\n', &mut bytes).is_ok() && input.buffer().contains(&b'\n') {}
-        if bytes.is_empty() || reader.read(&bytes) == Flow::Quit {
+        let mut limited = (&mut input).take(MAX_FILE_BYTES as u64 + 1);
+        while limited.read_until(b'\n', &mut bytes).is_ok_and(|count| count > 0)
+            && limited.get_ref().buffer().contains(&b'\n')
+        {}
+        // UTF-16 cannot be cut at the byte that ends a line in UTF-8.
+        if bytes.contains(&0) {
+            let _ = limited.read_to_end(&mut bytes);
+        }
+        if bytes.is_empty() || reader.read(&bytes) == Flow::Quit || bytes.len() > MAX_FILE_BYTES {
             return reader.conclude();
         }
     }

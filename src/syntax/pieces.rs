@@ -83,7 +83,7 @@ fn starts_piece(before: Kind, token: Token, text: &str) -> bool {
         _ if before == Kind::Proof => true,
         Kind::Qed => true,
         Kind::Have | Kind::Case => before != Kind::By,
-        Kind::Word | Kind::Exists => {
+        Kind::Word | Kind::Exists | Kind::Assume => {
             let is_infix = INFIX_WORDS.contains(&&text[token.span.range()]);
             (token.starts_line || before == Kind::Qed) && before.ends_operand() && !is_infix
         }
@@ -100,7 +100,7 @@ fn piece(tokens: &[Token]) -> Piece {
             Role::Declaration
         }
         Have | Case if opens => Role::Opening,
-        Have | Case | Word | Exists => Role::Steps,
+        Have | Case | Word | Exists | Assume => Role::Steps,
         Qed => Role::Closing,
         _ => Role::Continuation,
     };

@@ -40,11 +40,11 @@ impl Work<'_> {
             }
         }
         let hypotheses: Vec<Term> = goal.premises().collect();
-        self.context.observer.inspect(|observe| observe(goal, &hypotheses));
         task.hypotheses = &hypotheses;
         let stuck = |reason| Failure::Open(vec![Stuck { goal: goal.clone(), reason }]);
-        let theorem = self.prove_with_saturation(goal, &task, budget).map_err(stuck)?;
-        self.close(goal, theorem);
+        let result = self.prove_with_saturation(goal, &task, budget);
+        self.context.observer.inspect(|observe| observe(goal, &hypotheses, result.as_ref().ok()));
+        self.close(goal, result.map_err(stuck)?);
         Ok(())
     }
 

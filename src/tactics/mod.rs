@@ -37,7 +37,7 @@ use std::sync::Arc;
 
 use crate::budget::{Budget, Interrupt};
 use crate::elaborate::{self, Environment};
-use crate::kernel::Term;
+use crate::kernel::{Term, Theorem};
 use crate::solver::Lemmas;
 
 pub(crate) use goal::Goal;
@@ -46,8 +46,8 @@ pub(crate) use registry::steps;
 pub(crate) use state::ProofState;
 pub(crate) use verdict::{Derivation, Verdict, run};
 
-/// Sees each goal that goes to the solver, with all its hypotheses.
-pub(crate) type Observer<'a> = dyn Fn(&Goal, &[Term]) + Sync + 'a;
+/// Sees each goal that goes to the solver, with all its hypotheses and the theorem, if one is found.
+pub(crate) type Observer<'a> = dyn Fn(&Goal, &[Term], Option<&Theorem>) + Sync + 'a;
 
 /// What stays the same throughout a proof.
 pub(crate) struct Context<'a> {

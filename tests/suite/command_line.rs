@@ -232,3 +232,12 @@ fn completions_know_the_flags() {
         assert!(ntasm(&["completions", shell]).stdout.contains("max-steps"), "{shell}");
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_stacks_fit_under_a_limit_on_memory() {
+    let folder = Folder::with(&[("a.ntasm", TRUE)]);
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", "ulimit -v 400000 && exec \"$0\" check --jobs 8 \"$1\"", env!("CARGO_BIN_EXE_ntasm")]);
+    assert_eq!(Run::of(shell.arg(folder.path("a.ntasm")), "").code, Some(0));
+}

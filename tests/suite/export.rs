@@ -53,6 +53,13 @@ fn an_invariant_has_one_query_for_each_rule_over_separate_states() {
 }
 
 #[test]
+fn a_guess_that_auto_gave_up_is_no_obligation() {
+    let script = ntasm(&["export", "--smtlib", "examples/clock.ntasm", "accurate"]).stdout;
+    let queries: Vec<_> = script.lines().filter_map(|line| line.strip_prefix("; accurate: ")).collect();
+    assert!(queries.contains(&"init") && !queries.contains(&"goal"), "{queries:?}");
+}
+
+#[test]
 fn an_external_goal_is_left_out_and_wrong_input_exports_nothing() {
     let folder =
         Folder::with(&[("a.ntasm", "theorem t: limited(dt) by auto"), ("b.ntasm", "theorem t: x by auto")]);

@@ -272,3 +272,25 @@ fn a_run_is_stepped_through_by_choice() {
         &["d = 3/2", "1. Start", "true", "no move was found", "there is no move `1`", "1. Start"],
     );
 }
+
+#[test]
+fn steps_that_are_reserved_words_stand_on_lines_of_their_own() {
+    let input =
+        "theorem t: forall (x: Int): exists (y: Int): y > x\nintro(x)\nexists(z)\nexists(x + 1)\nauto\nqed\n";
+    assert_run(&repl(&Folder::with(&[]), &[], input), 2, &["|- exists", "unknown name `z`", "proved    t"]);
+}
+
+#[test]
+fn utf16_on_the_pipe_is_read_like_a_file() {
+    let folder = Folder::with(&[]);
+    folder.write(
+        "input",
+        "\u{FEFF}type T\r\ntheorem t: true by auto\r\n"
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<_>>(),
+    );
+    let output =
+        folder.command(&["repl"]).stdin(fs::File::open(folder.path("input")).unwrap()).output().unwrap();
+    assert_eq!(output.status.code(), Some(0));
+}
