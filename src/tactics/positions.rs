@@ -179,13 +179,26 @@ fn moments(goal: &Goal) -> Vec<(Term, &'static str)> {
     both.filter(|(position, _)| goal.has(in_run(*position)) && goal.has(not_negative(*position))).collect()
 }
 
+fn reads_first_state(formula: Term) -> bool {
+    let (mut pending, mut seen, first) = (vec![formula], Set::default(), Term::from(0));
+    while let Some(term) = pending.pop() {
+        if matches!((term.op(), term.args()), (Op::Apply(symbol), [position, ..]) if *position == first && semantics::place(*symbol) == semantics::Place::State)
+        {
+            return true;
+        }
+        pending.extend(term.args().iter().filter(|arg| seen.insert(**arg)));
+    }
+    false
+}
+
 /// Adds the machine's assumptions, and as much of `init` as holds at the position.
 fn assumptions(work: &mut Work, goal: Goal) -> Outcome<Goal> {
     let Some(machine) = machine(work) else { return Ok(goal) };
     let (init, everywhere) = (machine.init_fact(), machine.assumption_fact());
     let (mut known, mut glue) = (goal.clone(), Glue::new());
     let lasting = conjuncts(machine.init).into_iter().filter(|part| !part.mentions(&[here()]));
-    let initial = if position(&goal) == Some(0.into()) { init } else { Term::all(lasting) };
+    let looks_back = || goal.premises().chain([goal.conclusion]).any(reads_first_state);
+    let initial = if position(&goal) == Some(0.into()) || looks_back() { init } else { Term::all(lasting) };
     if initial != true.into() && !goal.has(initial) {
         known = known.assume("initial", initial);
         glue = glue.resting_on([init]);

@@ -151,9 +151,17 @@ impl<'a> Search<'a> {
                 self.snapshot.apply(part.term, &mut |arg| self.evaluate(args[arg], binding))
             }
             Shape::Abbreviation { body, .. } => self.evaluate(*body, binding),
-            Shape::Nested { variable, body } if part.variables & !binding.bound == 0 => self
-                .evaluate_nested(matches!(part.term.op(), Op::Exists(_)), *variable, *body, binding)
-                .map(Value::Bool),
+            Shape::Nested { variable, body } if part.variables & !binding.bound == 0 => {
+                let decisive = matches!(part.term.op(), Op::Exists(_));
+                let assigned = || {
+                    self.snapshot
+                        .engine
+                        .truth(self.substituted(part.term, binding).filter(|_| self.step(20))?)
+                };
+                assigned()
+                    .or_else(|| self.evaluate_nested(decisive, *variable, *body, binding))
+                    .map(Value::Bool)
+            }
             Shape::Nested { .. } | Shape::Opaque => None,
         }
     }
@@ -325,6 +333,9 @@ impl<'a> Search<'a> {
             }
         }
         points.extend(self.crossings(variable, binding));
+        if symbol.result().is_numeric() && !self.pattern.parts[self.pattern.body].term.is_internal() {
+            points.extend([Term::dt(), Term::from(1) / Term::dt()]);
+        }
         let mut nearby = Vec::new();
         for (index, &point) in points.iter().enumerate().filter(|_| symbol.result().is_numeric()) {
             nearby.extend([point + 1.into(), point - 1.into()]);

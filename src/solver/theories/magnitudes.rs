@@ -6,7 +6,7 @@
 //! enough `K` these bounds decide every linear question. Products add their closure laws.
 
 use super::Products;
-use super::monomials::{divisors, measured, written_factors};
+use super::monomials::{cofactors, divisors, measured, written_factors};
 use super::standard::Standard;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
@@ -170,6 +170,7 @@ impl<'a> Magnitudes<'a> {
             measured(snapshot)
                 .chain(snapshot.relevant.comparisons.iter().flat_map(|atom| atom.args()).copied()),
         ));
+        factors.extend(measured(snapshot).flat_map(|term| cofactors(term.polynomial())));
         factors.extend(known.all.iter().flat_map(|monomial| divisors(*monomial)));
         let touching = factors.into_iter().filter(|factor| known.touch(factor.polynomial()));
         let factors: Map<&Polynomial, Term> = touching.map(|factor| (factor.polynomial(), factor)).collect();

@@ -80,15 +80,10 @@ fn each_product(f: &Polynomial, g: &Polynomial, mut test: impl FnMut(&[Term]) ->
 
 /// The factors without pairs of an atom and its reciprocal.
 fn cancelled(factors: &[Term]) -> Vec<Term> {
-    let mut rest = factors.to_vec();
-    for &factor in factors {
-        if let Some(index) = denominator(factor).and_then(|below| rest.iter().position(|atom| *atom == below))
-        {
-            rest.remove(index);
-            rest.iter().position(|atom| *atom == factor).map(|own| rest.remove(own));
-        }
-    }
-    rest
+    let cancel = |rest: Vec<Term>, &factor: &Term| {
+        denominator(factor).and_then(|below| without(&rest, &[below, factor])).unwrap_or(rest)
+    };
+    factors.iter().fold(factors.to_vec(), cancel)
 }
 
 /// The `b` of an atom `1 / b`.
@@ -106,6 +101,30 @@ pub fn divisors(monomial: Term) -> Vec<Term> {
         return (0..atoms.len()).flat_map(|one| [atoms[one], part(&|index| index != one)]).collect();
     }
     (1..(1u32 << atoms.len()) - 1).map(|subset| part(&|index| subset >> index & 1 == 1)).collect()
+}
+
+/// For each atom that several monomials of a non-linear sum share, what it is multiplied by.
+pub fn cofactors(sum: &Polynomial) -> Vec<Term> {
+    let products = sum.monomials.iter().filter(|(monomial, _)| *monomial.op() == Op::Multiply);
+    let atoms: Set<Term> = products.flat_map(|(monomial, _)| monomial.args()).copied().collect();
+    let cofactor = |atom: &Term| {
+        let parts = sum.monomials.iter().filter_map(|(monomial, weight)| {
+            Some(Term::product(
+                without(Polynomial::factors(monomial), &[*atom])?.into_iter().chain([weight.clone().into()]),
+            ))
+        });
+        Some(parts.collect::<Vec<_>>()).filter(|parts| parts.len() > 1).map(Term::total)
+    };
+    atoms.iter().filter_map(cofactor).collect()
+}
+
+/// The atoms that are left when some are divided out, if those are all there.
+pub fn without(atoms: &[Term], divisor: &[Term]) -> Option<Vec<Term>> {
+    let mut rest = atoms.to_vec();
+    for atom in divisor {
+        rest.remove(rest.iter().position(|other| other == atom)?);
+    }
+    Some(rest)
 }
 
 /// The polynomial scaled so that its first coefficient is 1; none for a constant.

@@ -4,7 +4,9 @@
 //! squares. A pair counts once its product expands to known monomials, and a lemma is added only
 //! where the simplex gets that sign wrong. When that is not enough, more monomials become known.
 
-use super::monomials::{Monomials, denominator, difference, divisors, measured, monic, written_factors};
+use super::monomials::{
+    Monomials, cofactors, denominator, difference, divisors, measured, monic, without, written_factors,
+};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
 use crate::kernel::{Inequality, Op, Polynomial, Rational, Sort, Term, Theorem};
@@ -78,6 +80,16 @@ impl Products {
         }
     }
 
+    /// An integer that is not 0 is at least 1 away from it, which is a sign too.
+    fn add_cofactor(&mut self, cofactor: &Polynomial) {
+        self.add_factor(cofactor);
+        if let Some(monic) = monic(cofactor).filter(|monic| term_of(monic).sort().fits(Sort::Int)) {
+            [1, -1]
+                .into_iter()
+                .for_each(|shift| self.add_factor(&monic.minus(&Rational::from(shift).into())));
+        }
+    }
+
     fn add_monomials(&mut self, polynomial: &Polynomial) {
         polynomial.monomials.iter().for_each(|(monomial, _)| self.known.insert(*monomial));
     }
@@ -121,6 +133,9 @@ impl Products {
                 && monic(&polynomial).is_some_and(|monic| self.stated.insert(monic))
             {
                 self.add_factor(&polynomial);
+                for cofactor in cofactors(&polynomial) {
+                    self.add_cofactor(cofactor.polynomial());
+                }
                 completed_squares(polynomial).iter().for_each(|root| self.add_factor(root));
             }
         }
@@ -244,10 +259,7 @@ fn completed_squares(mut polynomial: Polynomial) -> Vec<Polynomial> {
         polynomial.monomials.iter().rev().find_map(square).filter(|_| roots.len() < 6)
     {
         let cofactor = |(monomial, own): &(Term, Rational)| {
-            let mut rest = Polynomial::factors(monomial).to_vec();
-            base.iter().try_for_each(|atom| {
-                rest.iter().position(|other| other == atom).map(|index| _ = rest.remove(index))
-            })?;
+            let rest = without(Polynomial::factors(monomial), &base)?;
             let share = if *monomial == whole { Rational::ONE } else { &(own / &weight) / &2.into() };
             Some(Term::product(rest.into_iter().chain([share.into()])))
         };
