@@ -17,7 +17,7 @@ use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
 use rustc_hash::FxHashSet;
 
-/// How often `K` is raised to its fourth power before the search gives up.
+/// How often `K` is raised to its fourth power before the search gives up, where magnitudes are stated.
 const SHARPENINGS: u32 = 2;
 const MAX_PRODUCTS: usize = 150;
 
@@ -90,7 +90,8 @@ impl<'a> Magnitudes<'a> {
         }
         self.standard.differences(round).into_iter().for_each(|number| self.note_standard(number, round));
         self.cover(snapshot, round);
-        if round.is_empty() && self.sharpenings < SHARPENINGS && measured(snapshot).next().is_some() {
+        let allowed = if measured(snapshot).next().is_some() { SHARPENINGS } else { 1 };
+        if round.is_empty() && self.sharpenings < allowed {
             self.sharpenings += 1;
             let square = &self.ratio * &self.ratio;
             self.ratio = &square * &square;
@@ -190,13 +191,16 @@ impl<'a> Magnitudes<'a> {
     }
 }
 
-/// A `K` well above the ratio between any two numerals of one comparison or term.
+/// A `K` well above the ratio of the largest numeral to the least difference between numerals.
 fn first_ratio(snapshot: &Snapshot) -> Rational {
     let sums =
         snapshot.relevant.comparisons.iter().flat_map(|atom| atom.args()).copied().chain(measured(snapshot));
     let numerals = sums
         .map(Term::polynomial)
         .flat_map(|sum| sum.monomials.iter().map(|part| &part.1).chain([&sum.constant]));
-    let extreme = numerals.map(|numeral| numeral.abs().max(&Rational::ONE / &numeral.abs())).max();
-    &extreme.unwrap_or(Rational::ONE).max(Rational::ONE).ceil() * &64.into()
+    let widen = |(largest, unit): (Rational, Rational), numeral: &Rational| {
+        (largest.max(numeral.abs()), unit.gcd(numeral))
+    };
+    let (largest, unit) = numerals.fold((Rational::ONE, Rational::ONE), widen);
+    &(&largest / &unit) * &64.into()
 }
