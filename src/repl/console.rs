@@ -1,8 +1,9 @@
 //! What the REPL prints: findings as `check` draws them, and goals with their changes marked.
 
 use crate::check::Finding;
-use crate::collections::Set;
+use crate::collections::{Map, Set};
 use crate::diagnostic::{Colour, Diagnostic, Severity};
+use crate::kernel::Term;
 use crate::report::text::Text;
 use crate::report::{Output, Style, Timings, paint, stdout_colour};
 use crate::source::Sources;
@@ -18,11 +19,13 @@ pub(super) struct Console<'a> {
     pub(super) errors: usize,
     /// Set while earlier work is done again.
     pub(super) is_muted: bool,
+    /// The lines of the goal that was shown last, by place, name and formula. Most of them come again.
+    printed: Map<(Vec<Term>, Option<String>, Term), String>,
 }
 
 impl<'a> Console<'a> {
     pub(super) fn new(output: &'a mut Output) -> Self {
-        Console { output, colour: stdout_colour(), errors: 0, is_muted: false }
+        Console { output, colour: stdout_colour(), errors: 0, is_muted: false, printed: Map::default() }
     }
 
     pub(super) fn say(&mut self, text: &str) {
@@ -73,12 +76,16 @@ impl<'a> Console<'a> {
             text += "\n    … earlier hypotheses: see `:goals`";
         }
         let old: Option<Set<_>> = earlier.map(|goal| goal.shown().rev().take(2 * SHOWN).collect());
+        let mut printed = std::mem::take(&mut self.printed);
         let mut line = |is_new: bool, name: Option<&str>, formula| {
-            let line = goal.line(name, formula).replace('\n', "\n    ");
+            let key = (goal.focus(), name.map(str::to_owned), formula);
+            let line =
+                printed.swap_remove(&key).unwrap_or_else(|| goal.line(name, formula).replace('\n', "\n    "));
             text += &match is_new {
                 true => format!("\n  {}", paint(self.colour, Style::Green, &format!("+ {line}"))),
                 false => format!("\n    {line}"),
             };
+            self.printed.insert(key, line);
         };
         for (name, formula) in hypotheses.into_iter().rev() {
             line(old.as_ref().is_some_and(|old| !old.contains(&(name, formula))), Some(name), formula);

@@ -207,7 +207,8 @@ impl Goal {
         if self.name.is_empty() { "goal" } else { &self.name }
     }
 
-    fn focus(&self) -> Vec<Term> {
+    /// The position, or the ends of the interval, at which its formulas are read.
+    pub(crate) fn focus(&self) -> Vec<Term> {
         match self.scope.place {
             Place::Static => vec![],
             Place::Position(position) => vec![position],
