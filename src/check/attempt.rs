@@ -11,7 +11,7 @@ use crate::tactics::{Derivation, Recall, Verdict};
 
 pub(super) enum Evidence {
     /// A proof from the lemmas that it uses.
-    Derivation(Derivation),
+    Derivation(Box<Derivation>),
     /// A checked run shows the claim.
     Run,
     /// Checked values, a checked run or a theorem show the claim to be false.
@@ -72,7 +72,7 @@ impl Attempt {
 
     fn of_proof(verdict: Verdict, refute: impl FnOnce() -> searches::Refutation) -> Attempt {
         let Verdict { derivation, mut failures, warnings, output, engines, sorries, .. } = verdict;
-        let mut evidence = derivation.map_or(Evidence::None, Evidence::Derivation);
+        let mut evidence = derivation.map(Box::new).map_or(Evidence::None, Evidence::Derivation);
         let has_failed = !failures.is_empty() && failures.iter().all(|own| own.severity == Severity::Failure);
         let mut example = None;
         if has_failed {

@@ -47,7 +47,7 @@ pub(crate) struct Judgement {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {
-    Claim(Judgement),
+    Claim(Box<Judgement>),
     /// An error or a warning, with the claim in which it arose.
     Remark {
         diagnostic: Diagnostic,

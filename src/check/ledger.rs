@@ -26,7 +26,7 @@ pub(crate) struct Settled {
 
 impl Settled {
     pub(crate) fn findings(&self) -> impl Iterator<Item = Finding> {
-        self.judgement.iter().cloned().map(Finding::Claim).chain(self.remarks.iter().cloned())
+        self.judgement.iter().cloned().map(Box::new).map(Finding::Claim).chain(self.remarks.iter().cloned())
     }
 
     pub(crate) fn status_word(&self) -> String {

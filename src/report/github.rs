@@ -15,11 +15,12 @@ impl Reporter for Github {
     fn finding(&mut self, sources: &Sources, finding: &Finding) -> String {
         match finding {
             Finding::Claim(judgement) => {
-                let bare = Judgement { failures: Vec::new(), output: Vec::new(), ..judgement.clone() };
+                let bare =
+                    Judgement { failures: Vec::new(), output: Vec::new(), ..Judgement::clone(judgement) };
                 let title = format!("{} is {}", judgement.name, judgement.status);
                 let annotations =
                     judgement.failures.iter().map(|failure| annotation(sources, failure, &title));
-                self.0.bare(sources, &Finding::Claim(bare)) + &annotations.collect::<String>()
+                self.0.bare(sources, &Finding::Claim(Box::new(bare))) + &annotations.collect::<String>()
             }
             Finding::Remark { diagnostic, claim } => {
                 annotation(sources, diagnostic, claim.as_deref().unwrap_or("ntasm"))

@@ -25,7 +25,7 @@ fn report(format: Format) -> String {
     };
     let (mut reporter, mut tally) = (format.reporter(Colour::Off, Timings::Hidden), Tally::default());
     let mut text = String::new();
-    for finding in [Finding::Claim(judgement), Diagnostic::warning(span, "odd").into()] {
+    for finding in [Finding::Claim(Box::new(judgement)), Diagnostic::warning(span, "odd").into()] {
         tally.count(&finding);
         text += &reporter.finding(&sources, &finding);
     }

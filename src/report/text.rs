@@ -60,7 +60,8 @@ impl Text {
 impl Reporter for Text {
     fn finding(&mut self, sources: &Sources, finding: &Finding) -> String {
         let mut text = String::new();
-        if let Finding::Claim(Judgement { span, .. }) = finding
+        if let Finding::Claim(judgement) = finding
+            && let span = judgement.span
             && self.current_file.replace(span.file) != Some(span.file)
         {
             text = paint(self.colour, Style::Bold, &printable(&sources.file(span.file).name)) + "\n";
