@@ -18,6 +18,8 @@ use std::cmp::Ordering;
 
 const MAX_FACTORS: usize = 400;
 const MAX_MONOMIALS: usize = 120;
+/// Up to this many products whose magnitude is asked for are compared with each other.
+const MAX_COMPARED: usize = 4;
 const LEMMAS_PER_ROUND: usize = 40;
 /// For each widening, how many new monomials a product may bring.
 const WIDENINGS: [usize; 3] = [1, 2, 4];
@@ -128,6 +130,15 @@ impl Products {
         for term in measured(snapshot) {
             stated.extend([0, 1, -1].map(|shift| term.polynomial().minus(&Rational::from(shift).into())));
         }
+        let sums = measured(snapshot)
+            .map(Term::polynomial)
+            .filter(|sum| sum.monomials.iter().any(|part| *part.0.op() == Op::Multiply));
+        let sums: Vec<&Polynomial> = sums.take(MAX_COMPARED).collect();
+        stated.extend(
+            sums.iter()
+                .enumerate()
+                .flat_map(|(index, sum)| sums[..index].iter().map(|other| sum.minus(other))),
+        );
         for polynomial in stated {
             if self.known.touch(&polynomial)
                 && monic(&polynomial).is_some_and(|monic| self.stated.insert(monic))
