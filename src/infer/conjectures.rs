@@ -8,6 +8,7 @@ use super::vocabulary::{Vocabulary, ranges, tuples};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::semantics::{self, Role};
 use crate::solver::{Answer, Model, NoLemmas, Solver};
 
 const MAX_LITERALS: usize = 6;
@@ -15,6 +16,9 @@ const MAX_LITERALS: usize = 6;
 const MAX_ELEMENTS: usize = 5;
 const MAX_TUPLES: usize = 256;
 const SAMPLED_ELEMENTS: usize = 3;
+/// A cube may be widened so many times, and become longer by so many literals.
+const WIDENINGS: usize = 16;
+const GROWTH: usize = 2;
 
 #[derive(Clone)]
 struct Conjecture {
@@ -51,20 +55,12 @@ impl<'a, 'b> Conjectures<'a, 'b> {
             let transition = &self.system.transitions[index];
             let elements = self.elements(&model);
             if transition.alternative.is_some()
-                && let Some(cube) = self.unseen_part(&model, &elements, budget)?
+                && let Some(cube) = self.culprit((formula, index), &model, &elements, budget)?
                 && !self.standing.contains_key(&self.clause(&cube))
             {
-                trace(format!(
-                    "+ {} [for {} by {index}] {}",
-                    crate::print::term(self.clause(&cube)),
-                    crate::print::term(formula),
-                    budget.left()
-                ));
-                self.standing
-                    .insert(self.clause(&cube), Conjecture { cube: Some(cube), proofs: Map::default() });
+                self.conjecture(cube);
                 continue;
             }
-            trace(format!("- {} by {index} {}", crate::print::term(formula), budget.left()));
             let cube = self.standing[&formula].cube.clone().ok_or(Failure::Inexpressible)?;
             self.withdraw(&[formula]);
             // The cube itself is seen, even where the model leaves one of its atoms open.
@@ -72,13 +68,12 @@ impl<'a, 'b> Conjectures<'a, 'b> {
             rows.push(Row::of(self.vocabulary.atoms.len(), cube.into_iter()));
             self.see(rows);
             // More runs help while there are few, and then hardly at all.
-            setbacks += 1;
-            if setbacks.is_power_of_two() {
+            setbacks += u32::from(transition.alternative.is_some());
+            if transition.alternative.is_some() && setbacks.is_power_of_two() {
                 self.samples.grow(budget)?;
                 self.digest(budget)?;
             }
         }
-        trace(format!("found {} {}", self.needed().len(), budget.left()));
         self.shrink(budget);
         Ok(self.needed().into_iter().filter(|formula| self.standing[formula].cube.is_some()).collect())
     }
@@ -108,25 +103,41 @@ impl<'a, 'b> Conjectures<'a, 'b> {
 
     /// Records that the transition keeps the conjecture, or gives a state from which it does not.
     fn prove(&mut self, formula: Term, index: usize, budget: &Budget) -> Result<Option<Model>, Failure> {
+        match self.attack((formula, index), &[], budget)? {
+            Answer::Satisfiable(model) => return Ok(Some(model)),
+            Answer::Unsatisfiable(used) => self.standing[&formula].proofs.insert(index, used),
+        };
+        Ok(None)
+    }
+
+    /// Looks for a state with all conjectures, and the `extra` ones, from which a transition breaks one.
+    fn attack(
+        &self,
+        (formula, index): (Term, usize),
+        extra: &[Term],
+        budget: &Budget,
+    ) -> Result<Answer, Failure> {
         let transition = &self.system.transitions[index];
         let after = self.system.after(transition, formula)?;
-        let (mut used, mut solver) = (Vec::new(), Solver::new(&NoLemmas));
-        if transition.alternative.is_none() || after != formula {
-            [!after]
-                .iter()
-                .chain(&transition.guard)
-                .chain(&self.system.known)
-                .for_each(|fact| solver.assume(*fact));
-            transition.alternative.inspect(|_| solver.assume(formula));
-            let others = self.standing.keys().copied().filter(|other| *other != formula);
-            let others: Vec<Term> = others.filter(|_| transition.alternative.is_some()).collect();
-            match solver.check(&others, budget)? {
-                Answer::Satisfiable(model) => return Ok(Some(model)),
-                Answer::Unsatisfiable(core) => used = core,
+        let (mut solver, mut others) = (Solver::new(&NoLemmas), Vec::new());
+        if transition.alternative.is_some() {
+            if after == formula {
+                return Ok(Answer::Unsatisfiable(Vec::new()));
             }
+            solver.assume(formula);
+            others.extend(self.standing.keys().chain(extra).filter(|other| **other != formula));
         }
-        self.standing[&formula].proofs.insert(index, used);
-        Ok(None)
+        [!after]
+            .iter()
+            .chain(&transition.guard)
+            .chain(&self.system.known)
+            .for_each(|fact| solver.assume(*fact));
+        Ok(solver.check(&others, budget)?)
+    }
+
+    fn conjecture(&mut self, cube: Vec<Literal>) {
+        let clause = self.clause(&cube);
+        self.standing.entry(clause).or_insert(Conjecture { cube: Some(cube), proofs: Map::default() });
     }
 
     fn withdraw(&mut self, formulas: &[Term]) {
@@ -138,8 +149,7 @@ impl<'a, 'b> Conjectures<'a, 'b> {
 
     fn see(&mut self, mut rows: Vec<Row>) {
         rows.retain(|row| self.seen.insert(row));
-        let is_seen =
-            |cube: &Vec<Literal>| rows.iter().any(|row| cube.iter().all(|literal| row.has(*literal)));
+        let is_seen = |cube: &Vec<Literal>| rows.iter().any(|row| row.has_all(cube));
         let broken = self.standing.iter().filter(|(_, it)| it.cube.as_ref().is_some_and(is_seen));
         self.withdraw(&broken.map(|(formula, _)| *formula).collect::<Vec<_>>());
     }
@@ -148,12 +158,10 @@ impl<'a, 'b> Conjectures<'a, 'b> {
     fn digest(&mut self, budget: &Budget) -> Result<(), Exhausted> {
         let vocabulary = self.vocabulary;
         let sorts: Set<Sort> = vocabulary.variables.iter().map(|variable| variable.result()).collect();
-        let count = |sort| {
-            if let Sort::Data(data) = sort {
-                data.constructors().len().min(MAX_ELEMENTS)
-            } else {
-                SAMPLED_ELEMENTS
-            }
+        let count = |sort| match sort {
+            Sort::Open(_) => SAMPLED_ELEMENTS,
+            Sort::Data(datatype) if sort.is_finite() => datatype.constructors().len().clamp(2, MAX_ELEMENTS),
+            _ => MAX_ELEMENTS,
         };
         let sorts = sorts.into_iter().flat_map(|sort| std::iter::repeat_n(sort, count(sort)));
         let elements: Vec<Symbol> = sorts.map(|sort| Symbol::variable("element", sort)).collect();
@@ -171,20 +179,17 @@ impl<'a, 'b> Conjectures<'a, 'b> {
             self.see(rows);
             self.digested += 1;
         }
-        trace(format!(
-            "digested {} atoms {} terms {} left {}",
-            self.digested,
-            vocabulary.atoms.len(),
-            grid.terms.len(),
-            budget.left()
-        ));
         Ok(())
     }
 
     /// For each variable, terms for the different values that it can take in the model.
     fn elements(&self, model: &Model) -> Vec<Vec<Term>> {
         let mut terms: Vec<Term> = model.terms().collect();
-        terms.sort();
+        let is_chosen = |term: &Term| match term.op() {
+            Op::Apply(symbol) => matches!(semantics::role(*symbol), Some(Role::Choice)),
+            op => *op == Op::Witness,
+        };
+        terms.sort_by_cached_key(|term| (!is_chosen(term), *term));
         let mut found: Map<Sort, Map<_, Term>> = Map::default();
         for term in terms {
             let indices = match term.op() {
@@ -193,7 +198,7 @@ impl<'a, 'b> Conjectures<'a, 'b> {
                 }
                 _ => Vec::new(),
             };
-            let is_index = !term.sort().is_numeric() || *term.op() == Op::Witness;
+            let is_index = !term.sort().is_numeric() || is_chosen(&term);
             for (sort, index) in indices.into_iter().chain(is_index.then_some((term.sort(), term))) {
                 if let Some(value) = model.value(index) {
                     found.entry(sort).or_default().entry(value).or_insert(index);
@@ -221,9 +226,13 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         Ok(grid.rows(self.vocabulary, &grid.terms.iter().map(|term| model.value(*term)).collect::<Vec<_>>()))
     }
 
-    /// The best cube that is true in the model and has not been seen.
-    fn unseen_part(
+    /// A cube that is true in the model and has not been seen.
+    ///
+    /// Much in one model is accident. So while the cube leaves other models of the same failure, it
+    /// is chosen again from what they all have in common.
+    fn culprit(
         &self,
+        failure: (Term, usize),
         model: &Model,
         elements: &[Vec<Term>],
         budget: &Budget,
@@ -237,13 +246,40 @@ impl<'a, 'b> Conjectures<'a, 'b> {
             (1..tuple.len()).all(|index| elements[index - 1] != elements[index] || follows(index))
         };
         let tuples: Vec<_> = tuples(elements, 4 * MAX_TUPLES).into_iter().filter(is_ordered).collect();
-        let mut best: Option<Cube> = None;
-        for row in self.rows(model, None, &tuples)?.into_iter().collect::<Set<_>>() {
-            let limit = best.as_ref().map_or(MAX_LITERALS, |best| best.literals.len());
-            let cube = self.seen.unseen_part(&row, limit, budget)?;
-            best = cube.filter(|cube| best.as_ref().is_none_or(|best| cube.is_better_than(best))).or(best);
+        let mut rows = self.rows(model, None, &tuples)?;
+        let Some(mut cube) = self.unseen_part(&rows, MAX_LITERALS, budget)? else { return Ok(None) };
+        let limit = MAX_LITERALS.min(cube.len() + GROWTH);
+        for _ in 0..WIDENINGS {
+            let Answer::Satisfiable(other) = self.attack(failure, &[self.clause(&cube)], budget)? else {
+                break;
+            };
+            let others = self.rows(&other, None, &tuples)?;
+            rows = rows.iter().zip(&others).map(|(row, other)| row.combined(other, |a, b| a & b)).collect();
+            let Some(wider) = self.unseen_part(&rows, limit, budget)? else { break };
+            cube = wider;
         }
-        Ok(best.map(|cube| cube.literals))
+        Ok(Some(cube))
+    }
+
+    /// The best part of one of the rows that has not been seen, with the control states of its numbers.
+    fn unseen_part(
+        &self,
+        rows: &[Row],
+        limit: usize,
+        budget: &Budget,
+    ) -> Result<Option<Vec<Literal>>, Exhausted> {
+        let mut best: Option<(Cube, &Row)> = None;
+        for row in rows.iter().collect::<Set<_>>() {
+            let limit = best.as_ref().map_or(limit, |(best, _)| best.literals.len());
+            let cube = self.seen.unseen_part(row, limit, budget)?;
+            let is_better = |cube: &Cube| best.as_ref().is_none_or(|(best, _)| cube.is_better_than(best));
+            best = cube.filter(is_better).map(|cube| (cube, row)).or(best);
+        }
+        Ok(best.map(|(Cube { literals, .. }, row)| {
+            let controls = literals.iter().flat_map(|(atom, _)| self.vocabulary.controls_of(*atom));
+            let controls = controls.map(|atom| (atom, true)).filter(|literal| row.has(*literal));
+            literals.iter().copied().chain(controls).collect::<Set<_>>().into_iter().collect()
+        }))
     }
 
     /// That the cube is true for no values, as an implication.
@@ -268,29 +304,44 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         self.vocabulary.closure(body)
     }
 
-    /// Withdraws each conjecture that the others can do without, while there are steps left.
+    /// Drops the literals, and then the conjectures, that are not needed, while there are steps left.
     fn shrink(&mut self, budget: &Budget) {
-        let candidates: Vec<Term> = self.standing.keys().rev().copied().collect();
-        for formula in candidates {
-            let needed = self.needed();
-            self.standing.retain(|formula, _| needed.contains(formula));
-            if self.standing.get(&formula).is_some_and(|conjecture| conjecture.cube.is_some()) {
-                let before = self.standing.clone();
-                self.withdraw(&[formula]);
-                while let Some((formula, index)) = self.unproved() {
-                    if !matches!(self.prove(formula, index, budget), Ok(None)) {
-                        self.standing = before;
-                        break;
-                    }
+        let cubes =
+            |this: &Self| this.standing.values().rev().filter_map(|it| it.cube.clone()).collect::<Vec<_>>();
+        self.forget_unneeded();
+        for mut cube in cubes(self) {
+            for index in (0..cube.len()).rev() {
+                let shorter = [&cube[..index], &cube[index + 1..]].concat();
+                if !self.seen.includes(&shorter) && self.replace(&cube, Some(shorter.clone()), budget) {
+                    cube = shorter;
                 }
             }
         }
+        for cube in cubes(self) {
+            self.replace(&cube, None, budget);
+        }
     }
-}
 
-fn trace(text: String) {
-    if std::env::var("TRACE").is_ok() {
-        static T: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
-        eprintln!("{:?} {text}", T.elapsed());
+    fn forget_unneeded(&mut self) {
+        let needed = self.needed();
+        self.standing.retain(|formula, _| needed.contains(formula));
+    }
+
+    /// Puts another conjecture, or none, in the place of one, if all that is needed can still be proved.
+    fn replace(&mut self, old: &[Literal], new: Option<Vec<Literal>>, budget: &Budget) -> bool {
+        let (old, before) = (self.clause(old), self.standing.clone());
+        if !before.get(&old).is_some_and(|conjecture| conjecture.cube.is_some()) {
+            return false;
+        }
+        self.withdraw(&[old]);
+        new.into_iter().for_each(|cube| self.conjecture(cube));
+        while let Some((formula, index)) = self.unproved() {
+            if !matches!(self.prove(formula, index, budget), Ok(None)) {
+                self.standing = before;
+                return false;
+            }
+        }
+        self.forget_unneeded();
+        true
     }
 }

@@ -30,6 +30,10 @@ impl Row {
         self.0[bit(literal) / 64] >> (bit(literal) % 64) & 1 == 1
     }
 
+    pub(super) fn has_all(&self, cube: &[Literal]) -> bool {
+        cube.iter().all(|literal| self.has(*literal))
+    }
+
     fn literals(&self) -> impl Iterator<Item = Literal> {
         self.0.iter().enumerate().flat_map(|(index, word)| {
             let rests = std::iter::successors(Some(*word), |rest| Some(rest & rest.wrapping_sub(1)));
@@ -40,7 +44,7 @@ impl Row {
         })
     }
 
-    fn combined(&self, other: &Row, combine: impl Fn(u64, u64) -> u64) -> Row {
+    pub(super) fn combined(&self, other: &Row, combine: impl Fn(u64, u64) -> u64) -> Row {
         Row(self.0.iter().zip(&other.0).map(|(a, b)| combine(*a, *b)).collect())
     }
 
@@ -122,6 +126,10 @@ impl Seen {
             row.literals().for_each(|literal| self.counts[bit(literal)] += 1);
         }
         is_new
+    }
+
+    pub(super) fn includes(&self, cube: &[Literal]) -> bool {
+        self.rows.iter().any(|row| row.has_all(cube))
     }
 
     fn cube(&self, literals: Vec<Literal>) -> Cube {

@@ -21,6 +21,8 @@ pub(super) struct Ore {
     pub(super) lasting: usize,
     /// Atoms of other kinds, such as calls of recursive definitions.
     pub(super) tests: Set<Term>,
+    /// For each symbol, the symbols for control states that are assigned together with it.
+    pub(super) controls: Map<Symbol, Set<Symbol>>,
     holes: Set<Term>,
     seen: Set<Term>,
 }
@@ -34,6 +36,7 @@ impl Ore {
             compared: Set::default(),
             lasting: 0,
             tests: Set::default(),
+            controls: controls(system),
             holes: Set::default(),
             seen: Set::default(),
         };
@@ -142,6 +145,24 @@ impl Ore {
             part(difference.constant.clone(), &|monomial, _| !varies(monomial), -1),
         )
     }
+}
+
+fn controls(system: &System) -> Map<Symbol, Set<Symbol>> {
+    let is_control = |symbol: &Symbol| {
+        let updates = system.updates.iter().filter(|(cell, _)| *cell.op() == Op::Apply(*symbol));
+        let mut values = updates.flat_map(|(_, value)| branches(*value));
+        !symbol.result().is_numeric()
+            || symbol.result() != Sort::Real
+                && values
+                    .all(|value| matches!(value.op(), Op::Numeral(_)) || *value.op() == Op::Apply(*symbol))
+    };
+    let mut controls: Map<Symbol, Set<Symbol>> = Map::default();
+    for alternative in system.transitions.iter().filter_map(|transition| transition.alternative) {
+        let (states, numbers): (Vec<Symbol>, Vec<Symbol>) =
+            alternative.changes.keys().copied().partition(is_control);
+        numbers.into_iter().for_each(|number| controls.entry(number).or_default().extend(&states));
+    }
+    controls
 }
 
 /// A polynomial as a person would write it: what is added first, locations before constants.

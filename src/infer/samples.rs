@@ -14,7 +14,8 @@ const RUNS_AT_ONCE: u64 = 6;
 const MAX_RUNS: u64 = 96;
 const MAX_SCRAMBLED: usize = 64;
 const MOVES: usize = 80;
-const STEPS_PER_RUN: u64 = 300_000;
+const STEPS_PER_RUN: u64 = 150_000;
+const STEPS_PER_CHECK: u64 = 30_000;
 
 pub(super) struct Samples<'a> {
     /// The machine, held to what is known of the static symbols.
@@ -46,6 +47,13 @@ impl<'a> Samples<'a> {
         parameters.pop().map(|symbol| (symbol, Vec::new(), value)).into_iter().collect()
     }
 
+    fn broken_target(&self, run: &Run, budget: &Budget) -> Option<usize> {
+        let mut evaluator = Evaluator::on(run, budget);
+        let broken =
+            |evaluator: &mut Evaluator| self.targets.iter().position(|it| evaluator.truth(*it) == Ok(false));
+        positions(run).into_iter().find_map(|position| evaluator.at(position.into(), broken))
+    }
+
     /// Adds a few runs, unless there are many.
     pub(super) fn grow(&mut self, budget: &Budget) -> Result<(), Failure> {
         for seed in self.tried..MAX_RUNS.min(self.tried + RUNS_AT_ONCE) {
@@ -62,13 +70,8 @@ impl<'a> Samples<'a> {
             });
             budget.spend(1)?;
             let Some(run) = run else { continue };
-            let mut evaluator = Evaluator::on(&run, budget);
-            for position in positions(&run) {
-                let is_broken =
-                    |e: &mut Evaluator| self.targets.iter().position(|target| e.truth(*target) == Ok(false));
-                if let Some(target) = evaluator.at(position.into(), is_broken) {
-                    return Err(Failure::Broken(target));
-                }
+            if let Some(target) = budget.within(STEPS_PER_CHECK, |budget| self.broken_target(&run, budget)) {
+                return Err(Failure::Broken(target));
             }
             self.runs.push(run);
         }
@@ -87,8 +90,9 @@ fn scrambled(mut run: Run, chance: &mut Chance, budget: &Budget) -> Run {
     for (symbol, args) in locations.take(MAX_SCRAMBLED).collect::<Vec<_>>() {
         let (mut world, mut state) = (run.world().clone(), run.last().state.clone());
         let parts = if symbol.result() == Sort::Real { 4 } else { 1 };
-        let number =
-            &Number::from(chance.below(8 * parts) as i64 - 2 * parts as i64) / &(parts as i64).into();
+        // A delay that is not positive mostly makes for a dull run.
+        let least = if state.contains_key(&symbol) || chance.one_in(8) { -2 * parts as i64 } else { 1 };
+        let number = &Number::from(least + chance.below(6 * parts) as i64) / &(parts as i64).into();
         let value =
             world.values(symbol.result()).map_or(Value::Number(number), |all| chance.pick(&all).clone());
         if let Some(table) = state.get_mut(&symbol) {
@@ -144,9 +148,10 @@ pub(super) fn values(
 /// Some values of a sort: all if they are few, else those at which the run has set a location.
 fn domain(run: &Run, sort: Sort) -> Vec<Value> {
     run.world().values(sort).unwrap_or_else(|| {
-        let arguments = run.last().state.values().flat_map(|table| table.entries.keys().flatten());
+        let arguments: Set<_> =
+            run.last().state.values().flat_map(|table| table.entries.keys().flatten()).collect();
         let small = (0..3).map(|number| Value::Number(number.into()));
-        let values = arguments.cloned().chain(small).chain([Value::plainest(sort)]);
+        let values = arguments.into_iter().take(3).cloned().chain(small).chain([Value::plainest(sort)]);
         values.filter(|value| run.world().contains(sort, value)).collect::<Set<_>>().into_iter().collect()
     })
 }

@@ -48,6 +48,7 @@ pub(super) struct Vocabulary {
     pub(super) atoms: Set<Atom>,
     /// The numeric atoms as normal forms, so that none is there twice.
     differences: Set<(Relation, Polynomial)>,
+    controls: Map<Symbol, Set<Symbol>>,
 }
 
 /// The numbers of one kind.
@@ -72,6 +73,7 @@ impl Vocabulary {
             terms: Set::default(),
             atoms: Set::default(),
             differences: Set::default(),
+            controls: ore.controls.clone(),
         };
         let mut cells: Set<Term> =
             vocabulary.variables.iter().map(|variable| Term::from(*variable)).collect();
@@ -92,7 +94,7 @@ impl Vocabulary {
                 let is_anchor = !drift(a - b, &|term| ore.varies(term)).is_zero();
                 kind.is_anchored |= is_anchor && index < ore.lasting;
                 if kind.is_anchored || !is_anchor {
-                    vocabulary.add_comparison(ore, a, b, kind);
+                    vocabulary.add_comparison(ore, [a, b], kind, richness);
                 }
             } else {
                 for pair in vocabulary.instances(ore, &[a, b]) {
@@ -155,16 +157,18 @@ impl Vocabulary {
     }
 
     /// A numeric comparison or assignment of the machine.
-    fn add_comparison(&mut self, ore: &Ore, a: Term, b: Term, kind: &mut Kind) {
+    fn add_comparison(&mut self, ore: &Ore, [a, b]: [Term; 2], kind: &mut Kind, richness: Richness) {
+        // Single steps matter only to the finer vocabularies.
+        let coarse = |term: Term| sum(term.replace(&[(Term::dt(), 0.into())]).unwrap_or(term), 0.into());
         let (left, right, offset) = ore.balanced(a, b);
-        for pair in self.instances(ore, &[left, sum(right, offset)]) {
+        let bound = sum(right, if richness == Richness::Plain { coarse(offset) } else { offset });
+        for pair in self.instances(ore, &[left, bound]).iter().filter(|_| left != 0.into() || !ore.varies(a))
+        {
             self.add_order(pair[0], pair[1]);
         }
         if !ore.varies(a) && !ore.varies(b) {
             return;
         }
-        // Single steps matter only to the finer vocabularies.
-        let coarse = |term: Term| sum(term.replace(&[(Term::dt(), 0.into())]).unwrap_or(term), 0.into());
         if right != 0.into() || left == 0.into() {
             let parts = [coarse(offset), sum(offset, -coarse(offset))];
             kind.offsets.extend(parts.into_iter().filter(|part| *part != 0.into()));
@@ -243,6 +247,29 @@ impl Vocabulary {
                 self.add_order(a, b);
             }
         }
+    }
+
+    /// The atoms that give a control state to which a number in this atom belongs: `pc(p) = waiting`
+    /// for `since(p)`. Outside that state the number is stale, and a law about it is mostly an accident.
+    pub(super) fn controls_of(&self, atom: usize) -> impl Iterator<Item = usize> {
+        let Atom { left, right, .. } = self.atoms[atom];
+        let numbers =
+            [left, right].map(|side| self.terms[side]).into_iter().filter(|side| side.sort().is_numeric());
+        let cells: Vec<Term> =
+            numbers.flat_map(|side| &side.polynomial().monomials).map(|(cell, _)| *cell).collect();
+        let governs = move |state: Term| {
+            cells.iter().any(|cell| match (cell.op(), state.op()) {
+                (Op::Apply(number), Op::Apply(control)) => {
+                    arguments(*cell) == arguments(state)
+                        && self.controls.get(number).is_some_and(|all| all.contains(control))
+                }
+                _ => false,
+            })
+        };
+        (0..self.atoms.len()).filter(move |number| {
+            let Atom { relation, left, right } = self.atoms[*number];
+            relation == Relation::Equal && self.terms[right].op().is_value() && governs(self.terms[left])
+        })
     }
 
     /// The formula for all values of its variables, which become the first ones of their sorts.

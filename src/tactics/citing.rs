@@ -43,7 +43,7 @@ pub(super) fn bring(work: &mut Work, goal: Goal, name: &Name) -> Outcome<Goal> {
 }
 
 /// An earlier theorem that speaks of all runs of which the claim speaks.
-pub(super) fn lemma(work: &mut Work, goal: &Goal, name: &Name) -> Outcome<Lemma> {
+pub(super) fn lemma(work: &Work, goal: &Goal, name: &Name) -> Outcome<Lemma> {
     let lemma = work.context.environment.theorem(name).map_err(|unknown| {
         let known: Vec<_> = goal.shown().map(|(name, _)| name).collect();
         match known.is_empty() || unknown.details.help.is_some() {
@@ -62,7 +62,7 @@ pub(super) fn lemma(work: &mut Work, goal: &Goal, name: &Name) -> Outcome<Lemma>
     if let Some(message) = mismatch {
         return Err(failure(name.span, message).label(lemma.statement, "stated here").into());
     }
-    work.ledger.lemmas.push_back(lemma.clone());
+
     Ok(lemma)
 }
 

@@ -34,7 +34,7 @@ pub(super) struct Record {
 pub(super) struct Ledger {
     pub(super) records: im::Vector<Record>,
     pub(super) engines: BTreeSet<&'static str>,
-    pub(super) lemmas: im::Vector<Lemma>,
+
     pub(super) sorries: im::Vector<Span>,
     pub(super) output: im::Vector<String>,
     pub(super) failures: im::Vector<Diagnostic>,
@@ -44,7 +44,7 @@ impl Ledger {
     pub(super) fn extend(&mut self, later: Ledger) {
         self.records.extend(later.records);
         self.engines.extend(later.engines);
-        self.lemmas.extend(later.lemmas);
+
         self.sorries.extend(later.sorries);
         self.output.extend(later.output);
         self.failures.extend(later.failures);

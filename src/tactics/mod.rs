@@ -30,6 +30,8 @@ mod shape;
 mod state;
 mod temporal;
 mod transfer;
+#[cfg(test)]
+mod tests;
 mod verdict;
 mod work;
 

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::ledger::{Ledger, Lemma, Proved};
+use super::ledger::{Ledger, Proved};
 use super::state::{ProofState, Root};
 use super::work::failure;
 use super::{Context, explain};
-use crate::collections::Map;
+
 use crate::diagnostic::Diagnostic;
 use crate::kernel::Theorem;
 use crate::semantics::Claim;
@@ -22,7 +22,7 @@ pub(crate) struct Verdict {
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) output: Vec<String>,
     pub(crate) engines: Vec<&'static str>,
-    pub(crate) lemmas: Vec<Lemma>,
+
     pub(crate) sorries: Vec<Span>,
 }
 
@@ -65,14 +65,13 @@ impl ProofState {
             ledger.failures.push_back(failure(span, "a block inside the proof is still open"));
         }
         let complete = swept && ledger.failures.is_empty() && ledger.sorries.is_empty();
-        let lemmas: Map<_, _> =
-            ledger.lemmas.iter().map(|lemma| (Arc::as_ptr(lemma), lemma.clone())).collect();
+
         Verdict {
             failures: ledger.failures.iter().cloned().collect(),
             warnings: Vec::from_iter(complete.then(|| explain::vacuity(&root, context)).flatten()),
             output: ledger.output.iter().cloned().collect(),
             engines: ledger.engines.iter().copied().collect(),
-            lemmas: lemmas.into_values().collect(),
+
             sorries: ledger.sorries.iter().copied().collect(),
             derivation: complete.then_some(Derivation { root, ledger }),
         }

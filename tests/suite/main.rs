@@ -8,6 +8,7 @@ mod editor;
 mod export;
 mod large_invariants;
 mod nonstandard;
+mod proofs;
 mod repl;
 mod runs;
 mod support;
