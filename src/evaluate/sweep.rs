@@ -316,6 +316,8 @@ impl Evaluator<'_> {
 /// A simple point of a gap that is not empty: zero, else in turn its ends and its middle.
 fn pick(sort: Sort, gap: &Range, ends: &[Option<Number>; 2], turn: usize) -> Number {
     let closed = |end: &Option<Bound>| end.as_ref().is_some_and(|end| end.edge == Edge::Closed);
+    // A closed end of an interval of reals can be picked only once, so it never has to wait.
+    let is_due = |place| sort == Sort::Real || turn % 3 == place;
     let step = |end: &Option<Bound>| Number::from(i64::from(!closed(end)));
     match ends {
         [low, high]
@@ -324,8 +326,8 @@ fn pick(sort: Sort, gap: &Range, ends: &[Option<Number>; 2], turn: usize) -> Num
         {
             Number::ZERO
         }
-        [Some(low), Some(_)] if turn.is_multiple_of(3) && closed(&gap.low) => low.clone(),
-        [Some(_), Some(high)] if turn % 3 == 1 && closed(&gap.high) => high.clone(),
+        [Some(low), Some(_)] if is_due(0) && closed(&gap.low) => low.clone(),
+        [Some(_), Some(high)] if is_due(1) && closed(&gap.high) => high.clone(),
         [Some(low), Some(high)] => {
             let middle = &(low + high) * &(&Rational::ONE / &2.into()).into();
             if sort == Sort::Real { middle } else { middle.floor() }

@@ -116,13 +116,10 @@ impl Simulation<'_> {
     }
 }
 
+type Turn<'a> = &'a mut dyn FnMut(&Budget);
+
 /// Continues a run at random. `pay` gives each move its budget.
-pub fn simulate(
-    run: Run,
-    seed: u64,
-    limits: &Limits,
-    pay: &dyn Fn(&mut dyn FnMut(&Budget)),
-) -> (Run, Ending) {
+pub fn simulate(run: Run, seed: u64, limits: &Limits, pay: &dyn Fn(Turn)) -> (Run, Ending) {
     let end = limits.until.as_ref().map(|time| (time / &Number::dt()).floor());
     let mut simulation =
         Simulation { limits, end, chance: Chance(seed), haste: [3, 2, 5][(seed % 3) as usize] };

@@ -9,6 +9,8 @@ const MAX_NESTING: usize = 500;
 const MAX_WEIGHT: u64 = 600;
 
 type Parsed<T> = Result<T, String>;
+/// A symbol with the sorts of the arguments that users write.
+type Signature = (Symbol, &'static [Sort]);
 
 struct Reader<'a> {
     rest: &'a str,
@@ -145,10 +147,10 @@ pub fn parse_value(text: &str, sort: Sort) -> Parsed<Value> {
     whole(text, |reader| reader.value(sort))
 }
 
-/// `name = value` or `name(args) = value`. The name gives a symbol with the sorts of the arguments.
+/// `name = value` or `name(args) = value`.
 pub fn parse_setting(
     text: &str,
-    find: &dyn Fn(&str) -> Parsed<(Symbol, &'static [Sort])>,
+    find: &dyn Fn(&str) -> Parsed<Signature>,
 ) -> Parsed<(Symbol, Vec<Value>, Value)> {
     whole(text, |reader| {
         let (symbol, params) = find(reader.word())?;

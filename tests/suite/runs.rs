@@ -264,3 +264,10 @@ fn exploring_finds_stopped_time_and_an_alternative_that_is_never_taken() {
     );
     assert_eq!(warnings("Alarm"), [""; 0]);
 }
+
+#[test]
+fn simulation_takes_the_closed_end_of_a_range_of_reals() {
+    let machine = "dynamic x: Real machine M init x = 0 step CHOOSE (y: Real): 3 < y <= 7.25 IN x := y end";
+    let run = run(&Folder::with(&[("m.ntasm", machine)]), "M --moves 300 --until 1000");
+    assert!(run.stdout.contains("y = 29/4") && !run.stdout.contains("y = 3)"), "{run:?}");
+}
