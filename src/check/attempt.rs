@@ -9,6 +9,10 @@ use crate::search;
 use crate::source::Span;
 use crate::tactics::{Derivation, Recall, Verdict};
 
+/// `auto` spends its whole budget on a false temporal claim, which a short trace often refutes. So
+/// such a claim first gets one part in so many of the budget, for its proof and for its refutation.
+const FIRST_SHARE: u64 = 8;
+
 pub(super) enum Evidence {
     /// A proof from the lemmas that it uses.
     Derivation(Box<Derivation>),
@@ -31,6 +35,13 @@ pub(crate) struct Attempt {
 
 impl Attempt {
     pub(crate) fn new(claim: &Claim, limits: &Limits) -> Attempt {
+        if claim.obligation(limits).is_some_and(|obligation| obligation.is_temporal_search()) {
+            let brief = Limits { max_steps: limits.max_steps.div_ceil(FIRST_SHARE), ..limits.clone() };
+            let attempt = Attempt::recalling(claim, &brief, None);
+            if !matches!(attempt.evidence, Evidence::None) {
+                return attempt;
+            }
+        }
         Attempt::recalling(claim, limits, None)
     }
 

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::{Limits, Magnitudes};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::{Item, Machine, Theorem, Witness};
+use crate::search;
 use crate::source::Span;
-use crate::syntax::ast::{Name, Proof};
+use crate::syntax::ast::{Name, Proof, Step, StepKind};
 use crate::{semantics, tactics};
 
 /// Two claims are equal only if they come from one elaboration of one declaration.
@@ -33,6 +34,14 @@ pub(crate) struct Obligation<'a> {
 impl Obligation<'_> {
     pub(crate) fn run(&self) -> tactics::Verdict {
         tactics::run(&self.claim, self.statement, self.proof, &self.context)
+    }
+
+    /// Whether a claim about runs that is no plain invariant is left to `auto` alone.
+    pub(super) fn is_temporal_search(&self) -> bool {
+        let is_auto = |step: &Step| matches!(&step.kind, StepKind::Call(name, _) if &*name.text == "auto");
+        self.proof.is_some_and(|proof| proof.steps.iter().all(is_auto))
+            && self.claim.runs().is_some()
+            && search::invariant_of(self.claim.formula()).is_none()
     }
 }
 

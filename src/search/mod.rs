@@ -55,14 +55,7 @@ pub fn refute(claim: &Claim, budget: &Budget) -> Finding {
         Some(Runs::Of(machine)) => machine,
         Some(Runs::All) => runs::any_sequence(formula),
     };
-    let mut always = formula;
-    while let (Op::Notation(_), [meaning, ..]) = (always.op(), always.args()) {
-        always = *meaning;
-    }
-    let invariant = matches!(formula.op(), Op::Notation("always"))
-        .then(|| always.instance(&[here().into()]).ok()?.args().get(1).copied())
-        .flatten()
-        .filter(|invariant| survey::is_about_one_state(*invariant));
+    let (always, invariant) = (meaning(formula), invariant_of(formula));
     let confirm = |run: Run, hints: &[_], budget: &Budget| {
         let last = always.op().binder().map(|binder| (binder, Value::Number(run.last().position.clone())));
         Evidence::against(run, claim, &[hints, last.as_slice()].concat(), budget)
@@ -125,4 +118,18 @@ pub fn untaken(machine: &Arc<Machine>, budget: &Budget) -> Vec<(String, Span)> {
     }
     let named = machine.alternatives().iter().filter_map(|it| Some((it.name.clone(), it.span?)));
     named.filter(|(_, span)| left.contains(span)).collect()
+}
+
+fn meaning(mut formula: Term) -> Term {
+    while let (Op::Notation(_), [meaning, ..]) = (formula.op(), formula.args()) {
+        formula = *meaning;
+    }
+    formula
+}
+
+/// The `p` of a formula `always p`, if it speaks of one state.
+pub fn invariant_of(formula: Term) -> Option<Term> {
+    let always = matches!(formula.op(), Op::Notation("always")).then(|| meaning(formula))?;
+    let body = *always.instance(&[here().into()]).ok()?.args().get(1)?;
+    survey::is_about_one_state(body).then_some(body)
 }

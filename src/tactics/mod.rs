@@ -29,9 +29,9 @@ mod saturation;
 mod shape;
 mod state;
 mod temporal;
-mod transfer;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod verdict;
 mod work;
 
