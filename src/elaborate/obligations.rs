@@ -75,7 +75,7 @@ pub(super) fn prove(
     let task = Task { hypotheses, conclusion, theorems: &[], lemmas: host.lemmas() };
     match solver::prove(&task, &host.budget()) {
         Outcome::Proved(proof) => Ok(proof.theorem),
-        Outcome::Stuck(_) => Err(Doubt::NoProof),
+        Outcome::Stuck => Err(Doubt::NoProof),
         Outcome::Exhausted => Err(Doubt::OutOfSteps),
     }
 }

@@ -17,7 +17,6 @@ mod tests;
 mod theories;
 
 pub use cases::prove_cases;
-pub use ground::term_of;
 pub use model::{Model, Value};
 pub use rounds::{Answer, Solver};
 
@@ -61,8 +60,8 @@ pub struct Task<'a> {
 
 pub enum Outcome {
     Proved(Proof),
-    /// No contradiction was found. The model is a candidate that nobody has checked.
-    Stuck(Model),
+    /// No contradiction was found, and no lemma is left to add.
+    Stuck,
     Exhausted,
 }
 
@@ -83,7 +82,7 @@ impl Solver<'_> {
         task.theorems.iter().for_each(|theorem| self.add(theorem.clone()));
         match self.check(&[], budget) {
             Ok(Answer::Unsatisfiable(_)) => Outcome::Proved(self.proof(task.conclusion)),
-            Ok(Answer::Satisfiable(model)) => Outcome::Stuck(model),
+            Ok(Answer::Satisfiable(_)) => Outcome::Stuck,
             Err(Exhausted) => Outcome::Exhausted,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::ground::{Head, head_and_args, is_abbreviation};
 use crate::collections::Map;
-use crate::kernel::{Constructor, Op, Rational, Sort, Symbol, Term};
+use crate::kernel::{Constructor, Op, Rational, Sort, Term};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -124,13 +124,5 @@ impl Model {
     /// The terms that the assignment rests on, in no fixed order.
     pub fn terms(&self) -> impl Iterator<Item = Term> {
         self.terms.keys().copied()
-    }
-
-    /// The locations of a symbol that are not free, with their values.
-    pub fn table(&self, symbol: Symbol) -> Vec<(Vec<Value>, Value)> {
-        let op = Op::Apply(symbol);
-        let tables: &FxHashMap<(&Op, Option<Term>), _> = &self.tables;
-        let rows = tables.get(&(&op, None)).into_iter().flatten();
-        rows.map(|(args, value)| (args.clone(), value.clone())).collect()
     }
 }

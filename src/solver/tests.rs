@@ -87,7 +87,10 @@ fn verdicts_on_ground_formulas_match_enumeration() {
         let task = Task { hypotheses: &hypotheses, conclusion, theorems: &[], lemmas: &NoLemmas };
         match prove(&task, &Budget::default()) {
             Outcome::Proved(_) => assert!(holds, "proved {conclusion:?}"),
-            Outcome::Stuck(model) => {
+            Outcome::Stuck => {
+                let assumptions = [&hypotheses[..], &[!conclusion]].concat();
+                let answer = Solver::new(&NoLemmas).check(&assumptions, &Budget::default());
+                let Ok(Answer::Satisfiable(model)) = answer else { panic!("no model of {assumptions:?}") };
                 assert!(!holds, "stuck on {conclusion:?}");
                 assert_eq!(model.value(conclusion), Some(Value::Bool(false)), "{conclusion:?}");
             }

@@ -82,7 +82,7 @@ impl Work<'_> {
                 self.ledger.engines.extend(proof.engines);
                 Ok(proof.theorem)
             }
-            solver::Outcome::Stuck(_) => Err(Reason::NoProof),
+            solver::Outcome::Stuck => Err(Reason::NoProof),
             solver::Outcome::Exhausted => Err(Reason::Exhausted),
         }
     }
@@ -92,7 +92,7 @@ impl Work<'_> {
         let task = Task { hypotheses: premises, conclusion, theorems: &[], lemmas: self.context.lemmas };
         match solver::prove(&task, &Budget::new(GLANCE_STEPS, self.context.interrupt.clone())) {
             solver::Outcome::Proved(proof) => Some(proof.theorem),
-            solver::Outcome::Stuck(_) | solver::Outcome::Exhausted => None,
+            solver::Outcome::Stuck | solver::Outcome::Exhausted => None,
         }
     }
 

@@ -147,7 +147,7 @@ impl<'a> Workshop<'a> {
         let outcome = Solver::new(self.lemmas).without_laws().prove(&task, &budget);
         match outcome {
             Outcome::Proved(proof) => Ok(proof.theorem),
-            Outcome::Stuck(_) | Outcome::Exhausted => Err(UNPROVED),
+            Outcome::Stuck | Outcome::Exhausted => Err(UNPROVED),
         }
     }
 }
