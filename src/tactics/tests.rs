@@ -1,10 +1,11 @@
+use super::registry::StepDefinition;
 use super::steps;
 use crate::collections::Set;
 use crate::{Status, check_text};
 
 #[test]
 fn the_example_of_each_step_uses_it_and_checks() {
-    let is_wrong = |step: &&super::StepDefinition| {
+    let is_wrong = |step: &&StepDefinition| {
         let report = check_text(step.example);
         let checks =
             if step.name == "sorry" { report.status("t") == Some(Status::Unproved) } else { report.holds() };
