@@ -141,7 +141,15 @@ impl Runs {
 
     /// The facts that follow from which symbols occur in the terms.
     pub fn symbol_facts(&self, about: &[Term]) -> Set<Term> {
-        let symbols = symbols_in(about);
+        let mut symbols = symbols_in(about);
+        if symbols.contains(&width()) {
+            // That a step does nothing else bears on every dynamic symbol.
+            let flag = |symbol: &Symbol| match role(*symbol)? {
+                Role::Dynamic { updated, .. } => Some(updated),
+                _ => None,
+            };
+            symbols.extend(symbols.iter().filter_map(flag).collect::<Vec<_>>());
+        }
         let is_unwritten = |symbol| self.machine().is_some_and(|machine| !machine.writes().contains(&symbol));
         let (mut facts, mut flagged) = (Set::default(), Vec::new());
         for &symbol in &symbols {

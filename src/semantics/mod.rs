@@ -18,6 +18,8 @@ mod predicates;
 mod rule;
 mod successor;
 pub mod temporal;
+#[cfg(test)]
+mod tests;
 mod vocabulary;
 
 pub use claim::{Claim, Runs, in_each_state, in_each_step};

@@ -182,7 +182,10 @@ pub(super) fn labelled_symbol(
 ) -> Result<(Symbol, Vec<Symbol>), Diagnostic> {
     let malformed = || Diagnostic::error(label.span, "expected a name, or a function on names, as in `f(x)`");
     let (name, params) = label.as_call().ok_or_else(malformed)?;
-    let Some(&symbol) = symbols.iter().find(|symbol| symbol.name() == &*name.text) else {
+    // In an instance of a theory, a symbol's name begins with the instance's.
+    let is_meant = |symbol: &&Symbol| symbol.name().ends_with(&format!(".{name}"));
+    let exact = symbols.iter().find(|symbol| symbol.name() == &*name.text);
+    let Some(&symbol) = exact.or_else(|| symbols.iter().find(is_meant)) else {
         let known: Vec<_> = symbols.iter().map(|symbol| symbol.name()).collect();
         let message = format!("`{}` has no variable or symbol `{name}`", lemma.name);
         return Err(failure(name.span, message).help(registry::choices(&name.text, &known)));

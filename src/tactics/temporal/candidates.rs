@@ -9,15 +9,15 @@ use super::watch::{ENTER, KEEP, START, Watch, elapsed, reading};
 use crate::collections::Set;
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::semantics::{self, Role, at, here, next_state};
-use crate::solver::{Answer, Solver, Value};
+use crate::solver::{Answer, Solver};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
 use crate::tactics::shape::expansion;
 use crate::tactics::work::{Outcome, Work};
 
 const MAX_ATOMS: usize = 24;
-/// The share of a goal's steps for one question to the solver.
-const SHARE: u64 = 100;
+/// The most steps for one question to the solver.
+const QUESTION_STEPS: u64 = 200_000;
 
 pub(super) fn invariant(work: &mut Work, goal: &Goal, watch: &Watch) -> Outcome<Term> {
     let mut alive = candidates(work, goal, watch);
@@ -68,24 +68,11 @@ fn sift(work: &Work, goal: &Goal, moment: Moment, excuse: Term, alive: &mut Vec<
     if matches!(moment, Moment::Keep) {
         alive.iter().for_each(|candidate| solver.assume(moved(*candidate, time)));
     }
-    let mut ask = |formula: Term| {
-        work.context.budget().within(work.context.max_steps / SHARE, |b| solver.check(&[formula], b))
-    };
-    let mut doubted = alive.clone();
-    while let Some(&candidate) = doubted.last() {
-        let broken: Vec<Term> = match ask(!demand(candidate)) {
-            Ok(Answer::Unsatisfiable(_)) => Vec::new(),
-            Ok(Answer::Satisfiable(model)) => {
-                let is_broken = |other: &Term| {
-                    *other == candidate || model.value(demand(*other)) == Some(Value::Bool(false))
-                };
-                doubted.iter().copied().filter(is_broken).collect()
-            }
-            Err(_) => vec![candidate],
-        };
-        doubted.retain(|other| *other != candidate && !broken.contains(other));
-        alive.retain(|other| !broken.contains(other));
-    }
+    alive.retain(|candidate| {
+        let broken = [!demand(*candidate)];
+        let answer = work.context.budget().within(QUESTION_STEPS, |budget| solver.check(&broken, budget));
+        matches!(answer, Ok(Answer::Unsatisfiable(_)))
+    });
 }
 
 /// Leaves out what the rest implies, so that a failure shows a short invariant.

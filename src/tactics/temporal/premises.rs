@@ -2,7 +2,7 @@
 //! of the step for a premise about each step.
 
 use crate::elaborate::{self, Place};
-use crate::kernel::{Op, Sort, Term, Theorem};
+use crate::kernel::{Op, Sort, Symbol, Term, Theorem};
 use crate::semantics::{self, Form, Rule, at, has_next, here, in_run};
 use crate::solver::runs::{Argument, Law, Workshop, argument};
 use crate::syntax::ast::Expr;
@@ -230,6 +230,16 @@ pub(super) fn with_invariant(work: &mut Work, goal: Goal, expr: Option<&Expr>) -
     let position = positions::variable(&goal);
     let scope = goal.clone().at(Place::Position(position.into())).scope;
     let formula = elaborate::state_term(work.context.environment, &scope, expr, Some(Sort::Bool))?;
+    with_formula(work, goal, position, formula)
+}
+
+/// The same for a formula about `position`, which comes from [`positions::variable`].
+pub(super) fn with_formula(
+    work: &mut Work,
+    goal: Goal,
+    position: Symbol,
+    formula: Term,
+) -> Outcome<(Vec<Goal>, Goal)> {
     let start = work.change(&goal, goal.clone().at(Place::Position(0.into())), Glue::new());
     let (goals, main) = invariant::induct(work, start, 0.into(), position, formula)?;
     Ok((goals, main.at(goal.scope.place)))
