@@ -37,3 +37,11 @@ fn the_activity_of_fischer_needs_few_processes_and_a_real_delay() {
     assert!(!holds_with(["assume d2 > 0", "assume d2 >= 0"]));
     assert!(!holds_with(["standard static d1, d2", "static d1, d2"]));
 }
+
+#[test]
+fn only_a_limited_time_concentrates_an_unlimited_count() {
+    let holds_with =
+        |time| is_proved("theories/intervals.ntasm", "burst", ["    limited(dt * len) and", time]);
+    assert!(holds_with("    dt * len <= 5 and"));
+    assert!(!holds_with("    dt * len >= 5 and"));
+}

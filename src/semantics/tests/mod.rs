@@ -6,7 +6,7 @@ mod trace;
 use super::*;
 use crate::kernel::{Sort, Symbol, Term};
 use random::Generator;
-use trace::{Trace, Values};
+use trace::Values;
 
 #[test]
 fn rule_predicates_agree_with_the_sets_of_actions() {

@@ -57,7 +57,7 @@ pub(super) const STEPS: &[StepDefinition] = &[
         name: "intervalInduction",
         usage: "`intervalInduction`",
         help: "Proves `everywhere F` for an internal F: on an `empty` interval, and on a `longer` one, with `F; len = 1`.",
-        example: "dynamic p: Bool\ntheorem t: |= everywhere #p * #p <= len * #p by intervalInduction",
+        example: "dynamic p: Bool\ntheorem t: |= everywhere {p} or somewhere [not p] by intervalInduction",
         run: interval_induction,
     },
     StepDefinition {
