@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
@@ -49,34 +49,20 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -> Conclusion {
-    let mut inputs = Vec::new();
     let exploration = if arguments.explore { Exploration::Thorough } else { Exploration::Brief };
     loop {
-        let before = arguments.watch.then(|| stamps(arguments, &inputs));
+        let files = arguments.watch.then(|| paths::expand(&arguments.paths));
         let mut workspace = Workspace::new(Limits { exploration, ..limits.clone() });
         let conclusion = check(arguments, &mut workspace, output);
-        let Some(mut known) = before.filter(|_| !output.is_lost()) else { return conclusion };
-        inputs = workspace.inputs().cloned().collect();
-        // A file that was edited during the check keeps its earlier stamp, so the edit counts.
-        for (path, stamp) in stamps(arguments, &inputs) {
-            known.entry(path).or_insert(stamp);
-        }
-        let watched: Vec<_> = known.keys().cloned().collect();
-        while stamps(arguments, &watched) == known {
+        let Some(files) = files.filter(|_| !output.is_lost()) else { return conclusion };
+        // Contents are compared with what the check has read, so an edit during the check counts.
+        while !workspace.is_outdated() && paths::expand(&arguments.paths) == files {
             std::thread::sleep(POLL_INTERVAL);
         }
         if arguments.format == Format::Text {
             output.write(if io::stdout().is_terminal() { "\x1b[2J\x1b[H" } else { "\n" });
         }
     }
-}
-
-type Stamps = crate::collections::Map<PathBuf, Option<(SystemTime, u64)>>;
-
-/// The time and the size of the files to check and of some more.
-fn stamps(arguments: &Arguments, more: &[PathBuf]) -> Stamps {
-    let stamp = |path: &PathBuf| path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok();
-    paths::expand(&arguments.paths).iter().chain(more).map(|path| (path.clone(), stamp(path))).collect()
 }
 
 fn check(arguments: &Arguments, workspace: &mut Workspace, output: &mut Output) -> Conclusion {
