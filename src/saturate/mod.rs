@@ -12,6 +12,7 @@ mod field;
 mod forms;
 mod graph;
 mod laws;
+mod linear;
 mod missing;
 mod replay;
 mod ring;

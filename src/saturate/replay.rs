@@ -224,6 +224,8 @@ fn is_regrouping(a: Term, b: Term) -> bool {
         }
     }
     let is_closed_form = |term: Term| term.args().iter().all(|arg| matches!(arg.op(), Op::Numeral(_)));
-    matches!(a.op(), Op::Add | Op::Multiply) && leaves(a, a.op()) == leaves(b, a.op())
+    // The leaves of a deep term with shared parts are too many to list.
+    let is_shallow = a.height().max(b.height()) < 12;
+    is_shallow && matches!(a.op(), Op::Add | Op::Multiply) && leaves(a, a.op()) == leaves(b, a.op())
         || a.polynomial().as_constant().is_some() && is_closed_form(a) && is_closed_form(b)
 }

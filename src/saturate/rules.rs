@@ -1,6 +1,7 @@
 //! Conditional rules: universal formulas, each with the patterns at whose matches it is used.
 
 use super::evidence::{Evidence, Source};
+use super::facts::Property;
 use super::graph::{Graph, Head, Node, operands};
 use super::laws::Laws;
 use crate::collections::{Map, Set};
@@ -89,7 +90,14 @@ impl Triggers<'_> {
                     self.applications(right);
                 }
             }
-            _ => self.applications(formula),
+            _ => {
+                self.applications(formula);
+                if let Some((subject, _)) =
+                    Property::stated_by(formula.into()).filter(|_| self.found.is_empty())
+                {
+                    self.offer(subject);
+                }
+            }
         }
     }
 

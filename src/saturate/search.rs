@@ -5,15 +5,15 @@
 
 use super::evidence::{Evidence, Reason, Source};
 use super::facts::{Fact, Predicate, Property, forced};
-use super::field::Field;
+use super::field::{Basis, Field};
 use super::forms::Coordinates;
 use super::graph::{Graph, operands};
+use super::linear::settle_comparisons;
 use super::ring::Ring;
 use super::rules::{Rule, Theory};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
 use crate::kernel::{Literal, Op, Sort, Term, Theorem};
-use crate::solver;
 use std::rc::Rc;
 
 /// The steps that a new term costs, with its laws.
@@ -84,7 +84,7 @@ impl<'a> Search<'a> {
                 }
             }
             if self.graph.progress() == start {
-                self.compare_linearly()?;
+                settle_comparisons(&mut self.graph, self.budget)?;
             }
             if self.graph.progress() == start {
                 return Ok(Ending::Saturated);
@@ -259,6 +259,13 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Adds the selectors on a constructed value, so that congruence joins the fields of equal values.
+    fn open_fields(&mut self, value: Term) {
+        if let Op::Construct(constructor) = value.op() {
+            value.rebuilt_by(*constructor).args().iter().for_each(|field| self.open(*field));
+        }
+    }
+
     fn equality(&mut self, formula: Term) {
         let (Op::Equal, &[left, right]) = (formula.op(), formula.args()) else { return };
         let (literal, joined) = (Literal::from(formula), self.graph.same(left, right));
@@ -274,6 +281,11 @@ impl<'a> Search<'a> {
                     let sides = [Reason::SameClass(left, a).alone(), Reason::SameClass(right, b).alone()];
                     self.graph.assert(!literal, Reason::Kernel(theorem).given(sides));
                 }
+            }
+            (Some(true), Some((a, b))) if !joined => {
+                self.graph.unite(left, right, Reason::Logic.given(self.graph.truth(literal)));
+                self.open_fields(a);
+                self.open_fields(b);
             }
             (Some(true), _) if !joined => {
                 self.graph.unite(left, right, Reason::Logic.given(self.graph.truth(literal)));
@@ -351,10 +363,22 @@ impl<'a> Search<'a> {
             return Ok(());
         }
         let mut guesses = Set::default();
-        for coordinates in Coordinates::all(field, &basis, &self.assumed) {
-            for &term in &self.wanted {
-                guesses.extend(coordinates.forms(term).into_iter().map(|form| (term, form)));
+        let mut guess = |basis: &Basis, known: &[(Term, Property)], terms: &[Term]| {
+            for coordinates in Coordinates::all(field, basis, known) {
+                for &term in terms {
+                    guesses.extend(coordinates.forms(term).into_iter().map(|form| (term, form)));
+                }
             }
+        };
+        let (zeros, known): (Vec<_>, Vec<_>) =
+            self.assumed.iter().partition(|(_, property)| *property == Predicate::Zero.into());
+        guess(&basis, &known, &Vec::from_iter(self.wanted.iter().copied()));
+        // The basis turns a vanishing product into 0. Without it, the factors show.
+        let is_product =
+            |term: &Term| term.polynomial().monomials.iter().any(|(m, _)| *m.op() == Op::Multiply);
+        let products: Vec<_> = zeros.into_iter().map(|(term, _)| term).filter(is_product).collect();
+        if !products.is_empty() {
+            guess(&Basis::default(), &known, &products);
         }
         // The analysis must first find that the new divisors are not zero.
         for &(_, form) in &guesses {
@@ -366,30 +390,6 @@ impl<'a> Search<'a> {
                 && let Some(evidence) = (Field { graph: &self.graph, ring }).equal(term, form, &basis)
             {
                 self.graph.unite(term, form, evidence);
-            }
-        }
-        Ok(())
-    }
-
-    /// Settles the comparisons that follow from the settled ones by linear arithmetic.
-    fn compare_linearly(&mut self) -> Result<(), Exhausted> {
-        let is_comparison = |term: &&Term| {
-            term.args().len() == 2 && *term.op() != Op::Not && Property::stated_by((**term).into()).is_some()
-        };
-        let (mut denied, mut open) = (Vec::new(), Vec::new());
-        for literal in self.graph.terms().iter().filter(is_comparison).map(|term| Literal::from(*term)) {
-            match self.graph.value(literal) {
-                Some(false) if *literal.atom().op() == Op::Equal => {}
-                Some(holds) => denied.push(literal.valued(!holds)),
-                None => open.extend([literal, !literal]),
-            }
-        }
-        for literal in open {
-            self.budget.spend(TERM_COST * denied.len() as u64)?;
-            if let Some(theorem) = solver::linear(&[&denied[..], &[literal]].concat()) {
-                let premises: Vec<_> =
-                    theorem.clause().iter().filter_map(|l| self.graph.truth(!*l)).collect();
-                self.graph.assert(literal, Reason::Kernel(theorem).given(premises));
             }
         }
         Ok(())

@@ -4,7 +4,7 @@ use super::call::Call;
 use super::citing;
 use super::close::{Reason, Stuck};
 use super::goal::Goal;
-use super::positions;
+use super::positions::{self, Always};
 use super::registry::StepDefinition;
 use super::work::{Failure, Outcome, Work};
 use crate::budget::Budget;
@@ -33,7 +33,9 @@ fn step(work: &mut Work, mut goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     for name in names.drain(usize::from(explain)..) {
         goal = citing::bring(work, goal, name)?;
     }
-    if positions::runs(work, &goal).is_some() && !positions::is_temporal(goal.conclusion) {
+    if Always::of(goal.conclusion).is_some() {
+        goal = positions::enter(work, goal)?;
+    } else if positions::runs(work, &goal).is_some() && !positions::is_temporal(goal.conclusion) {
         goal = positions::begin(work, goal)?;
     }
     let hypotheses: Vec<Term> = goal.premises().collect();
