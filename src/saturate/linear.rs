@@ -9,7 +9,7 @@ use crate::kernel::{Literal, Op, Term};
 use crate::solver;
 
 /// The steps that each premise of a question to the solver costs.
-const PREMISE_COST: u64 = 20;
+const PREMISE_COST: u64 = 80;
 
 pub fn settle_comparisons(graph: &mut Graph, budget: &Budget) -> Result<(), Exhausted> {
     let is_comparison = |term: &Term| term.args().len() == 2 && Property::stated_by((*term).into()).is_some();

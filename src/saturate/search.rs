@@ -14,10 +14,12 @@ use super::rules::{Rule, Theory};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
 use crate::kernel::{Literal, Op, Sort, Term, Theorem};
+use std::ops::Range;
 use std::rc::Rc;
 
 /// The steps that a new term costs, with its laws.
 const TERM_COST: u64 = 60;
+const ROUNDS_PER_TURN: usize = 6;
 
 pub enum Ending {
     /// The goal holds.
@@ -42,6 +44,9 @@ pub struct Search<'a> {
     instances: Set<(usize, Vec<Term>)>,
     /// The numbers that stand directly under something other than a ring operation.
     wanted: Set<Term>,
+    /// How many of them the problem itself has, before any rule.
+    given: usize,
+    rounds: usize,
     /// What assumptions say of numbers, as opposed to what the laws found.
     assumed: Vec<(Term, Property)>,
     /// The quantified formulas that are rules by now, and the terms whose meaning is in the graph.
@@ -59,6 +64,8 @@ impl<'a> Search<'a> {
             rules: theory.rules.clone(),
             instances: Set::default(),
             wanted: Set::default(),
+            given: 0,
+            rounds: 0,
             assumed: Vec::new(),
             opened: Set::default(),
             visited: Vec::new(),
@@ -71,6 +78,8 @@ impl<'a> Search<'a> {
 
     pub fn run(&mut self, goal: Literal) -> Result<Ending, Exhausted> {
         self.graph.add(goal.atom());
+        self.propagate()?;
+        self.given = self.wanted.len();
         loop {
             let start = self.graph.progress();
             for stage in [Self::propagate, Self::apply_rules, Self::apply_algebra] {
@@ -354,7 +363,18 @@ impl<'a> Search<'a> {
         self.graph.value(formula.into()).is_some()
     }
 
+    /// The terms that rules have added are many and seldom need algebra, so they take fewer turns.
     fn apply_algebra(&mut self) -> Result<(), Exhausted> {
+        let start = self.graph.progress();
+        self.rounds += 1;
+        self.find_forms(0..self.given)?;
+        if self.graph.progress() == start || self.rounds.is_multiple_of(ROUNDS_PER_TURN) {
+            self.find_forms(self.given..self.wanted.len())?;
+        }
+        Ok(())
+    }
+
+    fn find_forms(&mut self, wanted: Range<usize>) -> Result<(), Exhausted> {
         let ring = Ring(self.budget);
         let field = Field { graph: &self.graph, ring };
         let basis = field.basis();
@@ -372,7 +392,7 @@ impl<'a> Search<'a> {
         };
         let (zeros, known): (Vec<_>, Vec<_>) =
             self.assumed.iter().partition(|(_, property)| *property == Predicate::Zero.into());
-        guess(&basis, &known, &Vec::from_iter(self.wanted.iter().copied()));
+        guess(&basis, &known, &Vec::from_iter(wanted.map(|index| self.wanted[index])));
         // The basis turns a vanishing product into 0. Without it, the factors show.
         let is_product =
             |term: &Term| term.polynomial().monomials.iter().any(|(m, _)| *m.op() == Op::Multiply);
