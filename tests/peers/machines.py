@@ -206,12 +206,8 @@ class Claims:
         for sign, outcome in (("", True), ("not ", False)):
             formula = f"{machine.among([before])} and {premise} -> {sign}{predicate}({rule})"
             if place == "any step":
-                self.add(
-                    "theorem",
-                    predicate,
-                    f"|= always {self.premise} and {formula} by auto",
-                    Truth.of(outcomes == {outcome}),
-                )
+                claim = f"|= {self.premise} -> always {formula} by auto"
+                self.add("theorem", predicate, claim, Truth.of(outcomes == {outcome}))
             else:
                 self.always(predicate, formula, "auto", outcomes == {outcome})
 

@@ -96,7 +96,7 @@ def script(open_types: Iterable[str], symbols: Iterable[Symbol], claim: Term) ->
 
 def ask_z3(commands: str) -> str:
     solver = z3.SimpleSolver()
-    solver.set(rlimit=Z3_EFFORT, timeout=PATIENCE_MILLISECONDS)
+    solver.set(rlimit=Z3_EFFORT, timeout=PATIENCE_MILLISECONDS, ctrl_c=False)
     solver.from_string(commands)
     return str(solver.check())
 

@@ -8,15 +8,17 @@ fn a_linear_sum_must_cancel_and_be_absurd() {
     assert!(farkas(&[(up, 1), (down, 2)]).is_err());
     assert!(farkas(&[(up, 1), (down, 0)]).is_err());
     assert!(farkas(&[(x.at_most(y), 1), (down, 1)]).is_err());
-    assert!(farkas(&[]).is_err());
+    assert!(farkas(&[(up, 0)]).is_err() && farkas(&[]).is_err());
 }
 
 #[test]
 fn only_an_equation_may_be_turned_round() {
     let [x, y] = constants(Sort::Real);
     assert!(farkas(&[(x.less(y), 1), (x.equals(y), -1)]).is_ok());
+    assert!(farkas(&[(y.less(x), 1), (x.equals(y), 1)]).is_ok());
     assert!(farkas(&[(x.less(y), 1), (x.at_most(y), -1)]).is_err());
     assert!(farkas(&[(x.less(y), 1), (!x.equals(y), -1)]).is_err());
+    assert!(farkas(&[(y.less(x), 1), (!x.equals(y), -1)]).is_err());
     assert!(farkas(&[(x.less(y), 1), (x.near(y), -1)]).is_err());
 }
 

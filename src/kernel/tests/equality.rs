@@ -16,6 +16,13 @@ fn a_merge_needs_one_function_on_equal_arguments() {
 }
 
 #[test]
+fn a_longer_sum_is_not_congruent_to_its_beginning() {
+    let [x, y, z] = constants(Sort::Real);
+    let (short, long) = (Term::total([x, y]), Term::total([x, y, z]));
+    assert!(Theorem::by_congruence(&clause(&[short.equals(long)]), &[(short, long)]).is_err());
+}
+
+#[test]
 fn a_witness_is_no_function_of_a_truth_value() {
     let (x, value) = variable("x", Sort::Real);
     let [p, q] = [1, 2].map(|n| Term::exists(&[x], value.equals(number(n))));
@@ -31,6 +38,7 @@ fn only_different_values_clash() {
     let headed = |head| Term::of(Op::Construct(cons), &[head, rest]);
     assert!(differ(headed(m), Term::of(Op::Construct(nil), &[])) && differ(number(1), number(2)));
     assert!(!differ(headed(m), headed(n)) && !differ(m, n) && !differ(m, number(1)));
+    assert!(!differ(number(1), m) && Theorem::by_congruence(&clause(&[m.less(n)]), &[]).is_err());
 }
 
 #[test]
@@ -49,7 +57,9 @@ fn a_selector_is_defined_on_its_own_constructor_only() {
 fn a_datatype_is_inhabited_and_only_a_finite_one_is_enumerated() {
     let endless = vec![("more".into(), vec![Field { name: "rest".into(), sort: None }])];
     assert!(Datatype::new("Stream", endless).is_err() && Datatype::new("Empty", vec![]).is_err());
-    assert!(Term::new(Op::Cardinality(open_type(Size::Finite)), &[]).is_ok());
+    for sort in [open_type(Size::Finite), Sort::Bool] {
+        assert!(Term::new(Op::Cardinality(sort), &[]).is_ok());
+    }
     for sort in [open_type(Size::Any), lists(Sort::Bool).0, Sort::Nat] {
         assert!(Term::new(Op::Cardinality(sort), &[]).is_err());
     }

@@ -27,6 +27,17 @@ fn a_refutation_needs_every_premise_in_order() {
 }
 
 #[test]
+fn a_hinted_clause_must_be_unit() {
+    let [p, q] = constants(Sort::Bool);
+    let either = Term::any([p, q]);
+    let cases = || Theorem::connective(either, 2).unwrap();
+    proves(resolve(&[!either, p, q], vec![cases()]), &[!either, p, q]);
+    // Taking `p` for the open case would show that `p or q` implies `p or false`.
+    let only_p = Term::of(Op::Or, &[p, false.into()]);
+    assert!(resolve(&[!either, only_p], vec![cases(), Theorem::connective(only_p, 0).unwrap()]).is_err());
+}
+
+#[test]
 fn a_refutation_cannot_cite_what_it_is_deriving() {
     let [p] = constants(Sort::Bool);
     let circular = |hint| Refutation {
@@ -71,6 +82,7 @@ fn a_witness_is_as_external_as_its_formula() {
         let theorem = Theorem::witnesses(Term::forall(&[x], body).into()).unwrap();
         let witness = theorem.clause()[1].atom().args()[0];
         assert_eq!(*witness.op(), Op::Witness);
+        assert_eq!(theorem.clause()[1].formula(), !body.replace(&[(value, witness)]).unwrap());
         assert_eq!(witness.is_internal(), body.is_internal());
     }
 }
@@ -109,4 +121,5 @@ fn instantiation_is_simultaneous_and_sees_through_definitions() {
     proves(Theorem::meaning(sum).unwrap().instantiate(&swap), &[swapped.equals(swapped)]);
     assert!(swap.bind(a, &[], first).is_err());
     assert!(Instantiation::default().bind(a, &[], number(-1)).is_err());
+    assert!(Instantiation::default().bind(function(&[Sort::Int], Sort::Nat), &[a], first).is_err());
 }

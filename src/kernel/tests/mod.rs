@@ -1,11 +1,13 @@
 //! For each family of rules, accepted uses beside rejected near misses; then random corruption.
 
 mod arithmetic;
+mod axioms;
 mod equality;
 mod logic;
 mod nonstandard;
 mod random;
 mod recursion;
+mod refusals;
 
 use super::*;
 

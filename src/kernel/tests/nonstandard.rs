@@ -90,3 +90,13 @@ fn a_standard_symbol_takes_standard_values_only() {
     assert!(Instantiation::default().bind(marked, &[x], value * Term::dt()).is_err());
     assert!(Term::bind(Op::Forall, constant, &[Term::from(constant).standard()]).is_err());
 }
+
+#[test]
+fn constructors_and_sizes_are_standard_only_in_a_standard_sort() {
+    for (size, standard) in [(Size::Finite, true), (Size::Any, false)] {
+        let (list, nil, _) = lists(open_type(size));
+        let [value] = constants(list);
+        assert_eq!(Theorem::standard(Term::of(Op::Construct(nil), &[]), &[]).is_ok(), standard);
+        assert_eq!(Theorem::standard(Term::of(Op::Size, &[value]), &[value]).is_ok(), standard);
+    }
+}
