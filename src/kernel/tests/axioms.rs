@@ -65,7 +65,7 @@ fn induction_starts_at_zero_and_steps_by_one() {
 fn every_clause_of_a_connective_is_a_tautology() {
     let atoms @ [p, q, r] = constants(Sort::Bool);
     for row in 0..8 {
-        let [a, b, c] = [0, 1, 2].map(|bit| row >> bit & 1 == 1);
+        let [a, b, c] = [0, 1, 2].map(|bit| (row >> bit) & 1 == 1);
         let formulas = [
             (Term::all([p, q]), a && b, 3),
             (Term::any([p, q]), a || b, 3),
