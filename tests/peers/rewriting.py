@@ -2,7 +2,6 @@
 
 import re
 import string
-from collections.abc import Iterable
 from random import Random
 
 WORD = re.compile(r'"[^"\n]*"|[^\W\d]\w*')
@@ -22,16 +21,17 @@ def without_comments(text: str) -> str:
     return re.sub(r" *//.*", "", text)
 
 
-def new_names(random: Random, words: Iterable[str], fixed: set[str]) -> dict[str, str]:
-    """Names of the same length, so that aligned lists stay aligned."""
-    taken, names = set(fixed), {}
+def new_names(random: Random, words: set[str], fixed: set[str]) -> dict[str, str]:
+    """Names keep their length, for aligned lists, and their last digits, as steps name `h1` after `h`."""
+    stem_of = {word: word.rstrip(string.digits) for word in words - fixed}
+    taken, stems = {word.rstrip(string.digits) for word in fixed}, {}
     letters = string.ascii_letters + "αβγδεζηθικλμνξπρστυφχψωабвгдежзиклмнопрстуфхцчшэюя"
-    for word in sorted(set(words) - fixed):
-        while (name := "".join(random.choices(letters, k=len(word)))) in taken:
+    for stem in sorted(set(stem_of.values()) - taken):
+        while (name := "".join(random.choices(letters, k=len(stem)))) in taken:
             pass
         taken.add(name)
-        names[word] = name
-    return names
+        stems[stem] = name
+    return {word: stems[stem] + word[len(stem) :] for word, stem in stem_of.items() if stem in stems}
 
 
 def renamed(text: str, names: dict[str, str]) -> str:
