@@ -1,7 +1,7 @@
 //! Tests that run the `ntasm` binary as its users do.
 
-mod boundaries;
 mod activity;
+mod boundaries;
 mod cases;
 mod client;
 mod command_line;
