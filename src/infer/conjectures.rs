@@ -330,7 +330,7 @@ impl<'a, 'b> Conjectures<'a, 'b> {
     /// Puts another conjecture, or none, in the place of one, if all that is needed can still be proved.
     fn replace(&mut self, old: &[Literal], new: Option<Vec<Literal>>, budget: &Budget) -> bool {
         let (old, before) = (self.clause(old), self.standing.clone());
-        if !before.get(&old).is_some_and(|conjecture| conjecture.cube.is_some()) {
+        if before.get(&old).is_none_or(|conjecture| conjecture.cube.is_none()) {
             return false;
         }
         self.withdraw(&[old]);
