@@ -36,8 +36,8 @@ def write_copy(texts: dict[Path, str], folder: Path, change: Callable[[str], str
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
-    parser.add_argument("--files", type=int, help="check only this many files, chosen by the seed")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", default="", help="check only the files with this in their path")
+    parser.add_argument("--seed", type=int, default=0, help="chooses the new names")
     options = parser.parse_args()
     product, random = Product(options.binary, None), Random(options.seed)
     files = sorted(path.relative_to(ROOT) for folder in CORPUS for path in (ROOT / folder).rglob("*.ntasm"))
@@ -47,7 +47,7 @@ def main() -> int:
     words = {word for text in texts.values() for word in WORD.findall(text) if word[0] != '"'}
     names = new_names(random, words, fixed_words(files))
     old_names = {new: old for old, new in names.items()}
-    chosen = random.sample(files, options.files) if options.files else files
+    chosen = [path for path in files if options.only in path.as_posix()]
 
     def verdicts(path: Path, jobs: int, back: dict[str, str]) -> dict[str, str]:
         return {
