@@ -6,12 +6,12 @@ from pathlib import Path
 
 import formulas
 import machines
-from product import Product, Tally, Truth
+from product import Product, Sample, Tally, Truth
 
 # The preamble, the generator and the number of samples in one file.
 SUITES = {
     "formulas": (formulas.PREAMBLE, formulas.sample, 200),
-    "machines": (machines.PREAMBLE, machines.sample, 20),
+    "machines": (machines.PREAMBLE, machines.sample, 50),
 }
 
 
@@ -22,9 +22,14 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=100, help="the number of samples")
     parser.add_argument("--first", type=int, default=0, help="the seed of the first sample")
     parser.add_argument("--max-steps", type=int, default=200_000, help="passed on to ntasm")
+    parser.add_argument("--claims", type=int, default=sys.maxsize, help="the most theorems of a sample")
     parser.add_argument("--show", action="store_true", help="print the samples and check nothing")
     options = parser.parse_args()
-    preamble, sample, batch = SUITES[options.suite]
+    preamble, whole_sample, batch = SUITES[options.suite]
+
+    def sample(seed: int) -> Sample:
+        return whole_sample(seed).thinned(options.claims)
+
     product, tally = Product(options.binary, options.max_steps), Tally()
     seeds = range(options.first, options.first + options.count)
     if options.show:

@@ -92,4 +92,4 @@ def sample(seed: int) -> Sample:
     if len(answers) == 2:
         kind = "peers disagree"
     truth = Truth.of(answers == {"unsat"}) if len(answers) == 1 else Truth.UNKNOWN
-    return Sample(seed, f"theorem t{seed}: {claim} by auto\n", [Claim(f"t{seed}", kind, truth)])
+    return Sample(seed, "", [Claim(f"t{seed}", kind, truth, f"theorem t{seed}: {claim} by auto\n")])

@@ -2,11 +2,11 @@
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 
 from random_terms import GUARDED_INTEGERS
-from rules import Rule
+from rules import LOCATION_PARAMETER, RULE_PARAMETER, Rule
 from terms import DATATYPES, PROCESSES, Term, call, pattern
 
 
@@ -89,9 +89,19 @@ class Reader:
     state: State
     naturals: frozenset[str]
     variables: Mapping[str, Value]
+    # The locations that variables stand for.
+    aliases: Mapping[str, Location] = field(default_factory=dict)
+    # The values that index a `LOCAL` symbol here.
+    indices: tuple[Value, ...] = ()
+    # The rule that was given to the scheme, with the reader of the place of the call.
+    given: tuple[Rule, "Reader"] | None = None
 
     def binding(self, pairs: Iterable[tuple[str, Value]]) -> "Reader":
-        return Reader(self.state, self.naturals, {**self.variables, **dict(pairs)})
+        variables = {**self.variables, **dict(pairs)}
+        return Reader(self.state, self.naturals, variables, self.aliases, self.indices, self.given)
+
+    def aliasing(self, name: str, location: Location) -> "Reader":
+        return replace(self.binding([(name, self.state[location])]), aliases={**self.aliases, name: location})
 
     def instances(self, name: str, sort: str) -> Iterator["Reader"]:
         return (self.binding([(name, value)]) for value in values(sort))
@@ -103,6 +113,8 @@ class Reader:
         return list(constructors).index(value.constructor), self.binding(bound)
 
     def location(self, term: Term) -> Location:
+        if term.op == "variable":
+            return self.aliases[term.name]
         return term.name, tuple(map(self.value, term.args))
 
     def value(self, term: Term) -> Value:
@@ -132,14 +144,28 @@ class Reader:
             case "SKIP" | "HALT":
                 return {EMPTY} if rule.form == "SKIP" else set()
             case ":=":
-                value = self.value(terms[1])
-                if terms[0].name in self.naturals and isinstance(value, int) and value < 0:
+                location, value = self.location(terms[0]), self.value(terms[1])
+                if location[0] in self.naturals and isinstance(value, int) and value < 0:
                     raise Undefined
-                return {frozenset([(self.location(terms[0]), value)])}
+                return {frozenset([(location, value)])}
             case "IF":
                 index = next((index for index, test in enumerate(terms) if self.value(test)), len(terms))
                 return self.actions(parts[index])
-            case "LET" | "call":
+            case "call":
+                value = self.value(terms[0])
+                return Reader(self.state, self.naturals, {rule.bound[0]: value}, indices=(value,)).actions(
+                    parts[0]
+                )
+            case "scheme":
+                variables = {rule.bound[0]: self.value(terms[0])}
+                inner = Reader(self.state, self.naturals, variables, given=(parts[1], self))
+                return inner.aliasing(LOCATION_PARAMETER, self.location(terms[1])).actions(parts[0])
+            case form if form == RULE_PARAMETER:
+                assert self.given
+                return self.given[1].actions(self.given[0])
+            case "LOCAL":
+                return self.aliasing(rule.bound[0], (rule.name, self.indices)).actions(parts[0])
+            case "LET":
                 return self.binding([(rule.bound[0], self.value(terms[0]))]).actions(parts[0])
             case "match":
                 index, reader = self.matching(rule.name, terms[0])
@@ -148,7 +174,9 @@ class Reader:
                 offers = [self.actions(part) for part in parts]
             case _:
                 offers = [
-                    reader.actions(parts[0])
+                    replace(reader, indices=(*self.indices, reader.variables[rule.bound[0]])).actions(
+                        parts[0]
+                    )
                     for reader in self.instances(*rule.bound)
                     if reader.value(terms[0])
                 ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, combinations, product
+from itertools import combinations, product
 from random import Random
 
 from interpreter import PREDICATES, Action, Location, Reader, Undefined, Value, values
@@ -119,12 +119,18 @@ def random_machine(random: Random, name: str) -> tuple[Machine, Rules]:
     compared = [widened(symbol.result) for symbol in symbols] * 2 + indices
     terms = Terms(random, symbols, compared, [*indices * 4, *(symbol.result for symbol in symbols), "Bool"])
     rules = Rules(terms, name)
-    places = [(symbol, args) for symbol in symbols for args in product(*map(values, symbol.params))]
+    step = rules.whole(random.randint(1, 3))
+    flow = rules.whole(random.randint(0, 1)) if random.random() < 0.3 else None
+    # The rules that claims will speak of must not add to the state.
+    rules.spare_locals = 0
+    places = [
+        (symbol, args)
+        for symbol in symbols + rules.local_symbols
+        for args in product(*map(values, symbol.params))
+    ]
     starts = [
         tuple(random.choice(values(s.result)) for s, _ in places) for _ in range(random.choice([1, 1, 2]))
     ]
-    step = rules.rule({}, random.randint(1, 3))
-    flow = rules.rule({}, random.randint(0, 1)) if random.random() < 0.3 else None
     assumption = terms.formula({}, 1) if random.random() < 0.3 else TRUE
     machine = Machine([(symbol.name, args) for symbol, args in places], step, flow, assumption, starts)
     machine.explore()
@@ -149,13 +155,11 @@ class Claims:
     machine: Machine
     # What is assumed of the open type.
     premise: str
-    lines: list[str] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
 
     def add(self, keyword: str, kind: str, text: str, truth: Truth) -> None:
         name = f"{self.name}_{kind.replace(' ', '_')}_{len(self.claims)}"
-        self.lines.append(f"{keyword} {name}: {text}\n")
-        self.claims.append(Claim(name, kind, truth))
+        self.claims.append(Claim(name, kind, truth, f"{keyword} {name}: {text}\n"))
 
     def always(self, kind: str, formula: str, step: str, holds: bool) -> None:
         truth = Truth.of(holds) if self.machine.defined and self.machine.reached else Truth.UNPROVABLE
@@ -223,7 +227,7 @@ def sample(seed: int) -> Sample:
     if machine.defined and machine.steps:
         claims.about_time(rules.terms)
         for predicate in random.sample(list(PREDICATES), 2):
-            probe = random.choice([machine.step, random.choice(rules.closed), rules.rule({}, 2)])
+            probe = random.choice([machine.step, random.choice(rules.closed), rules.whole(2)])
             claims.about_rule(probe, predicate)
     clauses = [
         f"def {name}_Reached = {machine.among(machine.reached)}\n",
@@ -233,4 +237,4 @@ def sample(seed: int) -> Sample:
         f"  assume {machine.assumption}\n" if machine.assumption != TRUE else "",
         f"  defined by invariant({name}_Reached)\nend\n",
     ]
-    return Sample(seed, "".join(chain([rules.declarations()], clauses, claims.lines)), claims.claims)
+    return Sample(seed, rules.declarations() + "".join(clauses), claims.claims)

@@ -6,9 +6,10 @@ import subprocess
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
+from random import Random
 
 PATIENCE_SECONDS = 900
 
@@ -35,6 +36,8 @@ class Claim:
     name: str
     kind: str
     truth: Truth
+    # Its declaration. The two claims that a machine makes have none.
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,18 @@ class Sample:
     """Declarations that need nothing but their suite's preamble."""
 
     seed: int
-    text: str
+    subject: str
     claims: Sequence[Claim]
+
+    @property
+    def text(self) -> str:
+        return self.subject + "".join(claim.text for claim in self.claims)
+
+    def thinned(self, most: int) -> "Sample":
+        """With at most that many of its declared claims."""
+        declared = [claim for claim in self.claims if claim.text]
+        kept = Random(f"claims {self.seed}").sample(declared, min(most, len(declared)))
+        return replace(self, claims=[claim for claim in self.claims if not claim.text or claim in kept])
 
 
 class Breakdown(Exception):
