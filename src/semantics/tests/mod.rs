@@ -1,6 +1,8 @@
 //! Holds the translation against the definitions, on random rules, formulas and short traces.
 
+mod activity;
 mod random;
+mod runs;
 mod trace;
 
 use super::*;
@@ -10,15 +12,29 @@ use trace::Values;
 
 #[test]
 fn rule_predicates_agree_with_the_sets_of_actions() {
+    check_predicates(|generator| generator.rule(3, &[]));
+}
+
+#[test]
+fn a_generic_rule_counts_as_the_rule_that_it_stands_for() {
+    let mut depths = (0..3).cycle();
+    check_predicates(|generator| {
+        generator.renew_generics();
+        generator.rule(depths.next().unwrap(), &[])
+    });
+}
+
+fn check_predicates(mut make: impl FnMut(&mut Generator) -> Rule) {
     let mut generator = Generator::new(1);
     let mut true_of = [0; Predicate::ALL.len()];
     for _ in 0..400 {
-        let rule = generator.rule(3, &[]);
+        let rule = make(&mut generator);
         let trace = generator.trace(Some(&rule));
         let defined = trace.actions(&rule, 0, &Values::default()).is_some();
         assert_eq!(trace.holds(at(rule.defined(), 0.into())), defined, "{}", crate::print::rule(&rule));
         for (predicate, times) in Predicate::ALL.into_iter().zip(&mut true_of) {
-            let (formula, expected) = (predicate.of(&rule).unwrap(), trace.satisfies(predicate, &rule, 0));
+            let Ok(formula) = predicate.of(&rule) else { continue };
+            let expected = trace.satisfies(predicate, &rule, 0);
             assert_eq!(
                 trace.holds(at(formula, 0.into())),
                 expected,
@@ -29,6 +45,30 @@ fn rule_predicates_agree_with_the_sets_of_actions() {
         }
     }
     assert!(true_of.iter().all(|times| (10..380).contains(times)), "{true_of:?}");
+}
+
+#[test]
+fn a_step_made_of_two_actions_is_taken_alone_only_if_it_is_one() {
+    let (mut generator, mut outcomes) = (Generator::new(11), [0, 0]);
+    for _ in 0..600 {
+        let (rule, mut trace) = (generator.rule(3, &[]), generator.trace(None));
+        let actions = trace.actions(&rule, 0, &Values::new()).unwrap_or_default();
+        let (Some(first), Some(last), 2..) = (actions.first(), actions.last(), actions.len()) else {
+            continue;
+        };
+        trace.truncate(0);
+        trace.push(first.clone().into_iter().chain(last.clone()).collect());
+        let (formula, expected) =
+            (Predicate::TakenAlone.of(&rule).unwrap(), actions.contains(&trace.steps[0]));
+        assert_eq!(
+            trace.holds(at(formula, 0.into())),
+            expected,
+            "{} on {trace:?}",
+            crate::print::rule(&rule)
+        );
+        outcomes[usize::from(expected)] += 1;
+    }
+    assert!(outcomes.iter().all(|times| *times > 20), "{outcomes:?}");
 }
 
 #[test]

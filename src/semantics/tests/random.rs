@@ -1,9 +1,11 @@
 //! Random rules and traces, and random formulas, each with a function that computes what it means.
 
 use super::trace::{BRANCHES, Location, Trace, Values};
+use crate::collections::Map;
 use crate::kernel::{Sort, Symbol, Term};
 use crate::semantics::temporal::*;
 use crate::semantics::{Definition, Place, Predicate, Ranging, Rule, RuleKind, dynamic, here};
+use std::sync::Arc;
 
 pub type Focused = (Term, Box<dyn Fn(&Trace, i64) -> bool>);
 type Spanning = (Term, Box<dyn Fn(&Trace, i64, i64) -> bool>);
@@ -15,6 +17,7 @@ pub struct Generator {
     table: Symbol,
     /// No rule or formula mentions it.
     other: Symbol,
+    generics: Map<Symbol, Arc<Definition>>,
 }
 
 fn read(symbol: Symbol, args: &[Term]) -> Term {
@@ -29,10 +32,32 @@ impl Generator {
     pub fn new(seed: u64) -> Self {
         let [flag, other] = ["flag", "other"].map(|name| dynamic(name, &[], Sort::Bool));
         let (number, table) = (dynamic("n", &[], Sort::Nat), dynamic("f", &[Sort::Bool; 2], Sort::Bool));
-        Self { random: fastrand::Rng::with_seed(seed), flag, number, table, other }
+        Self { random: fastrand::Rng::with_seed(seed), flag, number, table, other, generics: Map::default() }
     }
 
-    fn condition(&mut self, scope: &[Symbol]) -> Term {
+    /// From now on, rules may have two generic parts, which stand for new random rules.
+    pub fn renew_generics(&mut self) {
+        self.generics.clear();
+        let definitions = ["A", "B"].map(|name| {
+            let param = Symbol::variable("y", Sort::Bool);
+            (
+                Rule::generic_symbol(name, &[Sort::Bool]),
+                Definition::new(name, vec![param], self.rule(1, &[param])),
+            )
+        });
+        self.generics.extend(definitions);
+    }
+
+    /// A term that mentions each symbol that a rule may read or write.
+    pub fn all_symbols(&self) -> Term {
+        Term::all([
+            read(self.flag, &[]),
+            read(self.number, &[]).less(0.into()),
+            read(self.table, &[true.into(); 2]),
+        ])
+    }
+
+    pub fn condition(&mut self, scope: &[Symbol]) -> Term {
         match self.random.usize(..5 + 3 * scope.len().min(2)) {
             0 => self.random.bool().into(),
             1 => read(self.flag, &[]),
@@ -44,6 +69,10 @@ impl Generator {
     }
 
     pub fn rule(&mut self, depth: u32, scope: &[Symbol]) -> Rule {
+        if depth == 0 && !self.generics.is_empty() && self.random.bool() {
+            let symbol = *self.random.choice(self.generics.keys()).unwrap();
+            return RuleKind::Generic(symbol, vec![self.condition(scope)]).into();
+        }
         let assign = |symbol, args: &[Term], value| RuleKind::Assign { symbol, args: args.to_vec(), value };
         let form = if depth == 0 { self.random.u8(..8) } else { self.random.u8(5..18) };
         let mut parts = || (0..self.random.i64(2..=BRANCHES)).map(|_| self.rule(depth - 1, scope)).collect();
@@ -58,7 +87,9 @@ impl Generator {
             8 | 9 => RuleKind::Parallel(parts()),
             10 | 11 => RuleKind::Choice(parts()),
             12 => {
-                RuleKind::If(self.condition(scope), self.rule(depth - 1, scope), self.rule(depth - 1, scope))
+                let otherwise =
+                    if self.random.bool() { RuleKind::Halt.into() } else { self.rule(depth - 1, scope) };
+                RuleKind::If(self.condition(scope), self.rule(depth - 1, scope), otherwise)
             }
             13 => {
                 let param = Symbol::variable("y", Sort::Bool);
@@ -71,7 +102,12 @@ impl Generator {
                 let variables: Vec<_> =
                     (0..self.random.u8(1..3)).map(|_| Symbol::variable("x", Sort::Bool)).collect();
                 let scope = [scope, &variables].concat();
-                let condition = if self.random.bool() { true.into() } else { self.condition(&scope) };
+                let condition = match self.random.u8(..3) {
+                    0 => true.into(),
+                    1 => self.condition(&scope),
+                    // With one instance, a `FORALL` may write a location that does not name it.
+                    _ => Term::all(variables.iter().map(|v| Term::from(*v).equals(self.condition(&[])))),
+                };
                 let ranging = Ranging { variables, condition, body: self.rule(depth - 1, &scope) };
                 if form < 16 { RuleKind::Choose(ranging) } else { RuleKind::Forall(ranging) }
             }
@@ -91,16 +127,25 @@ impl Generator {
 
     /// Most of its steps include an action of the rule.
     pub fn trace(&mut self, rule: Option<&Rule>) -> Trace {
-        let mut trace = Trace { states: vec![self.values(1)], steps: Vec::new() };
+        let mut trace =
+            Trace { states: vec![self.values(1)], generics: self.generics.clone(), ..Trace::default() };
         for position in 0..self.random.i64(0..4) {
             let actions = rule.and_then(|rule| trace.actions(rule, position, &Values::new()));
             let mut step = self.random.choice(actions.unwrap_or_default()).unwrap_or_else(|| self.values(2));
             step.extend(self.values(12));
-            trace
-                .states
-                .push(trace.states[position as usize].clone().into_iter().chain(step.clone()).collect());
-            trace.steps.push(step);
+            trace.push(step);
         }
+        trace
+    }
+
+    /// An infinite trace, in which two steps that update the same locations alternate.
+    pub fn looping_trace(&mut self) -> Trace {
+        let mut trace = Trace { states: vec![self.values(1)], loops: true, ..Trace::default() };
+        trace.push(self.values(2));
+        let away = self.values(2);
+        let back = away.keys().map(|cell| (cell.clone(), trace.states[1][cell])).collect();
+        trace.push(away);
+        trace.push(back);
         trace
     }
 

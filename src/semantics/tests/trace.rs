@@ -1,9 +1,13 @@
-//! Finite traces, on which rules are run directly and the kernel's terms are evaluated.
+//! Traces, on which rules are run directly and the kernel's terms are evaluated.
+//!
+//! All numbers are integers here: `dt` is 1, and the numbers up to [`MOST_LIMITED`] count as limited.
 
 use crate::collections::Map;
 use crate::kernel::{Op, Sort, Symbol, Term};
-use crate::semantics::{self, Predicate, Ranging, Role, Rule, RuleKind};
+use crate::semantics::vocabulary::Aspect;
+use crate::semantics::{self, Definition, Predicate, Ranging, Role, Rule, RuleKind};
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 /// A symbol on its arguments. Truth values are 0 and 1.
 pub type Location = (Symbol, Vec<i64>);
@@ -13,11 +17,16 @@ pub type Values = BTreeMap<Location, i64>;
 /// The most branches of an `OR`, and the most tables of choices that are tried.
 pub const BRANCHES: i64 = 3;
 const MAX_TABLES: usize = 600;
+pub const MOST_LIMITED: i64 = 2;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Trace {
     pub states: Vec<Values>,
     pub steps: Vec<Values>,
+    /// The last state is the one two steps before it, and these two steps repeat for ever.
+    pub loops: bool,
+    /// What each generic rule stands for.
+    pub generics: Map<Symbol, Arc<Definition>>,
 }
 
 /// All ways to give each location one of its values.
@@ -51,6 +60,16 @@ fn unions(sets: Vec<BTreeSet<Values>>) -> Option<BTreeSet<Values>> {
 }
 
 impl Trace {
+    pub fn push(&mut self, step: Values) {
+        self.states.push(self.states[self.steps.len()].clone().into_iter().chain(step.clone()).collect());
+        self.steps.push(step);
+    }
+
+    pub fn truncate(&mut self, steps: usize) {
+        self.steps.truncate(steps);
+        self.states.truncate(steps + 1);
+    }
+
     pub fn last(&self) -> i64 {
         self.steps.len() as i64
     }
@@ -90,7 +109,11 @@ impl Trace {
                     .map(|(param, arg)| ((*param, Vec::new()), value(arg, given)));
                 self.actions(&definition.body, position, &bound.collect())
             }
-            RuleKind::Generic(..) => unreachable!("the generator makes no generic rule"),
+            RuleKind::Generic(symbol, args) => self.actions(
+                &RuleKind::Named(self.generics[symbol].clone(), args.clone()).into(),
+                position,
+                given,
+            ),
         }
     }
 
@@ -135,8 +158,10 @@ impl Trace {
             let body = |value| self.value(term.args()[0], given, &[bound, &[value]].concat());
             values.map(body).collect()
         };
-        // Positions range beyond the run on both sides, so that a missing guard shows.
-        let domain = |sort| if sort == Sort::Bool { 0..2 } else { -1..self.last() + 3 };
+        // Positions range beyond the run on both sides, so that a missing guard shows. In a loop,
+        // each quantifier sees one round more than those around it.
+        let end = self.last().max(1) + 3 + if self.loops { 2 * bound.len() as i64 } else { 0 };
+        let domain = |sort| if sort == Sort::Bool { 0..2 } else { -1..end };
         match term.op() {
             Op::Forall(binder) => return (!under(domain(binder.sort)).contains(&0)).into(),
             Op::Exists(binder) => return under(domain(binder.sort)).contains(&1).into(),
@@ -148,6 +173,12 @@ impl Trace {
             Op::Bool(truth) => (*truth).into(),
             Op::Numeral(number) => number.to_i64().unwrap(),
             Op::Bound(index, _) => bound[bound.len() - 1 - *index as usize],
+            Op::Dt => 1,
+            Op::Limited => (arg(0) <= MOST_LIMITED).into(),
+            Op::Multiply => args.product(),
+            Op::Apply(symbol) if let Some(body) = symbol.body() => {
+                self.value(body, given, &args.collect::<Vec<_>>())
+            }
             Op::Apply(symbol) => self.apply(*symbol, args.collect(), given),
             Op::Notation(_) => arg(0),
             Op::Not => 1 - arg(0),
@@ -168,14 +199,48 @@ impl Trace {
         }
     }
 
+    /// `args` are the position, and one truth value for each parameter of the subjects.
+    fn has_aspect(&self, aspect: Aspect, subjects: &[Symbol], args: &[i64]) -> bool {
+        let (position, mut values) = (args[0], args[1..].iter().map(|value| Term::from(*value == 1)));
+        let rules = subjects.iter().map(|&symbol| {
+            let args = values.by_ref().take(symbol.params().len() - 1).collect();
+            let value = if symbol.result() == Sort::Bool { true.into() } else { 0.into() };
+            Rule::from(match self.generics.contains_key(&symbol) {
+                true => RuleKind::Generic(symbol, args),
+                false => RuleKind::Assign { symbol, args, value },
+            })
+        });
+        let rule = Rule::from(RuleKind::Parallel(rules.collect()));
+        // Outside the run, a rule's aspects may be anything that obeys their laws.
+        if !(0..=self.last()).contains(&position) {
+            return false;
+        }
+        let actions = self.actions(&rule, position, &Values::new());
+        let is = |predicate| self.satisfies(predicate, &rule, position);
+        let has_empty = actions.iter().flatten().any(Values::is_empty);
+        match aspect {
+            Aspect::Defined => actions.is_some(),
+            Aspect::Clash => actions.is_none(),
+            Aspect::Enabled => is(Predicate::Enabled),
+            Aspect::Empty => has_empty,
+            Aspect::Taken => has_empty || is(Predicate::Taken),
+            Aspect::Nonvacuous => is(Predicate::TakenNonvacuously),
+            Aspect::Choice => is(Predicate::HasChoice),
+            Aspect::Alone => is(Predicate::TakenAlone),
+        }
+    }
+
     fn apply(&self, symbol: Symbol, args: Vec<i64>, given: &Values) -> i64 {
         let cell = |rows: &[Values], symbol| {
-            rows.get(usize::try_from(args[0]).ok()?)?.get(&(symbol, args[1..].to_vec())).copied()
+            let rounds = if self.loops { (args[0] - self.last() + 2).max(0) / 2 } else { 0 };
+            rows.get(usize::try_from(args[0] - 2 * rounds).ok()?)?.get(&(symbol, args[1..].to_vec())).copied()
         };
         match semantics::role(symbol) {
             Some(Role::Dynamic { .. }) => cell(&self.states, symbol).unwrap_or(1),
             Some(Role::Updated(dynamic)) => cell(&self.steps, dynamic).is_some().into(),
-            _ if symbol == semantics::infinite() => 0,
+            Some(Role::Choice) => given.get(&(symbol, args)).copied().unwrap_or(1),
+            Some(Role::Aspect(aspect, subjects)) => self.has_aspect(aspect, &subjects, &args).into(),
+            _ if symbol == semantics::infinite() => self.loops.into(),
             _ if symbol == semantics::last() => self.last(),
             _ if symbol == semantics::width() => {
                 let updates = self.steps.get(args[0] as usize).into_iter().flat_map(Values::keys);
