@@ -1,5 +1,7 @@
 //! Random claims: each that an engine proves must evaluate to true at samples in `dt`.
 
+use super::evidence::{Equation, Evidence};
+use super::graph::Graph;
 use super::*;
 use crate::budget::Interrupt;
 use crate::check::Magnitudes;
@@ -104,4 +106,73 @@ fn a_law_without_a_proof_yields_no_theorem() {
     let task =
         Task { hypotheses: &[], conclusion: (Term::from(1) / Term::dt()).limited(), theorems: &[], lemmas };
     assert!(matches!(prove(&task, 0, &Budget::default()), Err(Stuck::Rejected)));
+}
+
+/// Evidence for an equation, which it has no reason to show.
+fn forged(rng: &mut Rng, graph: &Graph, left: Term, right: Term) -> Evidence {
+    let reason = match rng.u8(..7) {
+        0 => Reason::Logic,
+        1 => Reason::Ring(left, right),
+        2 => Reason::Algebra(left, right),
+        3 => Reason::SameClass(left, right),
+        4 => Reason::Linear(vec![left.equals(right).into()]),
+        5 => Reason::Combination(left, right, vec![(left.polynomial().clone(), left, right)]),
+        _ => Reason::Meaning(left),
+    };
+    reason.given(rng.choice(&graph.unions).map(|union| union.evidence.clone()))
+}
+
+/// Changes what one step of egg's explanations cites.
+fn corrupt_a_union(rng: &mut Rng, graph: &mut Graph) {
+    let numeric: Vec<_> =
+        (0..graph.unions.len()).filter(|n| graph.unions[*n].left.sort().is_numeric()).collect();
+    let (Some(&own), Some(&other)) = (rng.choice(&numeric), rng.choice(&numeric)) else { return };
+    let Equation { left, right, .. } = graph.unions[own];
+    match rng.u8(..5) {
+        0 => graph.unions.swap(own, other),
+        1 => (graph.unions[own].left, graph.unions[own].right) = (right, left),
+        2 => graph.unions[own].right = graph.unions[other].right,
+        3 => graph.unions[own].evidence = forged(rng, graph, left, right),
+        _ => graph.unions.truncate(own),
+    }
+}
+
+#[test]
+fn a_corrupted_explanation_never_yields_a_false_theorem() {
+    let (mut rng, theory) = (Rng::with_seed(4), Theory::new(&Magnitudes::ALL));
+    let variables = ["x", "y"].map(|name| Term::from(Symbol::variable(name, Sort::Real)));
+    let (mut accepted, mut false_claims) = (0, 0);
+    for _ in 0..2 * CLAIMS {
+        let (whole, budget) = (claim(&mut rng, variables), Budget::new(STEPS, Interrupt::default()));
+        let &[premise, conclusion] = whole.args() else { unreachable!("a claim is an implication") };
+        let mut search = Search::new(&theory, &budget);
+        search.assume(premise);
+        search.graph.add(conclusion);
+        for _ in 0..rng.u8(..3) {
+            let numbers = search.graph.terms().iter().copied().filter(|term| term.sort().is_numeric());
+            let (left, right) =
+                (rng.choice(numbers.collect::<Vec<_>>()).unwrap(), number(&mut rng, variables, 0));
+            let evidence = forged(&mut rng, &search.graph, left, right);
+            search.graph.unite(left, right, evidence);
+        }
+        let Ok(Ending::Reached(evidence) | Ending::Contradiction(evidence)) = search.run(conclusion.into())
+        else {
+            continue;
+        };
+        (0..rng.u8(..3)).for_each(|_| corrupt_a_union(&mut rng, &mut search.graph));
+        // The steps that the kernel did accept are used even if a later one fails.
+        let mut replay = Replay::new(&mut search.graph, &Magnitudes::ALL);
+        replay.evidence(&evidence);
+        let is_proved =
+            solver::combine(&[!Literal::from(premise), conclusion.into()], &replay.theorems).is_some();
+        if let Some(point) = counterexample(whole, variables) {
+            assert!(!is_proved, "{whole:?} is proved, and false at {point:?}");
+            false_claims += 1;
+        }
+        accepted += usize::from(is_proved);
+    }
+    assert!(
+        accepted.min(false_claims) > CLAIMS / 6,
+        "{accepted} are proved, {false_claims} false ones are reached"
+    );
 }

@@ -174,14 +174,44 @@ fn random_tokens_give_one_printable_error_for_each_broken_declaration() {
             text += words[random.usize(..words.len())];
             text += [" ", " ", ""][random.usize(..3)];
         }
-        let (sources, file) = source(&text);
-        let parsed = parse_file(&sources, file);
-        let broken = parsed.declarations.iter();
-        let broken = broken.filter(|d| matches!(d.kind, DeclarationKind::Broken(_)));
-        assert_eq!(broken.count(), parsed.errors.len(), "{text}");
-        for error in parsed.errors.into_iter().map(Diagnostic::from) {
-            let shown = error.render(&sources, crate::diagnostic::Colour::Off);
-            assert!(shown.contains("test:"), "{text}: {shown}");
+        parses_or_explains(&text);
+    }
+}
+
+/// Whether the text parses. If not, each broken declaration must have one error that can be printed.
+fn parses_or_explains(text: &str) -> bool {
+    let (sources, file) = source(text);
+    let parsed = parse_file(&sources, file);
+    let broken = parsed.declarations.iter().filter(|d| matches!(d.kind, DeclarationKind::Broken(_))).count();
+    assert_eq!(broken, parsed.errors.len(), "{text}");
+    for error in parsed.errors.into_iter().map(Diagnostic::from) {
+        let shown = error.render(&sources, crate::diagnostic::Colour::Off);
+        assert!(shown.contains("test:"), "{text}: {shown}");
+    }
+    broken == 0
+}
+
+#[test]
+fn damaged_bytes_and_indentation_of_a_real_proof_parse_or_are_explained() {
+    let original = include_bytes!("../../proofs/fischer.ntasm");
+    let (mut random, mut outcomes) = (fastrand::Rng::with_seed(8), [0, 0]);
+    for _ in 0..400 {
+        let mut bytes = original.to_vec();
+        for _ in 0..random.usize(1..4) {
+            let [from, other] = [(); 2].map(|()| random.usize(..bytes.len() - 40));
+            let line = bytes[..from].iter().rposition(|byte| *byte == b'\n').map_or(0, |end| end + 1);
+            let (range, new) = match random.u8(..5) {
+                0 => (from..from + 1, vec![random.u8(..)]),
+                1 => (from..from + random.usize(..40), Vec::new()),
+                2 => (from..from, bytes[other..other + random.usize(..40)].to_vec()),
+                3 => (line..line, vec![b" \t"[random.usize(..2)]; random.usize(1..4)]),
+                _ => (line..line + 1, Vec::new()),
+            };
+            bytes.splice(range, new);
+        }
+        if let Ok(text) = crate::source::decode(&bytes) {
+            outcomes[usize::from(parses_or_explains(&text))] += 1;
         }
     }
+    assert!(outcomes.iter().all(|count| *count > 40), "{outcomes:?}");
 }
