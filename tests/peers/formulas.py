@@ -1,13 +1,16 @@
 """Random formulas, with the truth that z3 and cvc5 find."""
 
 from dataclasses import replace
+from functools import lru_cache
 from random import Random
 
 from product import Claim, Sample, Truth
 from random_terms import Feature, Terms, widened
-from smtlib import ask_cvc5, ask_z3, script
+from smtlib import Peers
 from terms import Symbol, Term, apply, datatype_declarations
 
+# A peer slows down as it gathers terms, so it is started afresh now and then.
+QUESTIONS_PER_SESSION = 100
 OPEN_TYPES = ["U"]
 CONSTANTS = {
     "U": "ab",
@@ -76,6 +79,11 @@ def random_claim(terms: Terms) -> Term:
     return apply("->", apply("and", *premises), terms.formula({}, 2))
 
 
+@lru_cache(maxsize=1)
+def peers(_session: int) -> Peers:
+    return Peers(OPEN_TYPES)
+
+
 def sample(seed: int) -> Sample:
     random = Random(seed)
     kind = random.choice(list(KINDS))
@@ -87,9 +95,8 @@ def sample(seed: int) -> Sample:
     quantified = sorts + ["Nat"] * ("Int" in sorts) if random.random() < 0.6 else []
     features = {Feature.BEYOND_EVALUATION, *([Feature.NONLINEAR] if kind == "nonlinear" else [])}
     claim = random_claim(Terms(random, symbols, sorts, quantified, frozenset(features)))
-    commands = script(OPEN_TYPES, symbols, claim)
-    answers = {ask_z3(commands), ask_cvc5(commands)} & {"sat", "unsat"}
+    answers = peers(seed // QUESTIONS_PER_SESSION).validity(symbols, claim)
     if len(answers) == 2:
         kind = "peers disagree"
-    truth = Truth.of(answers == {"unsat"}) if len(answers) == 1 else Truth.UNKNOWN
+    truth = Truth.of(answers == {True}) if len(answers) == 1 else Truth.UNKNOWN
     return Sample(seed, "", [Claim(f"t{seed}", kind, truth, f"theorem t{seed}: {claim} by auto\n")])

@@ -10,11 +10,21 @@ BULLET = re.compile(r"(?:^ +|(?:=|step|init|assume|IN|DO|THEN|ELSE) +)(\|\||OR|/
 CLAUSE = re.compile(r"^(\s*(?:init|step|assume|flow) |(?:def|rule) [^=\n]*= )(.+)$")
 BRACKETS = re.compile(r"\(((?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)")
 COMMUTATIVE = ("and", "or", "OR", "||")
+# As in `split(h, a, b)`, `pick(2)` and `case step.4`.
+POSITIONAL = re.compile(r"\bsplit\(\w+,|\b(?:pick|successor)\(\d|\bcase [\w., ]*\b\d+\b")
 # What binds more loosely than a commutative operator, or is no part of a term.
 LOOSE = re.compile(
     r"<->|->|[,;:→↔∀∃□◇∧∨]|/\\|\\/|forall|exists|if|let|match|case|end|always|eventually|everywhere|somewhere"
     r"|IF|THEN|ELSE|CHOOSE|FORALL|LET|LOCAL"
 )
+
+
+def names_parts_by_position(text: str, theorem: str) -> bool:
+    """Whether the theorem's proof would have to be rewritten along with the order of the parts."""
+    found = re.search(
+        rf"^(?:theorem|lemma) {re.escape(theorem)}:.*?(?=^(?!proof|qed)\w|\Z)", text, re.M | re.S
+    )
+    return bool(found and POSITIONAL.search(found[0]))
 
 
 def without_comments(text: str) -> str:

@@ -27,9 +27,14 @@ SPELLED_OUT = {
     "max": "(ite (< a b) b a)",
     "ceil": "(- (to_int (- a)))",
 }
-Z3_EFFORT, CVC5_EFFORT = 100_000, 10_000
-# Neither peer counts all of its nonlinear work as effort.
-PATIENCE_MILLISECONDS = 2_000
+# Neither peer counts all of its nonlinear work as effort, so each also has a limit in milliseconds.
+Z3_OPTIONS = "(set-option :rlimit 100000) (set-option :timeout 2000)"
+CVC5_OPTIONS = {
+    "rlimit-per": "10000",
+    "tlimit-per": "2000",
+    "finite-model-find": "true",
+    "incremental": "true",
+}
 
 
 def form(head: str, args: Iterable[str]) -> str:
@@ -82,8 +87,7 @@ def declaration(symbol: Symbol) -> str:
     return f"{declaration(signed)} (define-fun {name} ({binders}) Int (abs {value}))"
 
 
-def script(open_types: Iterable[str], symbols: Iterable[Symbol], claim: Term) -> str:
-    """Commands that are unsatisfiable just if the claim is valid."""
+def sort_declarations(open_types: Iterable[str]) -> str:
     lines = [f"(declare-sort {prefixed(sort)} 0)" for sort in open_types]
     for datatype, constructors in DATATYPES.items():
         listed = " ".join(
@@ -91,24 +95,36 @@ def script(open_types: Iterable[str], symbols: Iterable[Symbol], claim: Term) ->
             for name, fields in constructors.items()
         )
         lines.append(f"(declare-datatype {prefixed(datatype)} ({listed}))")
-    return "\n".join([*lines, *map(declaration, symbols), f"(assert (not {text(claim)}))"])
+    return "\n".join(lines)
 
 
-def ask_z3(commands: str) -> str:
-    solver = z3.SimpleSolver()
-    solver.set(rlimit=Z3_EFFORT, timeout=PATIENCE_MILLISECONDS, ctrl_c=False)
-    solver.from_string(commands)
-    return str(solver.check())
+class Peers:
+    """z3 and cvc5, kept running: starting one costs more than most questions."""
 
+    def __init__(self, open_types: Iterable[str]) -> None:
+        self.z3_context = z3.Context()
+        self.cvc5_solver = cvc5.Solver(cvc5.TermManager())
+        self.cvc5_parser = cvc5.InputParser(self.cvc5_solver)
+        for option, value in CVC5_OPTIONS.items():
+            self.cvc5_solver.setOption(option, value)
+        sorts = sort_declarations(open_types)
+        self.tell_z3(Z3_OPTIONS + sorts)
+        self.tell_cvc5("(set-logic ALL)" + sorts)
 
-def ask_cvc5(commands: str) -> str:
-    solver = cvc5.Solver(cvc5.TermManager())
-    solver.setOption("rlimit-per", str(CVC5_EFFORT))
-    solver.setOption("tlimit-per", str(PATIENCE_MILLISECONDS))
-    solver.setOption("finite-model-find", "true")
-    parser = cvc5.InputParser(solver)
-    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, "(set-logic ALL)" + commands, "claim")
-    while not (command := parser.nextCommand()).isNull():
-        if complaint := command.invoke(solver, parser.getSymbolManager()):
-            raise ValueError(complaint)
-    return str(solver.checkSat())
+    def tell_z3(self, commands: str) -> str:
+        return str(z3.Z3_eval_smtlib2_string(self.z3_context.ref(), commands))
+
+    def tell_cvc5(self, commands: str) -> str:
+        parser, output = self.cvc5_parser, ""
+        parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, commands, "claim")
+        while not (command := parser.nextCommand()).isNull():
+            output += command.invoke(self.cvc5_solver, parser.getSymbolManager())
+        return output
+
+    def validity(self, symbols: Iterable[Symbol], claim: Term) -> set[bool]:
+        """Whether the claim is valid, according to each peer that knows."""
+        question = " ".join([*map(declaration, symbols), f"(assert (not {text(claim)})) (check-sat)"])
+        answers = {tell(f"(push 1) {question} (pop 1)").strip() for tell in (self.tell_z3, self.tell_cvc5)}
+        if complaints := {answer for answer in answers if "error" in answer}:
+            raise ValueError(complaints)
+        return {answer == "unsat" for answer in answers & {"sat", "unsat"}}

@@ -9,10 +9,10 @@ from pathlib import Path
 from random import Random
 
 from product import Product
-from rewriting import WORD, new_names, renamed, reordered, without_comments
+from rewriting import WORD, names_parts_by_position, new_names, renamed, reordered, without_comments
 
 ROOT = Path(__file__).resolve().parents[2]
-CORPUS = ("tests/cases", "proofs", "examples")
+CORPUS = ("tests/cases", "proofs", "examples", "theories")
 
 
 def fixed_words(files: list[Path]) -> set[str]:
@@ -36,7 +36,9 @@ def write_copy(texts: dict[Path, str], folder: Path, change: Callable[[str], str
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
-    parser.add_argument("--only", default="", help="check only the files with this in their path")
+    parser.add_argument(
+        "--only", nargs="+", default=[""], help="check only files with one of these in their path"
+    )
     parser.add_argument("--seed", type=int, default=0, help="chooses the new names")
     options = parser.parse_args()
     product, random = Product(options.binary, None), Random(options.seed)
@@ -47,14 +49,14 @@ def main() -> int:
     words = {word for text in texts.values() for word in WORD.findall(text) if word[0] != '"'}
     names = new_names(random, words, fixed_words(files))
     old_names = {new: old for old, new in names.items()}
-    chosen = [path for path in files if options.only in path.as_posix()]
+    chosen = [path for path in files if any(word in path.as_posix() for word in options.only)]
 
     def verdicts(path: Path, jobs: int, back: dict[str, str]) -> dict[str, str]:
         return {
             renamed(row.get("name", "the file"), back): row["status"] for row in product.report(path, jobs)
         }
 
-    claims = changes = 0
+    claims = changes = excused = 0
     with tempfile.TemporaryDirectory() as scratch:
         plain = write_copy(texts, Path(scratch, "plain"), str)
         variants = {
@@ -70,16 +72,22 @@ def main() -> int:
             expected = verdicts(plain / path, 1, {})
             claims += len(expected)
             for variant, (folder, jobs, back) in variants.items():
+                is_alone = 'import "' not in texts[path]
+                if jobs == 1 and is_alone and (folder / path).read_bytes() == (plain / path).read_bytes():
+                    continue
                 found = verdicts(folder / path, jobs, back)
                 for name in sorted(expected | found):
-                    if expected.get(name) != found.get(name):
-                        changes += 1
-                        print(
-                            f"{path}: {name} is {expected.get(name)}, but {variant} {found.get(name)}",
-                            flush=True,
-                        )
+                    before, after = expected.get(name), found.get(name)
+                    if before == after:
+                        continue
+                    is_lost = (variant, before, after) == ("reordered", "proved", "unproved")
+                    is_excused = is_lost and names_parts_by_position(texts[path], name)
+                    changes, excused = changes + (not is_excused), excused + is_excused
+                    reason = " (its proof names parts by position)" * is_excused
+                    print(f"{path}: {name} is {before}, but {variant} {after}{reason}", flush=True)
     moved = sum(reordered(texts[path]).split() != texts[path].split() for path in chosen)
     print(f"{len(chosen)} files ({moved} with something to reorder), {claims} verdicts, {changes} changes")
+    print(f"{excused} proofs name parts by position, and fail when these are reordered")
     return int(changes > 0 or claims == 0)
 
 
