@@ -107,8 +107,13 @@ impl Term {
     pub fn replace(self, pairs: &[(Term, Term)]) -> Result<Term> {
         let closed = pairs.iter().all(|(old, new)| old.is_closed() && new.is_closed());
         require(closed && self.is_closed(), "only closed terms can be replaced")?;
+        let bits = |(old, _): &(Term, Term)| Some(old.symbol_bits()).filter(|bits| *bits != 0);
+        let needed = pairs.iter().try_fold(0, |all, pair| Some(all | bits(pair)?));
         let pairs: FxHashMap<Term, Term> = pairs.iter().copied().collect();
-        self.rebuild(&|term, _| pairs.get(&term).copied())
+        self.rebuild(&|term, _| match needed {
+            Some(bits) if term.symbol_bits() & bits == 0 => Some(term),
+            _ => pairs.get(&term).copied(),
+        })
     }
 
     /// The same operator on changed arguments. A binder's body is shown at a new variable.

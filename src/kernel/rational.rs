@@ -85,8 +85,8 @@ impl Rational {
 
     /// The greatest number of which both are whole multiples.
     pub fn gcd(&self, other: &Self) -> Self {
-        let (mut larger, mut smaller) = (self.abs(), other.abs());
-        while !smaller.is_zero() {
+        let (mut larger, mut smaller) = (other.abs(), self.abs());
+        while !smaller.is_zero() && larger != smaller {
             let rest = &larger - &(&(&larger / &smaller).floor() * &smaller);
             (larger, smaller) = (smaller, rest);
         }
@@ -119,24 +119,28 @@ impl From<RBig> for Rational {
 
 /// Implements an operator from its formula on `a/b` and `c/d`, which cannot overflow 128 bits.
 macro_rules! operator {
-    ($trait:ident, $method:ident, |$a:ident, $b:ident, $c:ident, $d:ident| $parts:expr) => {
+    ($trait:ident, $method:ident, $checked:ident, |$a:ident, $b:ident, $c:ident, $d:ident| $parts:expr) => {
         impl $trait for &Rational {
             type Output = Rational;
-            #[inline]
+            #[inline(always)]
             fn $method(self, other: Self) -> Rational {
-                let (&Small($a, $b), &Small($c, $d)) = (&self.0, &other.0) else {
-                    return self.to_big().$method(other.to_big()).into();
-                };
-                let [$a, $b, $c, $d] = [$a as i128, $b as i128, $c as i128, $d as i128];
-                let (top, bottom) = $parts;
-                Rational::reduced(top, bottom)
+                fn in_general(left: &Rational, right: &Rational) -> Rational {
+                    let (&Small($a, $b), &Small($c, $d)) = (&left.0, &right.0) else {
+                        return left.to_big().$method(right.to_big()).into();
+                    };
+                    let [$a, $b, $c, $d] = [$a as i128, $b as i128, $c as i128, $d as i128];
+                    let (top, bottom) = $parts;
+                    Rational::reduced(top, bottom)
+                }
+                let whole = self.to_i64().zip(other.to_i64()).and_then(|(left, right)| left.$checked(right));
+                whole.map_or_else(|| in_general(self, other), Rational::from)
             }
         }
     };
 }
-operator!(Add, add, |a, b, c, d| (a * d + c * b, b * d));
-operator!(Sub, sub, |a, b, c, d| (a * d - c * b, b * d));
-operator!(Mul, mul, |a, b, c, d| (a * c, b * d));
+operator!(Add, add, checked_add, |a, b, c, d| (a * d + c * b, b * d));
+operator!(Sub, sub, checked_sub, |a, b, c, d| (a * d - c * b, b * d));
+operator!(Mul, mul, checked_mul, |a, b, c, d| (a * c, b * d));
 
 /// Total, as in the logic: `x / 0 = 0`.
 impl Div for &Rational {
