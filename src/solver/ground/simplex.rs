@@ -1,7 +1,7 @@
 //! The general simplex of Dutertre and de Moura, over exact rationals with a symbolic `δ > 0`.
 //!
-//! A linear form gets its row when it is first bounded, so the atoms that the search never
-//! assigns cost nothing.
+//! A linear form gets its row when it is bounded, and loses it at a pivot that finds it unbounded.
+//! So the atoms that the search has not assigned cost nothing.
 
 use super::sat::{Explanation, Lit, Origin};
 use crate::kernel::Rational;
@@ -143,6 +143,13 @@ impl Simplex {
         (variable.active, variable.row, variable.value) = (true, Some(row), value);
     }
 
+    fn deactivate(&mut self, unknown: Unknown) {
+        let row = self.variable_mut(unknown).row.take().unwrap_or_default();
+        self.steps += row.len() as u64;
+        row.iter().for_each(|(other, _)| self.leave_column(*other, unknown));
+        self.variable_mut(unknown).active = false;
+    }
+
     /// Asserts a bound. Says whether it is tighter than the one before.
     pub fn assert(&mut self, bound: &Bound) -> Result<bool, Explanation> {
         let Bound { unknown, side, ref limit, premise } = *bound;
@@ -241,7 +248,12 @@ impl Simplex {
             old.iter().filter(|entry| entry.0 != entering).map(|(other, factor)| (*other, factor * &scale));
         let row = collect_form(others.chain([(leaving, inverse)]).collect());
         for basic in std::mem::take(&mut self.variable_mut(entering).column) {
-            self.substitute(basic, entering, &row);
+            let Variable { bounds, definition, .. } = self.variable(basic);
+            if *bounds == [None; 2] && !definition.is_empty() {
+                self.deactivate(basic);
+            } else {
+                self.substitute(basic, entering, &row);
+            }
         }
         row.iter().for_each(|(other, _)| self.variable_mut(*other).column.push(entering));
         self.variable_mut(entering).row = Some(row);
@@ -260,20 +272,29 @@ impl Simplex {
         let old = self.variable_mut(basic).row.take().unwrap_or_default();
         let mut row = Form::with_capacity(old.len() + form.len());
         self.steps += (old.len() + form.len()) as u64 * (factor.bits() as u64).div_ceil(128).pow(2);
-        let mut old = old.into_iter().filter(|entry| entry.0 != unknown).peekable();
-        for (other, weight) in form {
-            row.extend(std::iter::from_fn(|| old.next_if(|entry| entry.0 < *other)));
-            let added = &factor * weight;
-            match old.next_if(|entry| entry.0 == *other).map(|(_, own)| &own + &added) {
-                Some(sum) if sum.is_zero() => self.leave_column(*other, basic),
-                Some(sum) => row.push((*other, sum)),
-                None => {
-                    self.variable_mut(*other).column.push(basic);
-                    row.push((*other, added));
+        let mut next = 0;
+        for (own, weight) in old {
+            while let Some((other, added)) = form.get(next).filter(|entry| entry.0 < own) {
+                self.variable_mut(*other).column.push(basic);
+                row.push((*other, &factor * added));
+                next += 1;
+            }
+            match form.get(next).filter(|entry| entry.0 == own) {
+                Some((_, added)) => {
+                    next += 1;
+                    match &weight + &(&factor * added) {
+                        sum if sum.is_zero() => self.leave_column(own, basic),
+                        sum => row.push((own, sum)),
+                    }
                 }
+                None if own == unknown => {}
+                None => row.push((own, weight)),
             }
         }
-        row.extend(old);
+        for (other, added) in &form[next..] {
+            self.variable_mut(*other).column.push(basic);
+            row.push((*other, &factor * added));
+        }
         self.variable_mut(basic).row = Some(row);
     }
 
@@ -288,21 +309,23 @@ impl Simplex {
         self.levels.truncate(level);
     }
 
-    /// The values of the monomials at a `δ` small enough for all bounds.
+    /// The values of the monomials at a `δ` small enough for all bounds. Those of forms are left 0.
     pub fn solution(&self) -> Vec<Rational> {
         let mut delta = &Rational::ONE / &2.into();
         for (bound, _) in &self.bounds {
             let value = &self.variable(bound.unknown).value;
-            let room =
-                if bound.side == Side::Lower { value.minus(&bound.limit) } else { bound.limit.minus(value) };
-            if room.delta.sign().is_lt() {
-                delta = delta.min(&room.real / &room.delta.abs());
+            let (high, low) =
+                if bound.side == Side::Lower { (value, &bound.limit) } else { (&bound.limit, value) };
+            if high.delta < low.delta {
+                delta = delta.min(&(&high.real - &low.real) / &(&low.delta - &high.delta));
             }
         }
-        self.variables
-            .iter()
-            .map(|variable| &variable.value.real + &(&variable.value.delta * &delta))
-            .collect()
+        let value = |Variable { value, definition, .. }: &Variable| match definition[..] {
+            [] if value.delta.is_zero() => value.real.clone(),
+            [] => &value.real + &(&value.delta * &delta),
+            _ => Rational::ZERO,
+        };
+        self.variables.iter().map(value).collect()
     }
 
     /// The forms that are bounded on both sides, then those that stand at their one bound.
