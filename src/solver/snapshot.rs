@@ -7,7 +7,7 @@ use super::model::{Model, Value, interpret};
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Polynomial, Rational, Sort, Term};
 use rustc_hash::FxHashMap;
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
 pub struct Snapshot<'a> {
     pub engine: &'a Engine,
@@ -18,6 +18,7 @@ pub struct Snapshot<'a> {
     /// Applications of one function to equal values, whose own values differ.
     pub collisions: Vec<(NodeId, NodeId)>,
     evaluated: RefCell<FxHashMap<Term, Option<Value>>>,
+    numbers: Vec<OnceCell<Rational>>,
 }
 
 impl<'a> Snapshot<'a> {
@@ -30,6 +31,7 @@ impl<'a> Snapshot<'a> {
             tables: Map::default(),
             collisions: Vec::new(),
             evaluated: RefCell::default(),
+            numbers: vec![OnceCell::new(); engine.graph.nodes.len()],
         };
         for &id in &snapshot.relevant.nodes {
             let node = engine.graph.node(id);
@@ -62,7 +64,10 @@ impl<'a> Snapshot<'a> {
         match term.sort() {
             Sort::Bool => Value::Bool(graph.value(id) == Some(TRUE)),
             sort @ (Sort::Open(_) | Sort::Data(_)) => Value::Element(sort, graph.root(id) as usize),
-            _ => Value::Number(self.number(term.polynomial()).expect("a node's monomials are unknowns")),
+            _ => {
+                let number = || self.number(term.polynomial()).expect("a node's monomials are unknowns");
+                Value::Number(self.numbers[id as usize].get_or_init(number).clone())
+            }
         }
     }
 

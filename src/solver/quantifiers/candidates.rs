@@ -8,8 +8,10 @@ use crate::kernel::{Op, Polynomial, Sort, Symbol, Term};
 use crate::solver::Value;
 use crate::solver::ground::{NodeId, is_comparison, term_of};
 use crate::solver::snapshot::Snapshot;
-use rustc_hash::FxHashSet;
-use std::cell::Cell;
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+use std::cell::{Cell, RefCell};
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
 
 /// One search stops after this many evaluation steps, with what it has.
 const MAX_EFFORT: u64 = 200_000;
@@ -29,6 +31,17 @@ struct Binding {
     generation: u32,
 }
 
+impl Binding {
+    fn keys(&self, count: usize) -> impl Iterator<Item = Option<&Key>> {
+        self.slots[..count].iter().map(|slot| Some(&slot.as_ref()?.1))
+    }
+}
+
+/// What to do with each binding that is found. It leaves the binding as it was.
+type Then<'a> = &'a mut dyn FnMut(&mut Binding);
+/// Terms with their generations.
+type Terms = Rc<[(Term, u32)]>;
+
 pub struct Search<'a> {
     pattern: &'a Pattern,
     snapshot: &'a Snapshot<'a>,
@@ -39,6 +52,7 @@ pub struct Search<'a> {
     visited: FxHashSet<Vec<Option<Key>>>,
     found: Vec<Candidate>,
     effort: Cell<u64>,
+    terms: RefCell<Map<Sort, Terms>>,
 }
 
 impl<'a> Search<'a> {
@@ -55,9 +69,8 @@ impl<'a> Search<'a> {
         if reach == Reach::Matching && triggers.iter().any(binds_all) {
             triggers.retain(binds_all);
         }
-        let (visited, effort) = (FxHashSet::default(), Cell::new(0));
-        let mut search =
-            Search { pattern, snapshot, reach, triggers, done, visited, found: Vec::new(), effort };
+        let (visited, found, effort, terms) = Default::default();
+        let mut search = Search { pattern, snapshot, reach, triggers, done, visited, found, effort, terms };
         search.extend(Binding { slots: vec![None; pattern.variables.len()], bound: 0, generation: 0 });
         budget.spend(search.effort.get())?;
         Ok(search.found)
@@ -73,12 +86,10 @@ impl<'a> Search<'a> {
         let outer = self.pattern.outer;
         binding.slots[outer..].fill(None);
         binding.bound &= self.pattern.outer_variables();
-        let keys: Vec<Option<Key>> =
-            binding.slots[..outer].iter().map(|slot| Some(slot.as_ref()?.1.clone())).collect();
-        let complete: Option<Vec<Key>> = keys.iter().cloned().collect();
-        let is_new = match &complete {
-            Some(keys) => self.done.insert(keys.clone()),
-            None => self.visited.insert(keys),
+        let is_complete = binding.bound == self.pattern.outer_variables();
+        let is_new = match is_complete {
+            true => self.done.insert(binding.keys(outer).flatten().cloned().collect()),
+            false => self.visited.insert(binding.keys(outer).map(|key| key.cloned()).collect()),
         };
         if !self.step(4) || !is_new {
             return;
@@ -87,7 +98,7 @@ impl<'a> Search<'a> {
         if truth == Some(true) {
             return;
         }
-        if complete.is_some() {
+        if is_complete {
             let terms = binding.slots.iter().flatten().map(|slot| slot.0).collect();
             return self.found.push(Candidate {
                 terms,
@@ -100,42 +111,63 @@ impl<'a> Search<'a> {
         };
         let unbound = (0..outer).filter(|variable| binding.bound >> variable & 1 == 0);
         let Some(variable) = unbound.min_by_key(|variable| !has_trigger(*variable)) else { return };
-        let mut extensions = Vec::new();
-        for &trigger in
-            self.triggers.iter().filter(|t| self.pattern.parts[**t].variables >> variable & 1 == 1)
-        {
-            extensions.extend(self.match_function(trigger, None, &binding));
-        }
-        extensions.retain(|extension| extension.bound >> variable & 1 == 1);
+        let mut extensions = self.matches(variable, &mut binding);
         if self.reach == Reach::Enumeration {
-            let guesses = self.guesses(variable, &binding);
-            extensions.extend(
-                guesses
-                    .into_iter()
-                    .filter_map(|(term, generation)| self.bind(&binding, variable, term, generation)),
-            );
+            for (term, generation) in self.guesses(variable, &binding) {
+                let generation = binding.generation.max(generation);
+                let keep = &mut |own: &mut Binding| extensions.push(Binding { generation, ..own.clone() });
+                self.bind(&mut binding, variable, term, keep);
+            }
         }
         extensions.sort_by_key(|extension| extension.generation);
         extensions.into_iter().for_each(|extension| self.extend(extension));
     }
 
-    /// Binds the variable to the term, rounded into its sort if need be.
-    fn bind(&self, binding: &Binding, variable: usize, mut term: Term, generation: u32) -> Option<Binding> {
+    /// The extensions by which a trigger binds the variable, less those that repeat an older one.
+    fn matches(&self, variable: usize, binding: &mut Binding) -> Vec<Binding> {
+        let (mut extensions, mut oldest) = (Vec::<Binding>::new(), FxHashMap::default());
+        let mut keep = |binding: &mut Binding| {
+            if binding.bound >> variable & 1 == 1 {
+                let mut hasher = FxHasher::default();
+                binding.keys(self.pattern.outer).for_each(|key| key.hash(&mut hasher));
+                let index = oldest.entry(hasher.finish()).or_insert(extensions.len());
+                let is_repeated = extensions.get(*index).is_some_and(|old| {
+                    old.generation <= binding.generation
+                        && old.keys(self.pattern.outer).eq(binding.keys(self.pattern.outer))
+                });
+                if !is_repeated {
+                    *index = extensions.len();
+                    extensions.push(binding.clone());
+                }
+            }
+        };
+        for &trigger in
+            self.triggers.iter().filter(|t| self.pattern.parts[**t].variables >> variable & 1 == 1)
+        {
+            self.match_function(trigger, None, binding, &mut keep);
+        }
+        extensions
+    }
+
+    /// Goes on with the variable bound to the term, rounded into its sort if need be.
+    fn bind(&self, binding: &mut Binding, variable: usize, mut term: Term, then: Then) {
         let sort = self.pattern.variables[variable].result();
         if sort.fits(Sort::Int) && term.sort() == Sort::Real {
             term = term.polynomial().as_constant().map_or(term.floor(), |value| value.floor().into());
         }
         if sort == Sort::Nat && term.sort() == Sort::Int {
             if self.snapshot.value(term).and_then(Value::number).is_some_and(|value| value.sign().is_lt()) {
-                return None;
+                return;
             }
             term = Term::of(Op::ToNat, &[term]);
         }
-        let mut binding = binding.clone();
-        binding.slots[variable] = Some((term, Key::of(term, self.snapshot)));
-        binding.bound |= 1 << variable;
-        binding.generation = binding.generation.max(generation);
-        term.sort().fits(sort).then_some(binding)
+        if term.sort().fits(sort) {
+            let before =
+                (binding.slots[variable].replace((term, Key::of(term, self.snapshot))), binding.bound);
+            binding.bound |= 1 << variable;
+            then(binding);
+            (binding.slots[variable], binding.bound) = before;
+        }
     }
 
     fn evaluate(&self, index: usize, binding: &mut Binding) -> Option<Value> {
@@ -176,66 +208,68 @@ impl<'a> Search<'a> {
     ) -> Option<bool> {
         let sort = self.pattern.variables[variable].result();
         let mut result = matches!(sort, Sort::Open(_) | Sort::Bool).then_some(!decisive);
-        for (term, _) in self.terms_of(sort) {
-            let Some(mut inner) = self.bind(binding, variable, term, 0) else { continue };
-            match self.evaluate(body, &mut inner).and_then(|value| value.truth()) {
-                Some(truth) if truth == decisive => return Some(decisive),
-                Some(_) => {}
-                None => result = None,
+        for &(term, _) in self.terms_of(sort).iter() {
+            self.bind(binding, variable, term, &mut |inner| {
+                let truth = self.evaluate(body, inner).and_then(|value| value.truth());
+                if truth != Some(!decisive) {
+                    result = truth;
+                }
+            });
+            if result == Some(decisive) {
+                break;
             }
         }
         result
     }
 
-    /// The bindings under which a function's part is a relevant term, of this value if one is given.
-    fn match_function(&self, index: usize, value: Option<&Value>, binding: &Binding) -> Vec<Binding> {
-        let part = &self.pattern.parts[index];
-        let mut matches = Vec::new();
+    /// Goes on with each binding under which a function's part is a relevant term, of this value if one is given.
+    fn match_function(&self, index: usize, value: Option<&Value>, binding: &mut Binding, then: Then) {
+        let (part, engine, generation) =
+            (&self.pattern.parts[index], self.snapshot.engine, binding.generation);
+        let args = part.function_args().unwrap_or_default();
         for &node in self.snapshot.table(part.term).into_iter().flat_map(Map::values) {
-            if !self.step(1) || value.is_some_and(|value| *value != self.snapshot.node_value(node)) {
-                continue;
+            if self.step(1) && value.is_none_or(|value| *value == self.snapshot.node_value(node)) {
+                binding.generation = generation.max(engine.generation_of_node(node));
+                self.match_arguments(args, &engine.graph.node(node).args, binding, then);
             }
-            let generation = binding.generation.max(self.snapshot.engine.generation_of_node(node));
-            let mut partial = vec![Binding { generation, ..binding.clone() }];
-            for (&arg, &target) in part
-                .function_args()
-                .unwrap_or_default()
-                .iter()
-                .zip(&self.snapshot.engine.graph.node(node).args)
-            {
-                partial = partial
-                    .into_iter()
-                    .flat_map(|binding| self.match_argument(arg, target, binding))
-                    .collect();
-            }
-            matches.extend(partial);
         }
-        matches
+        binding.generation = generation;
     }
 
-    fn match_argument(&self, index: usize, target: NodeId, mut binding: Binding) -> Vec<Binding> {
+    fn match_arguments(&self, args: &[usize], targets: &[NodeId], binding: &mut Binding, then: Then) {
+        let ([arg, args @ ..], [target, targets @ ..]) = (args, targets) else { return then(binding) };
+        self.match_argument(*arg, *target, binding, &mut |own| {
+            self.match_arguments(args, targets, own, then)
+        });
+    }
+
+    fn match_argument(&self, index: usize, target: NodeId, binding: &mut Binding, then: Then) {
         let part = &self.pattern.parts[index];
-        let (term, value) = (self.snapshot.engine.graph.node(target).term, self.snapshot.node_value(target));
+        let (term, value) =
+            (self.snapshot.engine.graph.node(target).term, || self.snapshot.node_value(target));
         let unbound = part.variables & !binding.bound;
         let variable = unbound.trailing_zeros() as usize;
-        let found = match part.shape {
-            _ if unbound == 0 => (self.evaluate(index, &mut binding) == Some(value)).then_some(binding),
-            Shape::Variable(_) => self.bind(&binding, variable, term, 0),
-            _ if part.function_args().is_some() && *part.term.op() != Op::ToNat => {
-                return self.match_function(index, Some(&value), &binding);
-            }
-            Shape::Operator(ref args) if *part.term.op() == Op::ToNat => {
-                return self.match_argument(args[0], target, binding);
-            }
-            _ if unbound.is_power_of_two() && term.sort().is_numeric() => {
-                match self.solve(part.term - term, variable, &binding) {
-                    Some(solution) => self.bind(&binding, variable, solution, 0),
-                    None => Some(binding),
+        match part.shape {
+            _ if unbound == 0 => {
+                if part.term == term || self.evaluate(index, binding) == Some(value()) {
+                    then(binding);
                 }
             }
-            _ => Some(binding),
-        };
-        Vec::from_iter(found)
+            Shape::Variable(_) => self.bind(binding, variable, term, then),
+            _ if part.function_args().is_some() && *part.term.op() != Op::ToNat => {
+                self.match_function(index, Some(&value()), binding, then);
+            }
+            Shape::Operator(ref args) if *part.term.op() == Op::ToNat => {
+                self.match_argument(args[0], target, binding, then);
+            }
+            _ if unbound.is_power_of_two() && term.sort().is_numeric() => {
+                match self.solve([part.term, term], variable, binding) {
+                    Some(solution) => self.bind(binding, variable, solution, then),
+                    None => then(binding),
+                }
+            }
+            _ => then(binding),
+        }
     }
 
     fn substituted(&self, term: Term, binding: &Binding) -> Option<Term> {
@@ -248,9 +282,15 @@ impl<'a> Search<'a> {
         .ok()
     }
 
-    /// The value of the variable at which a sum that is linear in it vanishes.
-    fn solve(&self, sum: Term, variable: usize, binding: &Binding) -> Option<Term> {
+    /// The value of the variable at which two sides that are linear in it meet.
+    fn solve(&self, sides: [Term; 2], variable: usize, binding: &Binding) -> Option<Term> {
         self.step(20);
+        let key = (sides, variable, binding.slots.iter().map(|slot| Some(slot.as_ref()?.0)).collect());
+        let mut solutions = self.pattern.solutions.borrow_mut();
+        *solutions.entry(key).or_insert_with(|| self.root(sides[0] - sides[1], variable, binding))
+    }
+
+    fn root(&self, sum: Term, variable: usize, binding: &Binding) -> Option<Term> {
         let symbol: Symbol = self.pattern.variables[variable];
         let unknown = Term::from(symbol);
         let sum = self.substituted(sum, binding)?;
@@ -268,7 +308,12 @@ impl<'a> Search<'a> {
     }
 
     /// One known term for each value of the sort, with its generation.
-    fn terms_of(&self, sort: Sort) -> Vec<(Term, u32)> {
+    fn terms_of(&self, sort: Sort) -> Terms {
+        self.step(self.snapshot.relevant.nodes.len() as u64 / 4);
+        self.terms.borrow_mut().entry(sort).or_insert_with(|| self.list_terms(sort).into()).clone()
+    }
+
+    fn list_terms(&self, sort: Sort) -> Vec<(Term, u32)> {
         let constants: Vec<Term> = match sort {
             Sort::Bool => return vec![(true.into(), 0), (false.into(), 0)],
             Sort::Data(datatype) => {
@@ -277,7 +322,6 @@ impl<'a> Search<'a> {
             Sort::Open(_) => Vec::new(),
             _ => vec![0.into(), 1.into()],
         };
-        self.step(self.snapshot.relevant.nodes.len() as u64 / 4);
         let fits = |term: Term| term.sort().fits(sort) || sort == Sort::Nat && term.sort() == Sort::Int;
         let known = self.snapshot.terms().filter(|(_, term)| fits(*term));
         let known = known.map(|(node, term)| (term, self.snapshot.engine.generation_of_node(node)));
@@ -303,11 +347,12 @@ impl<'a> Search<'a> {
         let is_line =
             |part: &&Part| is_comparison(part.term) && (others(part) | 1 << variable).count_ones() == 2;
         let lines: Vec<&Part> = self.pattern.parts.iter().filter(is_line).take(MAX_MIDPOINTS).collect();
-        let gap = |part: &Part| part.term.args()[0] - part.term.args()[1];
+        let sides = |part: &Part| [part.term.args()[0], part.term.args()[1]];
         let crossing = |first: &Part, second: &Part| {
             let other = (others(first) & !(1 << variable)).trailing_zeros() as usize;
-            let along = (self.pattern.variables[other].into(), self.solve(gap(first), other, binding)?);
-            let point = self.solve(gap(second).replace(&[along]).ok()?, variable, binding)?;
+            let along = (self.pattern.variables[other].into(), self.solve(sides(first), other, binding)?);
+            let [left, right] = sides(second).map(|side| side.replace(&[along]).ok());
+            let point = self.solve([left?, right?], variable, binding)?;
             (self.pattern.variables_in(point) == 0).then_some(point)
         };
         let pairs = (0..lines.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
@@ -322,7 +367,7 @@ impl<'a> Search<'a> {
         {
             match (part.term.op(), part.term.args()) {
                 (_, &[a, b]) if is_comparison(part.term) => {
-                    points.extend(self.solve(a - b, variable, binding))
+                    points.extend(self.solve([a, b], variable, binding))
                 }
                 (Op::Equal, &[a, b]) if a == symbol.into() || b == symbol.into() => {
                     let other = if a == symbol.into() { b } else { a };
@@ -349,7 +394,7 @@ impl<'a> Search<'a> {
             .copied()
             .chain(nearby)
             .map(|point| (point, 0))
-            .chain(self.terms_of(symbol.result()))
+            .chain(self.terms_of(symbol.result()).iter().copied())
             .collect()
     }
 }

@@ -3,6 +3,7 @@
 use crate::kernel::{Literal, Op, Sort, Symbol, Term};
 use crate::solver::ground::{head_and_args, is_abbreviation, is_function};
 use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 
 /// A set of variables is one word; quantifiers with more are instantiated in stages.
 const MAX_VARIABLES: usize = 64;
@@ -51,8 +52,12 @@ pub struct Pattern {
     pub outer: usize,
     /// The parts that can be looked up and that mention an outer variable.
     pub triggers: Vec<usize>,
+    /// For two sides, a variable and the terms of the others: its value where the sides meet.
+    pub solutions: RefCell<FxHashMap<Equation, Option<Term>>>,
     numbers: FxHashMap<Term, usize>,
 }
+
+type Equation = ([Term; 2], usize, Vec<Option<Term>>);
 
 impl Pattern {
     pub fn new(universal: Literal) -> Self {
@@ -68,6 +73,7 @@ impl Pattern {
             variables,
             outer,
             triggers: Vec::new(),
+            solutions: RefCell::default(),
             numbers: FxHashMap::default(),
         };
         pattern.body = pattern.compile(body);
