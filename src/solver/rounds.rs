@@ -194,6 +194,7 @@ enum Source {
     /// Only for the formulas of the problem itself.
     FirstExtremes,
     Positions,
+    EqualFactors,
     Signs,
     /// Only when the problem itself speaks of magnitudes.
     StatedMagnitudes,
@@ -203,13 +204,14 @@ enum Source {
     MoreProducts,
 }
 
-const SOURCES: [Source; 13] = {
+const SOURCES: [Source; 14] = {
     use Source::*;
     [
         Equalities,
         Intervals,
         Matching,
         Definitions,
+        EqualFactors,
         Signs,
         StatedMagnitudes,
         Counts,
@@ -278,6 +280,10 @@ impl Theories<'_> {
                     extremes.extend(oldest, snapshot, round);
                     return Ok("induction");
                 }
+            }
+            Source::EqualFactors => {
+                theories::equal_factors(snapshot, round);
+                return Ok("products");
             }
             Source::Signs => return self.products.signs(snapshot, round, budget).map(|()| "products"),
             Source::StatedMagnitudes if !snapshot.terms().any(|(_, term)| term.op().is_external()) => {}

@@ -1,7 +1,9 @@
-//! Where the simplex makes numbers equal that congruence holds apart.
+//! Where the simplex and congruence disagree on which numbers are equal.
 
-use crate::kernel::{Rational, Term, Theorem};
-use crate::solver::ground::Engine;
+use super::monomials::without;
+use crate::collections::Map;
+use crate::kernel::{Literal, Polynomial, Rational, Term, Theorem};
+use crate::solver::ground::{Engine, NodeId, Owner};
 use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
 
@@ -22,6 +24,31 @@ pub fn equal_arguments(snapshot: &Snapshot, round: &mut Round) {
             let equation = graph.node(a.min(b)).term.equals(graph.node(a.max(b)).term);
             if snapshot.engine.truth(equation).is_none() {
                 round.split_on(equation);
+            }
+        }
+    }
+}
+
+/// Puts equals for equals in products, where the simplex has both results and tells them apart.
+pub fn equal_factors(snapshot: &Snapshot, round: &mut Round) {
+    let (graph, products) = (&snapshot.engine.graph, &snapshot.relevant.products);
+    let mut classes: Map<NodeId, Vec<Term>> = Map::default();
+    for (id, term) in snapshot.terms().filter(|(_, term)| !products.is_empty() && term.sort().is_numeric()) {
+        classes.entry(graph.root(id)).or_default().push(term);
+    }
+    for monomial in products {
+        let value = snapshot.number(monomial.polynomial());
+        for &atom in Polynomial::factors(monomial) {
+            let class = graph.lookup(atom).and_then(|id| classes.get(&graph.root(id)));
+            let Some(class) = class.filter(|class| class.len() > 1) else { continue };
+            let rest = Term::product(without(monomial.args(), &[atom]).unwrap_or_default());
+            let differs = |other: &&Term| {
+                snapshot.number((**other * rest).polynomial()).is_some_and(|own| Some(own) != value)
+            };
+            for &other in class.iter().filter(differs) {
+                let (before, after) = (atom * rest, other * rest);
+                let clause = [!Literal::from(atom.equals(other)), before.equals(after).into()];
+                round.add(Theorem::by_congruence(&clause, &[(before, after)]), Owner::Nobody, 0);
             }
         }
     }

@@ -10,7 +10,7 @@ mod recursions;
 mod standard;
 
 pub use datatypes::Datatypes;
-pub use equalities::{equal_arguments, equal_sides};
+pub use equalities::{equal_arguments, equal_factors, equal_sides};
 pub use integers::integer_split;
 pub use magnitudes::Magnitudes;
 pub use products::Products;
