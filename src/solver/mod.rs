@@ -16,7 +16,7 @@ mod snapshot;
 mod tests;
 mod theories;
 
-pub use cases::prove_cases;
+pub use cases::{are_many_pairs, prove_cases};
 pub use model::{Model, Value};
 pub use rounds::{Answer, Solver};
 

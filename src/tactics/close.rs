@@ -52,7 +52,11 @@ impl Work<'_> {
     pub(super) fn close_siblings(&mut self, goals: Vec<Goal>) -> Vec<Goal> {
         let mut open = Vec::new();
         for siblings in goals.chunk_by(|a, b| a.conclusion == b.conclusion) {
-            if siblings.len() == 1 || self.context.observer.is_some() {
+            let conclusion = siblings[0].conclusion;
+            if self.context.observer.is_some()
+                || siblings[0].has(conclusion) && siblings.len() == 1
+                || !solver::are_many_pairs(conclusion, siblings.len())
+            {
                 open.extend_from_slice(siblings);
                 continue;
             }
@@ -60,9 +64,11 @@ impl Work<'_> {
             let is_shared = |place: &usize| cases.iter().all(|case| case.get(*place) == cases[0].get(*place));
             let length = (0..cases[0].len()).take_while(is_shared).count();
             let shared = cases[0][..length].to_vec();
-            cases.iter_mut().for_each(|case| drop(case.drain(..length)));
-            let theorems =
-                solver::prove_cases(&shared, &cases, siblings[0].conclusion, &self.context.budget());
+            // A lone goal keeps its hypotheses as its case too, where they give cells their values.
+            if siblings.len() > 1 {
+                cases.iter_mut().for_each(|case| drop(case.drain(..length)));
+            }
+            let theorems = solver::prove_cases(&shared, &cases, conclusion, &self.context.budget());
             for (goal, theorem) in siblings.iter().zip(theorems) {
                 match theorem {
                     Some(theorem) => {

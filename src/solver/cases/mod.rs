@@ -17,8 +17,9 @@ use parts::{Parts, resolve};
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// With fewer pairs of a conjunct and a case, one search for each case is faster.
 const MIN_PAIRS: usize = 400;
+/// Hypotheses without cells go to every piece, so many of them would make the work quadratic.
+const MAX_WITHOUT_CELLS: usize = 200;
 const STEPS_PER_PIECE: u64 = 50_000;
 const WIDENINGS: usize = 2;
 
@@ -29,12 +30,13 @@ pub fn prove_cases(
     conclusion: Term,
     budget: &Budget,
 ) -> Vec<Option<Theorem>> {
-    let goal = Parts::of([conclusion.into()]);
-    let is_large = goal.leaves.len() * cases.len() >= MIN_PAIRS;
-    let proved = is_large
-        .then(|| Problem::new(shared, cases, conclusion, goal, budget.ration(STEPS_PER_PIECE)).solve())
-        .flatten();
-    proved.unwrap_or_else(|| vec![None; cases.len()])
+    let problem = Problem::new(shared, cases, conclusion, budget.ration(STEPS_PER_PIECE));
+    problem.solve().unwrap_or_else(|| vec![None; cases.len()])
+}
+
+/// With few pairs of a conjunct and a case, one search for each case is faster than [`prove_cases`].
+pub fn are_many_pairs(conclusion: Term, cases: usize) -> bool {
+    Parts::of([conclusion.into()]).leaves.len() * cases >= MIN_PAIRS
 }
 
 struct Case {
@@ -83,7 +85,8 @@ struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    fn new(shared: &'a [Term], own: &[Vec<Term>], conclusion: Term, goal: Parts, ration: Ration) -> Self {
+    fn new(shared: &'a [Term], own: &[Vec<Term>], conclusion: Term, ration: Ration) -> Self {
+        let goal = Parts::of([conclusion.into()]);
         let mut cells = Cells::default();
         let mut values: Map<Cell, Values> = Map::default();
         let mut cases = Vec::new();
@@ -122,6 +125,9 @@ impl<'a> Problem<'a> {
     }
 
     fn solve(mut self) -> Option<Vec<Option<Theorem>>> {
+        if self.index.within(&[]).len() > MAX_WITHOUT_CELLS {
+            return None;
+        }
         let denials: Vec<Parts> = self.goal.leaves.iter().map(|conjunct| Parts::of([!*conjunct])).collect();
         let mut keys: Set<Key> = self.values.keys().map(|cell| (*cell, None)).collect();
         for (conjunct, denial) in self.goal.leaves.iter().zip(&denials) {
