@@ -37,6 +37,8 @@ pub(super) struct Context {
     pub(super) owner: Option<Owner>,
     /// How many schemes are being expanded around this point.
     pub(super) expansions: usize,
+    /// How many `CHOOSE` and `FORALL` stand around this point.
+    pub(super) rangings: usize,
 }
 
 /// A value that reads the place at which it was bound, and the variable that stands in for it.
@@ -87,6 +89,7 @@ impl Elaborator {
             exponent: 1,
             owner: None,
             expansions: 0,
+            rangings: 0,
         };
         Elaborator { context, conditions: Vec::new(), found: Findings::default(), frozen: Vec::new() }
     }

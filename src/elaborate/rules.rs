@@ -10,6 +10,9 @@ use crate::kernel::{Sort, Symbol, Term};
 use crate::semantics::{self, Place, Rule, RuleKind};
 use crate::syntax::ast::{Binder, Comparison, Connective, Expr, ExprKind, Level, Name, Ranging};
 
+/// Each level renames the variables of all those inside it, so the work is cubic in the depth.
+const MAX_RANGINGS: usize = 200;
+
 impl Elaborator {
     /// A rule that is not a part of another.
     pub(super) fn whole_rule(&mut self, expr: &Expr) -> Result<Rule> {
@@ -63,6 +66,11 @@ impl Elaborator {
         condition: Option<&Expr>,
         body: &Expr,
     ) -> Result<semantics::Ranging> {
+        self.context.rangings += 1;
+        if self.context.rangings > MAX_RANGINGS {
+            let message = format!("`CHOOSE` and `FORALL` are nested more than {MAX_RANGINGS} deep");
+            return Err(Diagnostic::error(body.span, message).help("one of them can bind several variables"));
+        }
         let variables = self.bind_variables(binders)?;
         self.index_locals(&variables);
         let condition = condition.map_or(Ok(true.into()), |condition| self.formula(condition))?;

@@ -241,3 +241,15 @@ fn the_stacks_fit_under_a_limit_on_memory() {
     shell.args(["-c", "ulimit -v 400000 && exec \"$0\" check --jobs 8 \"$1\"", env!("CARGO_BIN_EXE_ntasm")]);
     assert_eq!(Run::of(shell.arg(folder.path("a.ntasm")), "").code, Some(0));
 }
+
+#[test]
+fn choices_nest_only_up_to_their_limit() {
+    let check = |depth: usize| {
+        let text = format!("machine M init true step {}SKIP end", "CHOOSE (y: Int) IN ".repeat(depth));
+        Folder::with(&[("deep.ntasm", &text)]).run(&["check", "deep.ntasm"])
+    };
+    assert_eq!(check(200).code, Some(0));
+    let beyond = check(201);
+    assert_eq!(beyond.code, Some(2));
+    assert!(beyond.stdout.contains("nested more than 200"), "{}", beyond.stdout);
+}
