@@ -64,7 +64,10 @@ impl Always {
 
 /// Whether the formula looks at other positions than its own, or at the step.
 pub(super) fn is_temporal(formula: Term) -> bool {
-    let is_action = |symbol| matches!(semantics::role(symbol), Some(Role::Updated(_) | Role::Aspect(..)));
+    let is_action = |symbol| {
+        symbol == semantics::width()
+            || matches!(semantics::role(symbol), Some(Role::Updated(_) | Role::Aspect(..)))
+    };
     contains(formula, |op| is_ranging(op) || matches!(op, Op::Apply(symbol) if is_action(*symbol)))
 }
 
