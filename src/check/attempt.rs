@@ -11,7 +11,7 @@ use crate::tactics::{Derivation, Recall, Verdict};
 
 /// `auto` spends its whole budget on a false temporal claim, which a short trace often refutes. So
 /// such a claim first gets one part in so many of the budget, for its proof and for its refutation.
-const FIRST_SHARE: u64 = 8;
+const FIRST_SHARE: u64 = 32;
 
 pub(super) enum Evidence {
     /// A proof from the lemmas that it uses.
