@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::elaborator::{Elaborator, Setting};
 use super::{Entity, Environment, Result};
-use crate::kernel::{Sort, Term};
+use crate::kernel::{Sort, Symbol, Term};
 use crate::semantics::{self, Rule};
 use crate::syntax::ast::Expr;
 
@@ -21,12 +21,14 @@ pub(crate) enum Place {
 #[derive(Clone, Debug)]
 pub(crate) struct Scope {
     pub(crate) names: im::OrdMap<Arc<str>, Term>,
+    /// Symbols that a step has made, such as the flags of a monitor.
+    pub(crate) symbols: im::OrdMap<Arc<str>, Symbol>,
     pub(crate) place: Place,
 }
 
 impl Scope {
     pub(crate) fn new(place: Place) -> Scope {
-        Scope { names: im::OrdMap::new(), place }
+        Scope { names: im::OrdMap::new(), symbols: im::OrdMap::new(), place }
     }
 
     fn elaborator(&self, environment: &Environment) -> Elaborator {
@@ -37,7 +39,8 @@ impl Scope {
         };
         let mut elaborator = Elaborator::new(environment, place);
         let values = self.names.iter().map(|(name, term)| (name.clone(), Entity::Value(*term, 0)));
-        elaborator.context.bound = values.collect();
+        let symbols = self.symbols.iter().map(|(name, it)| (name.clone(), Entity::Symbol(*it, [].into())));
+        elaborator.context.bound = values.chain(symbols).collect();
         elaborator.context.setting = Setting::Proof;
         elaborator
     }

@@ -21,7 +21,7 @@ pub use chance::Chance;
 pub use moves::bars_a_step;
 pub use scene::{Scene, smallest_model};
 pub use simulate::{Ending, Limits, Setup, options, simulate};
-pub use survey::Survey;
+pub use survey::{Survey, is_about_one_state};
 
 use crate::budget::{Budget, Interrupt};
 use crate::evaluate::{Run, Value};

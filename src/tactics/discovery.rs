@@ -71,7 +71,7 @@ fn infer(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     }
     let is_taken = |name: &str| work.variable_name(&goal, name) != name;
     let problem = Problem { machine, targets: &targets, known: &known(&goal)?, is_taken: &is_taken };
-    let clauses = infer::infer(&problem, &work.context.budget())
+    let clauses = super::monitor::infer(&goal, &problem, &work.context.budget())
         .map_err(|why| defeat(work, &inside, &why, &targets))?;
     let parts = [targets, clauses].concat();
     let goals = invariant::establish(work, goal, here(), Term::all(parts.clone()))?;

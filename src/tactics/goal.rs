@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::monitor::Tracked;
 use crate::elaborate::{Place, Scope};
 use crate::kernel::{Literal, Term};
 use crate::source::Span;
@@ -48,6 +49,8 @@ pub(crate) struct Goal {
     pub(crate) conclusion: Term,
     pub(crate) scope: Scope,
     pub(super) origin: Option<Arc<Origin>>,
+    /// The flags and clocks of its monitors.
+    pub(super) histories: im::Vector<Arc<Tracked>>,
     /// Only ever grows, so what a subgoal adds to its parent is at the end.
     hypotheses: im::Vector<(Visibility, Term)>,
     by_name: im::OrdMap<Arc<str>, usize>,
@@ -62,6 +65,7 @@ impl Goal {
             conclusion,
             scope: Scope::new(place),
             origin: None,
+            histories: im::Vector::new(),
             hypotheses: im::Vector::new(),
             by_name: im::OrdMap::new(),
             formulas: im::HashSet::new(),
@@ -131,6 +135,11 @@ impl Goal {
 
     pub(super) fn assume_quietly(self, formula: Term) -> Goal {
         if formula == true.into() { self } else { self.add(Visibility::Quiet, formula) }
+    }
+
+    /// Adds a hypothesis on which steps may rest, and which neither the user nor the automation sees.
+    pub(super) fn reserve(self, formula: Term) -> Goal {
+        self.add(Visibility::Cleared, formula)
     }
 
     fn add(mut self, visibility: Visibility, formula: Term) -> Goal {

@@ -22,6 +22,7 @@ mod invariant;
 mod ledger;
 mod matching;
 mod memo;
+mod monitor;
 mod positions;
 mod registry;
 mod rewrite;

@@ -160,6 +160,7 @@ pub(super) fn arrive(work: &mut Work, goal: Goal, from: Term, position: Term) ->
     }
     let goal = note(work, goal.at(Place::Position(position)), &known, glue);
     let goal = assumptions(work, goal)?;
+    let goal = super::monitor::recall(work, goal)?;
     let names: Vec<_> = goal.shown().map(|(name, _)| name.to_owned()).collect();
     specialize(work, goal, &names)
 }

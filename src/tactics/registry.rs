@@ -34,6 +34,7 @@ const TABLES: &[&[StepDefinition]] = &[
     super::temporal::TIMING_STEPS,
     super::temporal::FAIRNESS_STEPS,
     super::temporal::GENERIC_STEPS,
+    super::monitor::STEPS,
     super::transfer::STEPS,
     super::saturation::STEPS,
 ];

@@ -67,7 +67,9 @@ impl fmt::Display for Scene {
         let mut rows: Vec<Vec<String>> = vec![["now".to_owned()].into_iter().chain(times).collect()];
         for (symbol, table) in world.tables().iter().filter(|_| !positions.is_empty()) {
             match semantics::role(*symbol) {
-                Some(Role::Dynamic { .. }) => rows.extend(self.rows(*symbol, table, &positions)),
+                Some(Role::Dynamic { .. } | Role::Derived(Place::State)) => {
+                    rows.extend(self.rows(*symbol, table, &positions))
+                }
                 Some(Role::Choice) => values
                     .extend(self.rows(*symbol, table, &positions[..1]).iter().map(|row| row.join(" = "))),
                 _ => {}
