@@ -22,7 +22,7 @@ LOOSE = re.compile(
 def names_parts_by_position(text: str, theorem: str) -> bool:
     """Whether the theorem's proof would have to be rewritten along with the order of the parts."""
     found = re.search(
-        rf"^(?:theorem|lemma) {re.escape(theorem)}:.*?(?=^(?!proof|qed)\w|\Z)", text, re.M | re.S
+        rf"^(?:theorem|lemma) {re.escape(theorem)}:.*?(?=^(?!proof|qed)\w|\Z)", text, re.MULTILINE | re.DOTALL
     )
     return bool(found and POSITIONAL.search(found[0]))
 
