@@ -1,108 +1,26 @@
 #!/usr/bin/env python3
 """Times the whole `ntasm check` beside z3 and cvc5, and beside itself on larger inputs.
 
-Needs GNU time, and `pip install z3-solver cvc5`.
+Needs GNU time, valgrind, and `pip install z3-solver cvc5`.
 """
 
 import argparse
-import json
+import re
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import workloads
+from measure import ROOT, Bench
 
-ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests/cases"
 FISCHER = CASES / "invariants/fischer.ntasm"
 FISCHER_PROOF = ROOT / "proofs/fischer.ntasm"
-# A run that takes longer than this is not repeated.
-REPEAT_BELOW_SECONDS = 0.5
-
-
-@dataclass(frozen=True)
-class Cost:
-    seconds: float
-    megabytes: float
-    output: str
-
-    def __str__(self) -> str:
-        return f"{1000 * self.seconds:.0f} ms, {self.megabytes:.0f} MB"
-
-
-@dataclass
-class Bench:
-    ntasm: str
-    scratch: Path
-    repeats: int
-    patience: int
-
-    def run(self, *command: str | Path) -> Cost | None:
-        """The fastest of a few runs; none if the command runs out of patience."""
-        memory = self.scratch / "memory"
-        wrapper = ["time", "-f", "%M", "-o", str(memory), "timeout", str(self.patience)]
-        costs: list[Cost] = []
-        while not costs or (len(costs) < self.repeats and costs[0].seconds < REPEAT_BELOW_SECONDS):
-            start = time.perf_counter()
-            done = subprocess.run([*wrapper, *map(str, command)], capture_output=True, text=True, check=False)
-            seconds = time.perf_counter() - start
-            if seconds >= self.patience:
-                return None
-            costs.append(Cost(seconds, int(memory.read_text().split()[-1]) / 1024, done.stdout))
-        return min(costs, key=lambda cost: cost.seconds)
-
-    def check(self, *arguments: str | Path, jobs: int = 1) -> Cost:
-        cost = replace(self, patience=600).run(self.ntasm, "check", "--format=json", f"-j{jobs}", *arguments)
-        if cost is None or '"status":"error"' in cost.output:
-            sys.exit(f"ntasm check failed on {arguments}")
-        return cost
-
-    def prove(self, *arguments: str | Path, jobs: int = 1) -> Cost:
-        cost = self.check(*arguments, jobs=jobs)
-        if any(json.loads(row)["status"] not in ("proved", "warning") for row in cost.output.splitlines()):
-            sys.exit(f"not all is proved in {arguments}")
-        return cost
-
-    def z3(self, query: Path) -> Cost | None:
-        return self.run("z3", query)
-
-    def cvc5(self, query: Path) -> Cost | None:
-        cost = self.run(sys.executable, ROOT / "benches/run_cvc5.py", query)
-        *answers, seconds = cost.output.split() if cost and cost.output else [""]
-        is_timed = cost is not None and seconds[:1].isdigit()
-        return Cost(float(seconds), cost.megabytes, " ".join(answers)) if cost and is_timed else None
-
-    def peer(self, solve: Callable[[Path], Cost | None], file: Path, names: list[str]) -> Cost | None:
-        """The better of one query for each proof and one for each goal, if it proves them all."""
-        costs = []
-        for grouping in ("proof", "goal"):
-            query = self.scratch / "query.smt2"
-            with query.open("w") as out:
-                export = [self.ntasm, "export", "--smtlib", str(file), f"--per={grouping}", *names]
-                subprocess.run(export, stdout=out, stderr=subprocess.DEVNULL, check=False)
-            cost = solve(query)
-            if cost and set(cost.output.split()) == {"unsat"}:
-                costs.append(cost)
-        return min(costs, key=lambda cost: cost.seconds, default=None)
-
-    def write(self, text: str) -> Path:
-        path = self.scratch / "generated.ntasm"
-        path.write_text(text)
-        return path
-
-    def compare(self, label: str, file: Path, names: list[str]) -> float | None:
-        """Prints a row, and gives the ratio to the faster peer."""
-        only = [f"--only={name}" for name in names]
-        one, two = (self.prove(file, *only, jobs=jobs) for jobs in (1, 2))
-        peers = [self.peer(solve, file, names) for solve in (self.z3, self.cvc5)]
-        ratio = max((one.seconds / peer.seconds for peer in peers if peer), default=None)
-        row(label, one, two, *(peer or "no proof" for peer in peers), f"{ratio:.2f}" if ratio else "")
-        return ratio
+# How long a peer may try one invariant before that counts as beyond it.
+TRIAL_SECONDS = 2
 
 
 def row(*cells: object) -> None:
@@ -115,26 +33,63 @@ def header(*titles: str) -> None:
     row(*("---" for _ in titles))
 
 
+def compare(bench: Bench, label: str, file: Path, names: list[str]) -> float | None:
+    """Prints a row, and gives the ratio to the faster peer."""
+    only = [f"--only={name}" for name in names]
+    one, two = (bench.prove(file, *only, jobs=jobs) for jobs in (1, 2))
+    peers = [bench.peer(solve, file, names) for solve in (bench.z3, bench.cvc5)]
+    ratio = max((one.seconds / peer.seconds for peer in peers if peer), default=None)
+    row(label, one, two, *(peer or "no proof" for peer in peers), f"{ratio:.2f}" if ratio else "")
+    return ratio
+
+
+def invariant_proofs(bench: Bench, file: Path) -> list[list[str]]:
+    """For each proved invariant of the file: its name, then those of the proofs that it rests on."""
+    lines = file.read_text().splitlines()
+    proved = {claim["name"]: claim for claim in bench.check(file).rows() if claim["status"] == "proved"}
+    proofs = []
+    for name, claim in proved.items():
+        if claim["file"] == str(file) and (found := re.search(r"(\S+) \|= always", lines[claim["line"] - 1])):
+            names = [name, f"{found[1]}.defined"]
+            for known in names:
+                names += [used for used in proved.get(known, {}).get("uses", []) if used not in names]
+            proofs.append(names)
+    return proofs
+
+
 def invariants(bench: Bench) -> None:
-    header("Proved invariants of", "ntasm", "two threads", "z3", "cvc5", "ratio")
-    ratios = []
+    header("Invariants of", "ntasm", "two threads", "z3", "cvc5", "ratio")
+    trial = replace(bench, repeats=1, patience=TRIAL_SECONDS)
+    ratios, total, compared = [], 0, 0
     for file in sorted([*(CASES / "invariants").glob("*.ntasm"), *(ROOT / "proofs").glob("*.ntasm")]):
-        lines = file.read_text().splitlines()
-        rows = map(json.loads, replace(bench, repeats=1).check(file).output.splitlines())
-        proved = (claim for claim in rows if claim["status"] == "proved" and claim["file"] == str(file))
-        names = [claim["name"] for claim in proved if "|= always" in lines[claim["line"] - 1]]
-        if names and (ratio := bench.compare(f"`{file.relative_to(ROOT)}`", file, names)):
+        proofs = invariant_proofs(trial, file)
+        peers = (trial.z3, trial.cvc5)
+        shared = [own for own in proofs if any(trial.answer(solve, file, own, "goal") for solve in peers)]
+        names = list(dict.fromkeys(name for own in shared for name in own))
+        total += len(proofs)
+        label = f"`{file.relative_to(ROOT)}`, {len(shared)} of {len(proofs)}"
+        if names and (ratio := compare(replace(bench, patience=2 * TRIAL_SECONDS), label, file, names)):
             ratios.append(ratio)
-    print(f"\nGeometric mean {statistics.geometric_mean(ratios):.2f}, worst {max(ratios):.2f}.")
+            compared += len(shared)
+    mean = statistics.geometric_mean(ratios)
+    print(f"\nGeometric mean {mean:.2f}, worst {max(ratios):.2f}, on {compared} of {total} invariants.")
 
 
 def processes(bench: Bench) -> None:
     header("Fischer written out", "ntasm", "two threads", "z3", "cvc5", "ratio")
     for count in (10, 20, 40):
-        bench.compare(f"N = {count}", bench.write(workloads.fischer(count)), ["mutex"])
+        compare(bench, f"N = {count}", bench.write(workloads.fischer(count)), ["mutex"])
     for count in (100, 200):
         file = bench.write(workloads.fischer(count))
         row(f"N = {count}", bench.prove(file), bench.prove(file, jobs=2), "not run", "not run", "")
+
+
+def kernel(bench: Bench) -> None:
+    header("Input", "the kernel's share of the instructions")
+    inputs = {f"`{file.relative_to(ROOT)}`": file for file in (FISCHER, ROOT / "theories/nonstandard.ntasm")}
+    inputs["Fischer written out, N = 20"] = bench.write(workloads.fischer(20))
+    for label, file in inputs.items():
+        row(label, f"{bench.kernel_share(file):.0%}")
 
 
 def scaling(bench: Bench) -> None:
@@ -158,6 +113,7 @@ def features(bench: Bench) -> None:
     fischer = bench.prove(FISCHER_PROOF)
     header(f"Against `proofs/fischer.ntasm` ({fischer})", "ntasm", "ratio")
     files = ["theories/intervals", "theories/activity", "proofs/synchronous", "proofs/fischer_activity"]
+    files += ["proofs/elevator"]
     files += ["tests/cases/activity/budgets", "tests/cases/activity/fairness"]
     files += ["tests/cases/intervals/laws", "tests/cases/intervals/rule_predicates"]
     for name in files:
@@ -169,11 +125,11 @@ def features(bench: Bench) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (invariants, processes, scaling, features)}
+    tables = {table.__name__: table for table in (invariants, processes, scaling, features, kernel)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--table", action="append", choices=tables, help="default: all")
     parser.add_argument("--ntasm", help="the binary to time (default: build one)")
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=7)
     parser.add_argument("--patience", type=int, default=30, help="seconds that a peer may take")
     options = parser.parse_args()
     if not options.ntasm:

@@ -3,6 +3,7 @@
 use crate::support::Folder;
 
 const PROCESSES: usize = 8;
+const BRANCHES: usize = 400;
 
 /// A lock for named processes, in which the last one enters under the given guard.
 fn lock(last_guard: &str, further_conjunct: &str) -> String {
@@ -47,4 +48,25 @@ fn one_faulty_alternative_among_many_is_named() {
 #[test]
 fn a_conjunct_that_time_alone_breaks_is_not_proved() {
     assert_eq!(check(&lock("holder = 0", "now < 5")).0, Some(1));
+}
+
+/// One step of many parallel branches. The last one adds `last` to its counter.
+fn counters(last: &str) -> String {
+    let names: Vec<String> = (0..BRANCHES).map(|index| format!("x{index}")).collect();
+    let each = |part: &dyn Fn(&String) -> String, sign| Vec::from_iter(names.iter().map(part)).join(sign);
+    let branch =
+        |x: &String| format!("(SKIP OR {x} := {x} + {})", if *x == names[BRANCHES - 1] { last } else { "1" });
+    format!(
+        "dynamic {}: Int\nmachine Wide\n  init {}\n  step {}\nend\ntheorem t: Wide |= always {} by auto\n",
+        names.join(", "),
+        each(&|x| format!("{x} = 0"), " and "),
+        each(&branch, " || "),
+        each(&|x| format!("{x} >= 0"), " and "),
+    )
+}
+
+#[test]
+fn each_branch_of_a_wide_step_counts() {
+    assert_eq!(check(&counters("2")).0, Some(0));
+    assert_eq!(check(&counters("-1")).0, Some(1));
 }
