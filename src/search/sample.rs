@@ -110,7 +110,7 @@ pub fn sample(formula: Term, budget: &Budget) -> Option<Evidence> {
     let coefficients = small.chain(own).chain((4..=41).map(Rational::from)).collect();
     let mut sampler = Sampler { chance: Chance(0), coefficients, boldness: 0, drawn: Vec::new() };
     for round in 0..if symbols.is_empty() && variables.is_empty() { 1 } else { ROUNDS } {
-        budget.spend(60).ok()?;
+        budget.spend(60.max(10 * (symbols.len() + variables.len())) as u64).ok()?;
         sampler.boldness =
             3 + sampler.chance.below(1 + round / 40).min(if round % 4 == 0 { usize::MAX } else { 9 });
         sampler.drawn.clear();

@@ -67,6 +67,8 @@ fn counters(last: &str) -> String {
 
 #[test]
 fn each_branch_of_a_wide_step_counts() {
-    assert_eq!(check(&counters("2")).0, Some(0));
-    assert_eq!(check(&counters("-1")).0, Some(1));
+    for (last, code) in [("2", 0), ("-1", 1)] {
+        let folder = Folder::with(&[("wide.ntasm", &counters(last))]);
+        assert_eq!(folder.run(&["check", "wide.ntasm", "--max-steps=400000"]).code, Some(code));
+    }
 }
