@@ -4,7 +4,7 @@ use super::pattern::{Part, Pattern, Shape};
 use super::{Key, Reach};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
-use crate::kernel::{Op, Polynomial, Sort, Symbol, Term};
+use crate::kernel::{Constructor, Op, Polynomial, Sort, Symbol, Term};
 use crate::solver::Value;
 use crate::solver::ground::{NodeId, is_comparison, term_of};
 use crate::solver::snapshot::Snapshot;
@@ -341,6 +341,21 @@ impl<'a> Search<'a> {
         best.into_values().collect()
     }
 
+    /// For each constructor with fields of which no value is known, one that it builds.
+    fn constructions(&self, sort: Sort) -> Vec<Term> {
+        let Sort::Data(datatype) = sort else { return Vec::new() };
+        let known = self.terms_of(sort);
+        let is_missing = |constructor: &Constructor| {
+            known.iter().all(|(term, _)| *term.op() != Op::Construct(*constructor))
+        };
+        let build = |constructor: Constructor| {
+            let fields: Vec<Term> =
+                constructor.field_sorts().map(|field| self.terms_of(field)[0].0).collect();
+            Term::new(Op::Construct(constructor), &fields).ok()
+        };
+        datatype.constructors().filter(is_missing).filter_map(build).collect()
+    }
+
     /// The values at which two comparisons turn together, where they have one more open variable.
     fn crossings(&self, variable: usize, binding: &Binding) -> Vec<Term> {
         let others = |part: &Part| (part.variables & !binding.bound) ^ (1 << variable);
@@ -367,7 +382,11 @@ impl<'a> Search<'a> {
         {
             match (part.term.op(), part.term.args()) {
                 (_, &[a, b]) if is_comparison(part.term) => {
-                    points.extend(self.solve([a, b], variable, binding))
+                    // Under `min` or `abs` the variable cannot be solved for, but may well be the other side.
+                    let other = || [a, b].into_iter().find(|side| !side.mentions(&[symbol]));
+                    let is_piecewise = [a, b].into_iter().any(is_piecewise);
+                    let beside = || self.substituted(other().filter(|_| is_piecewise)?, binding);
+                    points.extend(self.solve([a, b], variable, binding).or_else(beside));
                 }
                 (Op::Equal, &[a, b]) if a == symbol.into() || b == symbol.into() => {
                     let other = if a == symbol.into() { b } else { a };
@@ -378,6 +397,7 @@ impl<'a> Search<'a> {
             }
         }
         points.extend(self.crossings(variable, binding));
+        points.extend(self.constructions(symbol.result()));
         if symbol.result().is_numeric() && !self.pattern.parts[self.pattern.body].term.is_internal() {
             points.extend([Term::dt(), Term::from(1) / Term::dt()]);
         }
@@ -397,4 +417,8 @@ impl<'a> Search<'a> {
             .chain(self.terms_of(symbol.result()).iter().copied())
             .collect()
     }
+}
+
+fn is_piecewise(sum: Term) -> bool {
+    sum.polynomial().monomials.iter().any(|(monomial, _)| *monomial.op() == Op::If)
 }
