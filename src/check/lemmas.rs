@@ -19,6 +19,11 @@ pub(crate) struct Magnitudes {
 impl Magnitudes {
     pub(crate) const ALL: Magnitudes = Magnitudes { visible: usize::MAX };
     const NONE: Magnitudes = Magnitudes { visible: 0 };
+
+    /// None while the theory itself is being read.
+    fn theory(self) -> Option<&'static Theory> {
+        (self.visible > 0).then(theory)
+    }
 }
 
 type Theory = Map<String, (Claim, OnceLock<Option<Theorem>>)>;
@@ -35,10 +40,8 @@ pub(super) fn theory() -> &'static Theory {
 
 impl Lemmas for Magnitudes {
     fn lemma(&self, name: &str) -> Option<Theorem> {
-        if self.visible == 0 {
-            return None;
-        }
-        let (index, _, (claim, proved)) = theory().get_full(name).filter(|found| found.0 < self.visible)?;
+        let (index, _, (claim, proved)) =
+            self.theory()?.get_full(name).filter(|found| found.0 < self.visible)?;
         if let Some(known) = proved.get() {
             return known.clone();
         }
@@ -52,15 +55,21 @@ impl Lemmas for Magnitudes {
         self.visible == usize::MAX
     }
 
+    fn statement(&self, name: &str) -> Option<Term> {
+        let (_, _, (claim, _)) = self.theory()?.get_full(name).filter(|found| found.0 < self.visible)?;
+        statement(claim)
+    }
+
     fn statements(&self) -> Vec<(&str, Term)> {
-        if self.visible == 0 {
-            return Vec::new();
-        }
-        let stated = theory().iter().take(self.visible).filter_map(|(name, (claim, _))| match claim {
-            Claim::Theorem(theorem) => Some((name.as_str(), theorem.claim.formula())),
-            _ => None,
-        });
-        stated.collect()
+        let lemmas = self.theory().into_iter().flatten().take(self.visible);
+        lemmas.filter_map(|(name, (claim, _))| Some((name.as_str(), statement(claim)?))).collect()
+    }
+}
+
+fn statement(claim: &Claim) -> Option<Term> {
+    match claim {
+        Claim::Theorem(theorem) => Some(theorem.claim.formula()),
+        _ => None,
     }
 }
 

@@ -22,13 +22,18 @@ pub use rounds::{Answer, Solver};
 
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
-use crate::kernel::{Literal, Term, Theorem};
+use crate::kernel::{self, Inference, Literal, Refutation, Term, Theorem};
 use ground::{Depth, Ending, Engine, Owner};
 
 /// The proved lemmas of the built-in theory of magnitudes, each a theorem of one literal.
 pub trait Lemmas: Sync {
     /// None if there is no such lemma, or if it stands after the one that is being proved.
     fn lemma(&self, name: &str) -> Option<Theorem>;
+
+    /// What the lemma says. Asking does not prove it.
+    fn statement(&self, name: &str) -> Option<Term> {
+        self.statements().into_iter().find(|own| own.0 == name).map(|own| own.1)
+    }
 
     /// The names and the statements of the lemmas in scope, none of which is proved by asking.
     fn statements(&self) -> Vec<(&str, Term)> {
@@ -86,6 +91,12 @@ impl Solver<'_> {
             Err(Exhausted) => Outcome::Exhausted,
         }
     }
+}
+
+/// The clause, from theorems that propagate in their order once it is denied.
+pub fn resolve(clause: &[Literal], premises: Vec<Theorem>) -> kernel::Result<Theorem> {
+    let inferences = vec![Inference { clause: Vec::new(), hints: (0..premises.len() as u32).collect() }];
+    Theorem::by_refutation(clause, &Refutation { premises, inferences })
 }
 
 /// A part of the clause, from the theorems by propositional reasoning alone.

@@ -32,6 +32,8 @@ pub enum Answer {
 #[derive(Default)]
 pub struct Round {
     lemmas: Vec<(Theorem, Owner, u32)>,
+    /// Hypotheses that their source discharges once there is a proof.
+    granted: Vec<Literal>,
     splits: Vec<Term>,
     /// Terms to be given nodes, and to stay relevant.
     terms: Vec<(Term, u32)>,
@@ -42,6 +44,10 @@ pub struct Round {
 impl Round {
     pub fn add(&mut self, theorems: impl IntoIterator<Item = Theorem>, owner: Owner, generation: u32) {
         self.lemmas.extend(theorems.into_iter().map(|theorem| (theorem, owner, generation)));
+    }
+
+    pub fn grant(&mut self, literal: Literal) {
+        self.granted.push(literal);
     }
 
     pub fn split_on(&mut self, formula: Term) {
@@ -59,7 +65,7 @@ impl Round {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.lemmas.is_empty() && self.splits.is_empty() && self.terms.is_empty()
+        self.lemmas.is_empty() && self.granted.is_empty() && self.splits.is_empty() && self.terms.is_empty()
     }
 }
 
@@ -128,6 +134,7 @@ impl<'a> Solver<'a> {
 
     pub(super) fn proof(mut self, conclusion: Term) -> Proof {
         let theorem = self.engine.certify(Some(conclusion.into()));
+        let theorem = theorem.and_then(|theorem| self.theories.magnitudes.discharged(theorem));
         Proof { theorem: theorem.expect(ACCEPTED), engines: self.theories.used }
     }
 
@@ -179,6 +186,10 @@ impl<'a> Solver<'a> {
         for (theorem, owner, generation) in round.lemmas {
             self.engine.generation = generation;
             self.engine.add_lemma(theorem, owner);
+        }
+        for literal in round.granted {
+            self.engine.generation = 0;
+            self.engine.grant(literal);
         }
         round.splits.into_iter().for_each(|formula| _ = self.engine.split_on(formula));
     }

@@ -3,7 +3,7 @@
 use super::goal::Goal;
 use super::ledger::{Lemma, Proved};
 use crate::collections::Set;
-use crate::kernel::{self, Inference, Instantiation, Literal, Refutation, Term, Theorem};
+use crate::kernel::{self, Instantiation, Literal, Term, Theorem};
 use crate::solver;
 
 #[derive(Clone, Default)]
@@ -89,6 +89,5 @@ pub(super) fn combined(clause: &[Literal], theorems: &[Theorem]) -> kernel::Resu
 
 /// The theorem with exactly the literals of `clause`, in that order. They include its own.
 pub(super) fn ordered(clause: &[Literal], theorem: Theorem) -> kernel::Result<Theorem> {
-    let inferences = vec![Inference { clause: Vec::new(), hints: vec![0] }];
-    Theorem::by_refutation(clause, &Refutation { premises: vec![theorem], inferences })
+    solver::resolve(clause, vec![theorem])
 }

@@ -8,12 +8,12 @@
 mod cells;
 mod parts;
 
-use super::Solver;
+use super::{Solver, resolve};
 use crate::budget::{Budget, Ration};
 use crate::collections::{Map, Set};
 use crate::kernel::{Literal, Op, Result, Term, Theorem};
 use cells::{Cell, Cells, Index};
-use parts::{Parts, resolve};
+use parts::Parts;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering};
 

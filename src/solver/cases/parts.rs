@@ -1,14 +1,9 @@
 //! A formula as a conjunction, through definitions, with the theorems that lead down and up.
 
 use crate::collections::Map;
-use crate::kernel::{Inference, Literal, Op, Refutation, Result, Theorem};
+use crate::kernel::{Literal, Op, Result, Theorem};
 use crate::solver::ground::is_abbreviation;
-
-/// The clause, from theorems that propagate in their order once it is denied.
-pub fn resolve(clause: &[Literal], premises: Vec<Theorem>) -> Result<Theorem> {
-    let inferences = vec![Inference { clause: Vec::new(), hints: (0..premises.len() as u32).collect() }];
-    Theorem::by_refutation(clause, &Refutation { premises, inferences })
-}
+use crate::solver::resolve;
 
 fn children(literal: Literal) -> Option<Vec<Literal>> {
     let (formula, holds) = (literal.atom(), literal.is_positive());

@@ -57,6 +57,12 @@ impl Engine {
         self.add_clause(vec![lit], Origin::Hypothesis, Owner::Root);
     }
 
+    /// Assumes a literal that constrains the search but starts no new work.
+    pub fn grant(&mut self, literal: Literal) {
+        let lit = self.lit(literal);
+        self.add_clause(vec![lit], Origin::Hypothesis, Owner::Nobody);
+    }
+
     pub fn add_lemma(&mut self, theorem: Theorem, owner: Owner) {
         let lits = theorem.clause().iter().map(|literal| self.lit(*literal)).collect();
         self.add_clause(lits, Origin::Theorem(theorem), owner);

@@ -10,11 +10,11 @@ use super::monomials::{cofactors, divisors, measured, written_factors};
 use super::standard::Standard;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
-use crate::kernel::{Inference, Literal, Op, Polynomial, Rational, Refutation, Sort, Term, Theorem};
-use crate::solver::Lemmas;
+use crate::kernel::{Error, Literal, Op, Polynomial, Rational, Sort, Term, Theorem};
 use crate::solver::ground::Owner;
 use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
+use crate::solver::{Lemmas, resolve};
 use rustc_hash::FxHashSet;
 
 /// How often `K` is raised to its fourth power before the search gives up, where magnitudes are stated.
@@ -33,6 +33,8 @@ pub struct Magnitudes<'a> {
     sharpenings: u32,
     numbers: FxHashSet<Term>,
     products: FxHashSet<(Term, Term)>,
+    /// Each instance that was granted, with its lemma and its values.
+    cited: Map<Literal, (&'static str, Vec<Term>)>,
 }
 
 impl<'a> Magnitudes<'a> {
@@ -47,6 +49,7 @@ impl<'a> Magnitudes<'a> {
             sharpenings: 0,
             numbers: FxHashSet::default(),
             products: FxHashSet::default(),
+            cited: Map::default(),
         }
     }
 
@@ -64,7 +67,7 @@ impl<'a> Magnitudes<'a> {
             self.standard.doubted().filter(|term| term.sort().fits(Sort::Int)).collect::<Vec<_>>();
         if !round.is_empty()
             || !speaks_of_magnitudes && asks_for_standard.is_empty()
-            || self.lemmas.lemma("scalesCover").is_none()
+            || self.lemmas.statement("scalesCover").is_none()
         {
             return Ok(());
         }
@@ -110,15 +113,28 @@ impl<'a> Magnitudes<'a> {
         }
     }
 
-    /// Adds an instance of a lemma, and gives its formula.
-    fn cite(&self, name: &str, values: &[Term], round: &mut Round) -> Option<Term> {
-        let lemma = self.lemmas.lemma(name)?;
-        let instance = Theorem::instance(*lemma.clause().first()?, values).ok()?;
-        let conclusion = instance.clause()[1];
-        let inferences = vec![Inference { clause: Vec::new(), hints: vec![0, 1] }];
-        let refutation = Refutation { premises: vec![lemma, instance], inferences };
-        round.add(Theorem::by_refutation(&[conclusion], &refutation), Owner::Nobody, 0);
-        Some(conclusion.formula())
+    /// Has the search grant an instance of a lemma. The lemma is proved only if a proof needs it.
+    fn cite(&mut self, name: &'static str, values: &[Term], round: &mut Round) -> Option<Term> {
+        let instance = Literal::from(self.lemmas.statement(name)?).instance(values).ok()?;
+        if self.cited.insert(instance, (name, values.to_vec())).is_none() {
+            round.grant(instance);
+        }
+        Some(instance.formula())
+    }
+
+    /// The theorem without the cited instances among its hypotheses.
+    pub fn discharged(&self, theorem: Theorem) -> Result<Theorem, Error> {
+        let (mut clause, mut premises) = (Vec::new(), Vec::new());
+        for &literal in theorem.clause() {
+            let Some((name, values)) = self.cited.get(&!literal) else {
+                clause.push(literal);
+                continue;
+            };
+            let lemma = self.lemmas.lemma(name).ok_or(Error::Rejected("a cited lemma is not proved"))?;
+            let instance = Theorem::instance(lemma.clause()[0], values)?;
+            premises.extend([lemma, instance]);
+        }
+        if premises.is_empty() { Ok(theorem) } else { resolve(&clause, [premises, vec![theorem]].concat()) }
     }
 
     /// Raises `L` and `E` over the new terms.
@@ -149,11 +165,11 @@ impl<'a> Magnitudes<'a> {
         self.separate(round);
     }
 
-    fn separate(&self, round: &mut Round) {
+    fn separate(&mut self, round: &mut Round) {
         let ratio = Term::from(self.ratio.clone());
         round.add(Theorem::standard(ratio, &[]), Owner::Nobody, 0);
         self.cite("standardNumber", &[ratio], round);
-        for &term in self.terms.values() {
+        for term in Vec::from_iter(self.terms.values().copied()) {
             self.cite("scalesSeparate", &[ratio, self.scales[0], self.scales[1], term], round);
         }
     }
