@@ -9,6 +9,7 @@ use crate::search::{self, Finding};
 use crate::semantics;
 use crate::solver::{self, Outcome, Task};
 use crate::source::Span;
+use crate::tactics;
 
 /// A brief exploration gets one part in so many of the budget, for it runs on every check.
 const BRIEF_SHARE: u64 = 1_000;
@@ -24,7 +25,13 @@ pub(super) fn refutation(
     statement: Span,
     limits: &Limits,
 ) -> Refutation {
-    match search::refute(claim, &limits.budget()) {
+    let finding = match search::refute(claim, &limits.budget()) {
+        nothing @ Finding::Nothing { .. } => {
+            tactics::bad_run(claim, statement, &limits.budget()).map_or(nothing, Finding::Found)
+        }
+        found => found,
+    };
+    match finding {
         Finding::Found(evidence) => {
             let means = if evidence.run().is_some() { "run" } else { "counterexample" };
             let refuted = Diagnostic::new(

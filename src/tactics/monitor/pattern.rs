@@ -8,8 +8,9 @@ use crate::print;
 use crate::search::is_about_one_state;
 use crate::semantics::temporal::len;
 use crate::semantics::{self, Form, Operand, between, here};
+use crate::source::Span;
 use crate::tactics::shape::{Shape, opened};
-use crate::tactics::work::{Outcome, Work};
+use crate::tactics::work::failure;
 
 const FRAGMENT: &str = "write `not somewhere F; G; …`, where each phase joins `[p]`, `{p}`, `len = 1` and \
                         at most one bound on `dt * len` or `len` with `and`";
@@ -82,13 +83,13 @@ pub(super) fn without_steps(formula: Term) -> Term {
 }
 
 impl Pattern {
-    /// `form` is the [`outer_form`] of the formula.
-    pub(super) fn read(work: &Work, name: &str, formula: Term, form: &Form) -> Outcome<Pattern> {
+    /// `form` is the [`outer_form`] of the formula. A refusal is reported at `span`.
+    pub(super) fn read(span: Span, name: &str, formula: Term, form: &Form) -> Result<Pattern, Diagnostic> {
         let (literal, Operand { formula: body, place }) = (Literal::from(formula), &form.operands[0]);
         let is_anchored = form.label == "starts";
         let absent = Literal::from(literal.atom().args()[0]).valued(literal.is_positive());
         let cuts = vec![(absent, place[usize::from(is_anchored)..].to_vec())];
-        let mut reader = Reader { work, name, pattern: Pattern { is_anchored, phases: Vec::new(), cuts } };
+        let mut reader = Reader { span, name, pattern: Pattern { is_anchored, phases: Vec::new(), cuts } };
         reader.sequence(if literal.is_positive() { !*body } else { *body }, place[0], place[1])?;
         Ok(reader.pattern)
     }
@@ -100,7 +101,7 @@ impl Pattern {
 }
 
 struct Reader<'a> {
-    work: &'a Work<'a>,
+    span: Span,
     name: &'a str,
     pattern: Pattern,
 }
@@ -192,6 +193,6 @@ impl Reader<'_> {
 
     fn refusal(&self, phase: &Phase, part: Term, reason: &str) -> Diagnostic {
         let (name, text) = (self.name, print::term_at(part, &[phase.from, phase.to]));
-        self.work.fail(format!("`{name}` has no monitor: `{text}` {reason}")).help(FRAGMENT)
+        failure(self.span, format!("`{name}` has no monitor: `{text}` {reason}")).help(FRAGMENT)
     }
 }
