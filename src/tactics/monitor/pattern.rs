@@ -12,6 +12,7 @@ use crate::source::Span;
 use crate::tactics::shape::{Shape, opened};
 use crate::tactics::work::failure;
 
+const MAX_PHASES: usize = 50;
 const FRAGMENT: &str = "write `not somewhere F; G; …`, where each phase joins `[p]`, `{p}`, `len = 1` and \
                         at most one bound on `dt * len` or `len` with `and`";
 
@@ -108,6 +109,11 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn sequence(&mut self, formula: Term, from: Term, to: Term) -> Result<(), Diagnostic> {
+        if self.pattern.cuts.len() > MAX_PHASES {
+            let message =
+                format!("`{}` has too many phases for a monitor: the limit is {MAX_PHASES}", self.name);
+            return Err(failure(self.span, message));
+        }
         let formula = without_definitions(formula).last().unwrap_or(formula);
         if let Some(Form { label: ";", operands, .. }) = Form::of(formula) {
             let cut = operands[0].place[1];

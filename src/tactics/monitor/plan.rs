@@ -122,7 +122,14 @@ impl Plan {
             known.histories.push_back(Arc::new(tracked));
             glue = glue.facts(theorems);
         }
-        known.scope.symbols.extend(self.compiler.names.iter().map(|(name, symbol)| (name.as_str(), *symbol)));
+        for (name, symbol) in &self.compiler.names {
+            known.scope.symbols.insert(name.as_str().into(), *symbol);
+            // In an instance of a theory a definition's name begins with the instance's, and the proof omits that.
+            let tails = name.match_indices('.').map(|(dot, _)| &name[dot + 1..]);
+            for short in tails.filter(|tail| tail.contains('.')) {
+                known.scope.symbols.entry(short.into()).or_insert(*symbol);
+            }
+        }
         for assumed in &self.assumed {
             let (Prefix { params, instances, .. }, body) = (&assumed.prefix, assumed.is_respected()?);
             let theorem = assumed.monitor.no_false_alarm(work, assumed.hypothesis, body, instances)?;

@@ -144,3 +144,14 @@ fn a_monitor_agrees_with_the_direct_evaluation_of_its_formula() {
     assert!(wrong.is_empty(), "{wrong:?}\n{report}");
     assert!((CASES / 4..3 * CASES / 4).contains(&broken), "{broken} of the formulas are false");
 }
+
+#[test]
+fn a_formula_with_too_many_phases_is_refused() {
+    let report = |phases: usize| {
+        let machine = "dynamic p: Bool\nmachine Still\n  init not p\n  step HALT\nend\n";
+        let phases = vec!["[p]"; phases].join("; ");
+        check_text(&format!("{machine}theorem t: Still |= not somewhere {phases} by monitor(not p)"))
+    };
+    assert!(report(50).holds());
+    assert!(report(51).to_string().contains("too many phases for a monitor: the limit is 50"));
+}
