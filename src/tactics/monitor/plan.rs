@@ -124,7 +124,7 @@ impl Plan {
         }
         for (name, symbol) in &self.compiler.names {
             known.scope.symbols.insert(name.as_str().into(), *symbol);
-            // In an instance of a theory a definition's name begins with the instance's, and the proof omits that.
+            // The proofs of a theory do not know the name of its instance, which comes first.
             let tails = name.match_indices('.').map(|(dot, _)| &name[dot + 1..]);
             for short in tails.filter(|tail| tail.contains('.')) {
                 known.scope.symbols.entry(short.into()).or_insert(*symbol);

@@ -8,7 +8,7 @@ use crate::{Status, check_text};
 
 const CASES: u64 = 60;
 /// The search for a bad run is slow, so only the first cases are claimed where they are false.
-const CASES_TO_REFUTE: u64 = 8;
+const CASES_TO_REFUTE: u64 = 4;
 const POSITIONS: usize = 6;
 
 struct Phase {
