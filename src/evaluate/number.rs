@@ -39,7 +39,26 @@ fn shifted(series: &Series, exponent: i64, factor: &Rational) -> impl Iterator<I
 }
 
 fn product(a: &Series, b: &Series) -> Series {
-    collected(a.iter().flat_map(|term| shifted(b, term.0, &term.1)).collect())
+    match (&a[..], &b[..]) {
+        ([only], _) => shifted(b, only.0, &only.1).collect(),
+        (_, [only]) => shifted(a, only.0, &only.1).collect(),
+        _ => collected(a.iter().flat_map(|term| shifted(b, term.0, &term.1)).collect()),
+    }
+}
+
+/// `a` plus `b` with each coefficient changed.
+fn merged(a: &Series, b: &Series, change: impl Fn(&Rational) -> Rational) -> Series {
+    let (mut sum, mut rest) = (Series::with_capacity(a.len() + b.len()), a.iter().peekable());
+    for (exponent, coefficient) in b {
+        sum.extend(std::iter::from_fn(|| rest.next_if(|term| term.0 < *exponent).cloned()));
+        let (own, added) = (rest.next_if(|term| term.0 == *exponent), change(coefficient));
+        let total = own.map(|term| &term.1 + &added).unwrap_or(added);
+        if !total.is_zero() {
+            sum.push((*exponent, total));
+        }
+    }
+    sum.extend(rest.cloned());
+    sum
 }
 
 /// Long division from the dominant terms, as far as the quotient's exponent `limit`.
@@ -127,6 +146,9 @@ impl Number {
     }
 
     pub fn floor(&self) -> Number {
+        if self.is_integer() {
+            return self.clone();
+        }
         let (mut terms, rest) = divided(&self.top, &self.denominator(), 0);
         let constant = terms.pop_if(|term| term.0 == 0).map_or(Rational::ZERO, |term| term.1);
         let just_below = constant.is_integer() && rest.first().is_some_and(|lead| lead.1.sign().is_lt());
@@ -147,7 +169,7 @@ impl Number {
 
 impl From<Rational> for Number {
     fn from(value: Rational) -> Number {
-        Number::sum_of([(0, value)])
+        if value.is_zero() { Number::ZERO } else { Number { top: vec![(0, value)], bottom: Vec::new() } }
     }
 }
 
@@ -161,7 +183,7 @@ impl Add for &Number {
     type Output = Number;
     fn add(self, other: Self) -> Number {
         if self.bottom.is_empty() && other.bottom.is_empty() {
-            return Number::sum_of([&self.top[..], &other.top].concat());
+            return Number { top: merged(&self.top, &other.top, Rational::clone), bottom: Vec::new() };
         }
         let (left, right) = (self.denominator(), other.denominator());
         let top = [product(&self.top, &right), product(&other.top, &left)].concat();
@@ -179,6 +201,9 @@ impl Neg for &Number {
 impl Sub for &Number {
     type Output = Number;
     fn sub(self, other: Self) -> Number {
+        if self.bottom.is_empty() && other.bottom.is_empty() {
+            return Number { top: merged(&self.top, &other.top, |by| -by), bottom: Vec::new() };
+        }
         self.add(&-other)
     }
 }
@@ -208,7 +233,16 @@ impl Div for &Number {
 
 impl Ord for Number {
     fn cmp(&self, other: &Self) -> Ordering {
-        if self == other { Ordering::Equal } else { (self - other).sign() }
+        if !self.bottom.is_empty() || !other.bottom.is_empty() {
+            return (self - other).sign();
+        }
+        // The first terms that differ decide.
+        let same = self.top.iter().zip(&other.top).take_while(|(a, b)| a == b).count();
+        match (self.top.get(same), other.top.get(same)) {
+            (Some(a), Some(b)) if a.0 == b.0 => a.1.cmp(&b.1),
+            (Some(a), b) if b.is_none_or(|b| a.0 < b.0) => a.1.sign(),
+            (_, b) => b.map_or(Ordering::Equal, |b| b.1.sign().reverse()),
+        }
     }
 }
 

@@ -90,7 +90,10 @@ impl Stage {
         at: &Affine,
         args: &[Varying],
     ) -> Answer<Varying> {
-        let value = evaluator.look_up(&self.table(symbol), args)?;
+        let value = match self.state.get(&symbol) {
+            Some(table) => evaluator.look_up(table, args)?,
+            None => (&Value::plainest(symbol.result())).into(),
+        };
         let Some(rates) = self.rates.get(&symbol) else { return Ok(value) };
         let (Value::Number(base), Value::Number(rate)) = (value, evaluator.look_up(rates, args)?) else {
             return Err(Unknown);
@@ -164,16 +167,21 @@ impl Run {
         };
         let run = self.unchecked(next, budget)?;
         let mut evaluator = Evaluator::on(&run, budget);
-        let left = Range::closed(Some(from.into()), to.map(|to| Affine::from(to).minus(&1.into())));
         let mut fault = Rejection::from(Unknown);
-        let faulty = evaluator.some_number(Sort::Int, left, &mut |evaluator, position| {
+        let mut is_faulty = |evaluator: &mut Evaluator, position: Affine| {
             let Err(found) = run.check_step(evaluator, self.stages.len() - 1, &position) else {
                 return Ok(false);
             };
             let now = &evaluator.sample(&position) * &Number::dt();
             fault = Rejection { reason: format!("in the step from now = {now}, {}", found.reason), ..found };
             Ok(true)
-        })?;
+        };
+        let faulty = if next.is_leap() {
+            let left = Range::closed(Some(from.into()), to.map(|to| Affine::from(to).minus(&1.into())));
+            evaluator.some_number(Sort::Int, left, &mut is_faulty)?
+        } else {
+            is_faulty(&mut evaluator, from.into())?
+        };
         if faulty { Err(fault) } else { Ok(run) }
     }
 
@@ -301,6 +309,9 @@ impl Run {
     }
 
     fn stage_at(&self, evaluator: &mut Evaluator, position: &Affine) -> Answer<&Stage> {
+        if position.as_constant() == Some(&self.last().position) {
+            return Ok(self.last());
+        }
         let sample = evaluator.sample(position);
         let index = match self.stages.iter().rev().take(2).position(|stage| stage.position <= sample) {
             Some(back) => self.stages.len() - 1 - back,

@@ -57,6 +57,9 @@ impl Affine {
     }
 
     pub fn minus(&self, other: &Affine) -> Affine {
+        if other.slopes.is_empty() {
+            return Affine { constant: &self.constant - &other.constant, slopes: self.slopes.clone() };
+        }
         self.plus(&other.negated())
     }
 
@@ -129,11 +132,11 @@ impl Evaluator<'_> {
 
     /// Whether `form > 0` for an open edge, or `form >= 0` for a closed one.
     pub(super) fn above_zero(&mut self, form: &Affine, edge: Edge) -> bool {
-        let sign = self.sample(form).sign();
+        let sign = form.as_constant().map_or_else(|| self.sample(form).sign(), Number::sign);
         let holds = sign.is_gt() || sign.is_eq() && edge == Edge::Closed;
-        let mut rest = form.clone();
-        if let Some((variable, slope)) = rest.slopes.pop() {
-            let at = rest.scaled(&(&Number::from(-1) / &slope));
+        if let Some((&(variable, ref slope), outer)) = form.slopes.split_last() {
+            let rest = Affine { constant: form.constant.clone(), slopes: outer.to_vec() };
+            let at = rest.scaled(&(&Number::from(-1) / slope));
             let side = if holds == slope.sign().is_gt() { Side::Low } else { Side::High };
             let edge = if holds { edge } else { edge.flipped() };
             self.swept[variable].bounds.push((side, Bound { at, edge }));

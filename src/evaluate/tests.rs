@@ -27,6 +27,7 @@ fn numbers_form_an_ordered_field_and_print_readably() {
         assert_eq!(&(&a - &b) + &b, a);
         assert_eq!(&(&a * &b) / &b, if b.is_zero() { Number::ZERO } else { a.clone() });
         assert_eq!(a < b, &a + &c < &b + &c);
+        assert_eq!(a.cmp(&b), (&a + &-&b).sign());
         assert_eq!((&a * &b).sign() as i8, a.sign() as i8 * b.sign() as i8);
         assert!(a.floor().is_integer() && a.floor() <= a && a < &a.floor() + &1.into(), "{a}");
         assert_eq!(a.is_integer(), a.floor() == a);

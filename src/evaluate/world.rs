@@ -34,6 +34,9 @@ impl Table {
     }
 
     pub fn at(&self, args: &[Value]) -> Value {
+        if self.slopes.is_empty() {
+            return self.entries.get(args).unwrap_or(&self.otherwise).clone();
+        }
         let sloped = |value: &Value| {
             value.map(&mut |base| {
                 let terms = self.slopes.iter().filter_map(|(i, slope)| Some((args[*i].as_number()?, slope)));
