@@ -8,7 +8,7 @@ use super::imports::Instance;
 use super::schemes::Owner;
 use super::{Declared, Entity, Entry, Environment, Host, Item, Result, discipline};
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::kernel::{self, Datatype, Field, OpenType, Sort, Symbol};
+use crate::kernel::{self, OpenType, Sort, Symbol};
 use crate::semantics::{self, Definition, Place, Rule};
 use crate::syntax::ast::{self, Declaration, DeclarationKind, Expr, Mutability, Name, Parameter};
 
@@ -110,34 +110,6 @@ impl<'a> Declarer<'a> {
         }
         if !found.spans.is_empty() {
             self.out.environment.notes.push_back(Arc::new(found.spans));
-        }
-        Ok(())
-    }
-
-    fn datatype(&mut self, name: &Name, constructors: &[ast::Constructor]) -> Result<()> {
-        let field = |binder: &ast::Binder| {
-            let sort =
-                (binder.ty.text != name.text).then(|| self.out.environment.sort(&binder.ty)).transpose()?;
-            Ok(Field { name: self.qualified(&binder.name).text.to_string(), sort })
-        };
-        let shapes = constructors.iter().map(|constructor| {
-            let fields = constructor.fields.iter().map(field).collect::<Result<_>>()?;
-            Ok((self.qualified(&constructor.name).text.to_string(), fields))
-        });
-        let datatype =
-            Datatype::new(&self.qualified(name).text, shapes.collect::<Result<_>>()?).map_err(|_| {
-                Diagnostic::error(
-                    name.span,
-                    format!("the type `{name}` is empty: no finite value of it can be built"),
-                )
-                .help(format!("add a constructor that has no field of type `{name}`"))
-            })?;
-        self.enter(name, Entity::Sort(Sort::Data(datatype)));
-        for (written, constructor) in constructors.iter().zip(datatype.constructors()) {
-            self.enter(&written.name, Entity::Constructor(constructor));
-            for (index, field) in written.fields.iter().enumerate() {
-                self.enter(&field.name, Entity::Selector(constructor, index));
-            }
         }
         Ok(())
     }

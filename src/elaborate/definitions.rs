@@ -82,6 +82,9 @@ impl Declarer<'_> {
             None if calls(&def.body, &def.name.text) => self.draft_of_unknown_result(def)?,
             _ => self.draft_anywhere(def, declared)?,
         };
+        if self.declare_bound_def(def, draft.result)? {
+            return Ok(());
+        }
         let is_temporal_at_position = draft.place == Place::State && draft.found.temporal;
         let twin = is_temporal_at_position.then(|| self.draft(def, Place::Interval, declared).ok()).flatten();
         let mut entity = self.define(&def.name, draft)?;

@@ -72,6 +72,16 @@ impl Entity {
         }
     }
 
+    /// Whether both are the same datatype, or the same part of one. Instances may share these.
+    pub(super) fn is_same_data(&self, other: &Entity) -> bool {
+        match (self, other) {
+            (Entity::Sort(a @ Sort::Data(_)), Entity::Sort(b)) => a == b,
+            (Entity::Constructor(a), Entity::Constructor(b)) => a == b,
+            (Entity::Selector(a, i), Entity::Selector(b, j)) => (a, i) == (b, j),
+            _ => false,
+        }
+    }
+
     pub(super) fn mistaken_for(&self, name: &Name, wanted: &str) -> Diagnostic {
         Diagnostic::error(name.span, format!("`{name}` is {}, not {wanted}", self.description()))
     }

@@ -17,8 +17,9 @@ use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Sort, Symbol};
 use crate::semantics::Place;
+use crate::source::Span;
 use crate::syntax::ast::{
-    Argument, Declaration, DeclarationKind, Expr, Import, Mutability, Name, Origin, Size,
+    self, Argument, Declaration, DeclarationKind, Expr, Import, Mutability, Name, Origin, Size,
 };
 
 /// `name(parameters): value`.
@@ -34,7 +35,7 @@ pub(super) struct Instance {
     pub(super) prefix: Arc<str>,
     bindings: Map<Arc<str>, Binding>,
     /// Where the values are read.
-    importer: Environment,
+    pub(super) importer: Environment,
 }
 
 impl Declarer<'_> {
@@ -79,6 +80,7 @@ impl Declarer<'_> {
         let entry = match self.out.environment.lookup(name) {
             None => arriving,
             Some(known) if known.serial == arriving.serial => return Ok(()),
+            Some(known) if known.entity.is_same_data(&arriving.entity) => return Ok(()),
             Some(known) if arriving.home == Home::Library && known.home != Home::Library => return Ok(()),
             Some(known) if known.home == Home::Library && arriving.home != Home::Library => arriving,
             Some(known) if known.home == Home::ThisFile => {
@@ -125,7 +127,40 @@ impl Declarer<'_> {
         Some((instance.bindings.get(&name.text)?.clone(), instance.importer.clone()))
     }
 
-    /// Declares what the importer binds to a type, a rule or a machine. Answers whether it does.
+    /// The type that the importer binds to a name, and where it does.
+    pub(super) fn bound_sort(&self, name: &Name) -> Result<Option<(Sort, Span)>> {
+        let Some((binding, importer)) = self.binding(name) else { return Ok(None) };
+        Ok(Some((importer.sort(binding.named_value("a type")?)?, binding.value.span)))
+    }
+
+    /// Declares what the importer binds to a definition whose own body has the sort `result`.
+    /// Answers whether it does.
+    pub(super) fn declare_bound_def(&mut self, def: &ast::Def, result: Sort) -> Result<bool> {
+        let Some((binding, importer)) = self.binding(&def.name) else { return Ok(false) };
+        let sorts = def.parameters.iter().map(|binder| self.out.environment.sort(&binder.ty));
+        let sorts = sorts.collect::<Result<Vec<_>>>()?;
+        // Where the theory does not say which kind of number it means, any will do.
+        let result = if def.result.is_none() && result.is_numeric() { Sort::Real } else { result };
+        let function = binding.same_function(&Elaborator::new(&importer, Place::State), &sorts, result);
+        let mut places = [Place::Static, Place::State, Place::Interval].into_iter().peekable();
+        let mut entity = function;
+        while let (None, Some(place)) = (&entity, places.next()) {
+            let mut elaborator = Elaborator::new(&importer, place);
+            let params = binding.bind_parameters(&mut elaborator, &sorts)?;
+            match elaborator.term_of(&binding.value, result) {
+                Ok(body) => {
+                    entity =
+                        Some(Entity::Def(self.define(&def.name, Draft::plain(elaborator, params, body))?))
+                }
+                Err(_) if elaborator.found.misplaced && places.peek().is_some() => {}
+                Err(error) => return Err(error),
+            }
+        }
+        entity.into_iter().for_each(|entity| self.enter(&def.name, entity));
+        Ok(true)
+    }
+
+    /// Declares what the importer binds to an open type, a rule or a machine. Answers whether it does.
     pub(super) fn declare_bound(&mut self, declaration: &Declaration) -> Result<bool> {
         let Some(&name) = declaration.names().first() else { return Ok(false) };
         let Some((binding, importer)) = self.binding(name) else { return Ok(false) };
@@ -226,14 +261,19 @@ impl Binding {
 
     /// The value, if it is a location that the theory may assign, or the name of a fitting function.
     fn same_symbol(&self, elaborator: &mut Elaborator, sorts: &[Sort], result: Sort) -> Option<Entity> {
-        let (name, arguments) = self.value.as_call().filter(|_| self.parameters.is_empty())?;
+        self.value.as_call().filter(|_| self.parameters.is_empty())?;
         let place = elaborator.context.place;
         if let Some(location) =
             (place == Place::State).then(|| elaborator.location(&self.value, sorts, result).ok()).flatten()
         {
             return Some(location);
         }
-        let entity = elaborator.entity(name).ok().filter(|_| arguments.is_empty() && !sorts.is_empty())?;
+        self.same_function(elaborator, sorts, result)
+    }
+
+    fn same_function(&self, elaborator: &Elaborator, sorts: &[Sort], result: Sort) -> Option<Entity> {
+        let name = self.value.as_name().filter(|_| self.parameters.is_empty() && !sorts.is_empty())?;
+        let (entity, place) = (elaborator.entity(name).ok()?, elaborator.context.place);
         let (Entity::Symbol(symbol, _) | Entity::Def(Def { symbol, .. })) = entity else { return None };
         let fits = written_params(symbol) == sorts && symbol.result().fits(result);
         (fits && (place == Place::State || !is_dynamic(symbol))).then_some(entity)
@@ -267,10 +307,18 @@ fn bindings(arguments: &[Argument], module: &Module) -> Result<Map<Arc<str>, Bin
         DeclarationKind::Rule(rule) => value_parameters(&rule.parameters).is_some(),
         kind => matches!(
             kind,
-            DeclarationKind::OpenType(..) | DeclarationKind::Symbols(_) | DeclarationKind::Machine(_)
+            DeclarationKind::OpenType(..)
+                | DeclarationKind::Datatype(..)
+                | DeclarationKind::Symbols(_)
+                | DeclarationKind::Def(_)
+                | DeclarationKind::Machine(_)
         ),
     };
-    let names = module.declarations.iter().filter(can_be_bound).flat_map(Declaration::names);
+    let names =
+        module.declarations.iter().filter(can_be_bound).flat_map(|declaration| match &declaration.kind {
+            DeclarationKind::Datatype(name, _) => vec![name],
+            _ => declaration.names(),
+        });
     let bindable: Vec<&str> = names.map(|name| &*name.text).collect();
     let mut bindings = Map::default();
     for Argument { label, value } in arguments {
@@ -281,7 +329,7 @@ fn bindings(arguments: &[Argument], module: &Module) -> Result<Map<Arc<str>, Bin
             ));
         };
         if !bindable.contains(&&*name.text) {
-            let message = format!("the theory has no open type, symbol, rule or machine `{name}`");
+            let message = format!("the theory has no type, symbol, definition, rule or machine `{name}`");
             return Err(Diagnostic::error(name.span, message).help(
                 match nearest(&name.text, bindable.iter().copied()) {
                     Some(known) => format!("did you mean `{known}`?"),

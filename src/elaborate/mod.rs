@@ -10,6 +10,7 @@
 mod apply;
 mod builtins;
 mod claims;
+mod datatypes;
 mod declarations;
 mod definitions;
 mod discipline;

@@ -20,7 +20,7 @@ use crate::collections::Map;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{self, Addition, Environment, Meanings};
 use crate::source::{Sources, Span};
-use crate::syntax::ast::Declaration;
+use crate::syntax::ast::{Declaration, DeclarationKind};
 use crate::syntax::{parse_file, pieces};
 use crate::tactics::{Memo, Recall};
 
@@ -167,6 +167,12 @@ impl Document {
         diagnostics.extend(parsed.errors.into_iter().map(Diagnostic::from));
         let (addition, mut meanings) = (Addition::between(before, &after), Meanings::default());
         meanings.record(before, words.iter().copied().chain(addition.names()));
+        if matches!(declaration.kind, DeclarationKind::Import(_)) {
+            // An instance may share a datatype that it does not name.
+            let types =
+                before.entries().filter(|(_, entry)| matches!(entry.entity, elaborate::Entity::Sort(_)));
+            meanings.record(before, types.map(|(name, _)| name));
+        }
         let memo =
             declaration.names().first().map(|name| self.memo(&name.text, before, words)).unwrap_or_default();
         let claims = items.into_iter().flat_map(Claim::all_of).collect();

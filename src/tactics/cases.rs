@@ -48,7 +48,7 @@ fn cases(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
             Ok(work.refine(&goal, vec![case("true", value), case("false", !value)], Glue::new()))
         }
         Sort::Data(datatype) => {
-            let patterns = Patterns::read(call, datatype, patterns)?;
+            let patterns = Patterns::read(work, call, datatype, patterns)?;
             on_constructors(work, goal, value, &name, &patterns)
         }
         sort => {
@@ -84,10 +84,18 @@ fn on_hypothesis(work: &mut Work, goal: Goal, hypothesis: &Name, name: &str) -> 
 pub(super) struct Patterns<'a>(Vec<(Constructor, Vec<&'a Name>)>);
 
 impl<'a> Patterns<'a> {
-    pub(super) fn read(call: &Call<'a>, datatype: Datatype, patterns: &[&'a Expr]) -> Outcome<Patterns<'a>> {
+    pub(super) fn read(
+        work: &Work,
+        call: &Call<'a>,
+        datatype: Datatype,
+        patterns: &[&'a Expr],
+    ) -> Outcome<Patterns<'a>> {
         let read = |pattern: &&'a Expr| {
             let fitting = pattern.as_call().and_then(|(name, fields)| {
-                let fits = |c: &Constructor| c.name() == &*name.text && c.fields().len() == fields.len();
+                let fits = |c: &Constructor| {
+                    [c.name(), work.context.environment.spelling(*c, None)].contains(&&*name.text)
+                        && c.fields().len() == fields.len()
+                };
                 Some((datatype.constructors().find(fits)?, Vec::from_iter(fields)))
             });
             let expected = format!(
@@ -104,7 +112,11 @@ impl<'a> Patterns<'a> {
     pub(super) fn fields(&self, work: &Work, goal: &Goal, constructor: Constructor) -> (Vec<Symbol>, Term) {
         let names: Vec<String> = match self.0.iter().find(|(named, _)| *named == constructor) {
             Some((_, names)) => names.iter().map(|name| name.to_string()).collect(),
-            None => constructor.fields().iter().map(|field| work.variable_name(goal, &field.name)).collect(),
+            None => (0..constructor.fields().len())
+                .map(|field| {
+                    work.variable_name(goal, work.context.environment.spelling(constructor, Some(field)))
+                })
+                .collect(),
         };
         let fields = names.iter().zip(constructor.field_sorts());
         let variables: Vec<_> = fields.map(|(name, sort)| Symbol::variable(name, sort)).collect();
@@ -127,7 +139,11 @@ fn on_constructors(
         let (fields, built) = patterns.fields(work, &goal, constructor);
         let case = Term::exists(&fields, value.equals(built));
         glue = glue.fact(Theorem::instance(!Literal::from(case), rebuilt.args())?);
-        cases.push((goal.clone().named(constructor.name()).assume(name, case), case, fields));
+        cases.push((
+            goal.clone().named(work.context.environment.spelling(constructor, None)).assume(name, case),
+            case,
+            fields,
+        ));
     }
     let subgoals = work.refine(&goal, cases.iter().map(|(goal, ..)| goal.clone()).collect(), glue);
     let named = subgoals

@@ -124,7 +124,7 @@ fn induction(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
             over_integers(work, goal, &name.text)
         }
         (goal, Sort::Data(datatype)) => {
-            structural(work, goal, &Patterns::read(call, datatype, &arguments[1..])?)
+            structural(work, goal, &Patterns::read(work, call, datatype, &arguments[1..])?)
         }
         (_, sort) => {
             let message = format!("there is no induction over `{}`", sort.name());
@@ -274,7 +274,12 @@ fn structural(work: &mut Work, goal: Goal, patterns: &Patterns) -> Outcome<Vec<G
             let shrinks = work.evident(&[equation], size(field).less(size(value)))?;
             glue = glue.facts([shrinks, Theorem::instance(smaller, &[field])?]);
         }
-        cases.push((clean.clone().named(constructor.name()).concluding(case), fields, hypotheses, wanted));
+        cases.push((
+            clean.clone().named(work.context.environment.spelling(constructor, None)).concluding(case),
+            fields,
+            hypotheses,
+            wanted,
+        ));
     }
     let subgoals = work.refine(&goal, cases.iter().map(|(case, ..)| case.clone()).collect(), glue);
     let open = |(case, (_, fields, hypotheses, wanted)): (Goal, (Goal, Vec<Symbol>, Vec<Term>, Term))| {
