@@ -80,6 +80,13 @@ impl Diagnostic {
         self
     }
 
+    /// The place and the message alone, ending in a line break.
+    pub(crate) fn summary(&self, sources: &Sources) -> String {
+        let LineColumn { line, column } = sources.line_column(self.span);
+        let name = printable(&sources.file(self.span.file).name);
+        format!("{:?}: {name}:{line}:{column}: {}\n", self.severity, self.message)
+    }
+
     /// The message with its source lines underlined, ending in a line break.
     pub(crate) fn render(&self, sources: &Sources, colour: Colour) -> String {
         let mut labels = self.details.labels.clone();

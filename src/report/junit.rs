@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use super::{Reporter, Timings, failures};
+use super::{Remarks, Reporter, Timings, failures};
 use crate::check::{Finding, Judgement, Status, Tally};
 use crate::collections::Map;
 use crate::diagnostic::{Colour, Severity};
@@ -20,11 +20,12 @@ struct Suite {
 pub(super) struct Junit {
     timings: Timings,
     suites: Map<String, Suite>,
+    remarks: Remarks,
 }
 
 impl Junit {
     pub(super) fn new(timings: Timings) -> Self {
-        Junit { timings, suites: Map::default() }
+        Junit { timings, suites: Map::default(), remarks: Remarks::default() }
     }
 
     fn time(&self, time: Duration) -> String {
@@ -59,12 +60,12 @@ impl Reporter for Junit {
         let (case, warning) = match finding {
             Finding::Claim(judgement) => (self.claim(sources, file, judgement), String::new()),
             Finding::Remark { diagnostic, .. } if diagnostic.severity == Severity::Warning => {
-                (String::new(), diagnostic.render(sources, Colour::Off))
+                (String::new(), self.remarks.shown(sources, diagnostic, Colour::Off))
             }
             Finding::Remark { diagnostic, .. } => {
                 let place = sources.line_column(diagnostic.span);
                 let name = format!("error at {}:{}", place.line, place.column);
-                let details = diagnostic.render(sources, Colour::Off);
+                let details = self.remarks.shown(sources, diagnostic, Colour::Off);
                 let body = problem("error", "error", &diagnostic.message, &details);
                 (case(file, &name, &format!(" line=\"{}\"", place.line), &body), String::new())
             }

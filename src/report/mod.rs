@@ -69,3 +69,16 @@ pub(crate) fn full_message(diagnostic: &Diagnostic) -> String {
     let lines = std::iter::once(diagnostic.message.clone()).chain(details.notes.iter().cloned()).chain(help);
     lines.collect::<Vec<_>>().join("\n")
 }
+
+/// Counts the errors and warnings of a report. Nobody reads hundreds of drawings, and each takes a while.
+#[derive(Default)]
+struct Remarks(usize);
+
+impl Remarks {
+    const MAX_DRAWN: usize = 100;
+
+    fn shown(&mut self, sources: &Sources, remark: &Diagnostic, colour: Colour) -> String {
+        self.0 += 1;
+        if self.0 <= Self::MAX_DRAWN { remark.render(sources, colour) } else { remark.summary(sources) }
+    }
+}

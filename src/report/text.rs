@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Reporter, Style, Timings, failures, paint};
+use super::{Remarks, Reporter, Style, Timings, failures, paint};
 use crate::check::{Conclusion, Finding, Judgement, Status, Tally};
 use crate::diagnostic::Colour;
 use crate::source::{FileId, Sources};
@@ -11,11 +11,12 @@ pub(crate) struct Text {
     colour: Colour,
     timings: Timings,
     current_file: Option<FileId>,
+    remarks: Remarks,
 }
 
 impl Text {
     pub(crate) fn new(colour: Colour, timings: Timings) -> Self {
-        Text { colour, timings, current_file: None }
+        Text { colour, timings, current_file: None, remarks: Remarks::default() }
     }
 
     /// A finding without the heading that names its file.
@@ -59,6 +60,9 @@ impl Text {
 
 impl Reporter for Text {
     fn finding(&mut self, sources: &Sources, finding: &Finding) -> String {
+        if let Finding::Remark { diagnostic, .. } = finding {
+            return self.remarks.shown(sources, diagnostic, self.colour);
+        }
         let mut text = String::new();
         if let Finding::Claim(judgement) = finding
             && let span = judgement.span
