@@ -139,6 +139,7 @@ impl Session<'_> {
         let (memo, sources) = (Memo::default(), &self.workspace.sources);
         let context = Context { recall: Some(Recall { memo: &memo, sources }), ..obligation.context };
         let state = ProofState::start(&obligation.claim, obligation.statement, &context);
+        self.passed.clear();
         self.state.proof = Some(OpenProof {
             claim: claim.clone(),
             frame: Arc::new(frame),

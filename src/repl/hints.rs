@@ -22,6 +22,13 @@ impl Session<'_> {
         steps.iter().try_fold(proof.state.clone(), |state, step| state.apply(step, &context).ok())
     }
 
+    /// Whether `infer` would have proved the claim in the place of the steps so far.
+    fn can_be_inferred(&mut self, proof: &OpenProof) -> bool {
+        let Some(own) = proof.claim.obligation(&self.workspace.limits) else { return false };
+        let state = ProofState::start(&own.claim, own.statement, &own.context);
+        self.trial(&OpenProof { state, ..proof.clone() }, "infer").is_some_and(|end| end.goals().is_empty())
+    }
+
     /// A step that closes all the goals which `auto` can close quickly.
     pub(super) fn easy_goals(&mut self) -> Done<Option<String>> {
         let proof = self.open_proof()?;
@@ -49,6 +56,9 @@ impl Session<'_> {
             closers.find(|text| self.trial(&proof, text).is_some_and(|next| next.goals().len() < count));
         let mut hints = Vec::from_iter(closer.map(|text| format!("`{text}` closes this goal")));
         let is_hard = hints.is_empty();
+        if is_hard && !proof.lines.is_empty() && self.can_be_inferred(&proof) {
+            hints.push("`infer` proves the theorem as its first step; `:undo` leads back there".to_owned());
+        }
         for text in REFINING_STEPS.into_iter().filter(|_| is_hard) {
             hints.extend(self.trial(&proof, text).map(|next| match next.goals().len() + 1 - count {
                 0 => format!("`{text}` closes this goal"),

@@ -150,11 +150,16 @@ impl Session<'_> {
 
     /// Runs written steps until one is a `sorry` or fails. A failed step stays as a comment.
     fn run_pending(&mut self) -> Done {
-        while let Some(proof) = &mut self.state.proof
+        while let before = self.state.clone()
+            && let Some(proof) = &mut self.state.proof
             && let Some(pending) = proof.pending.pop_front()
         {
             let goes_on = match pending {
-                Pending::Step(text, step) => self.run_written(text, &step)?,
+                Pending::Step(text, step) => {
+                    let has_run = self.run_written(text, &step)?;
+                    self.passed.extend(has_run.then_some(before));
+                    has_run
+                }
                 Pending::Auto => self.close_easy_goals().map(|()| true)?,
                 Pending::Qed(text) => {
                     proof.pending_depth -= 1;

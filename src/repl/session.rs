@@ -25,6 +25,8 @@ pub(super) struct Session<'a> {
     pub(super) console: Console<'a>,
     /// The steps of the proof that has just been finished, for the check of its declaration.
     pub(super) finished: Option<Memo>,
+    /// The states before the written steps that the present change has run in the open proof.
+    pub(super) passed: Vec<State>,
     /// Messages tell the texts apart by their numbers.
     inputs: usize,
     earlier: Vec<State>,
@@ -42,6 +44,7 @@ impl<'a> Session<'a> {
             ledger: Ledger::default(),
             console: Console::new(output),
             finished: None,
+            passed: Vec::new(),
             inputs: 0,
             earlier: Vec::new(),
             later: Vec::new(),
@@ -72,6 +75,7 @@ impl<'a> Session<'a> {
         let result =
             threads::guarded(|| self.attempt(&change)).unwrap_or_else(|message| self.refuse(message));
         self.finished = None;
+        let passed = std::mem::take(&mut self.passed);
         if self.workspace.limits.interrupt.is_raised() {
             self.workspace.limits.interrupt.clear();
             self.console.say("interrupted: nothing has changed");
@@ -89,6 +93,10 @@ impl<'a> Session<'a> {
         };
         from.truncate(if matches!(change, Change::Undo | Change::Redo) { from.len() - 1 } else { 0 });
         to.push(before);
+        if matches!(change, Change::Load { .. }) && self.state.proof.is_some() && !passed.is_empty() {
+            to.extend(passed);
+            self.console.advise("`:undo` takes back the steps that the file has before this goal");
+        }
         self.record(change);
         Ok(())
     }

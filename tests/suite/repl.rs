@@ -144,6 +144,15 @@ fn a_failing_one_line_proof_opens_at_the_goals_that_fail() {
 }
 
 #[test]
+fn a_weak_invariant_in_a_file_can_be_taken_back_and_replaced() {
+    let folder = Folder::with(&[("a.ntasm", &format!("{COUNTER}{STATEMENT} by invariant(x >= 0)"))]);
+    let input = format!(":hint\n:undo\n{INVARIANT}auto\nqed\n:save\n");
+    let run = Run::of(&mut folder.command(&["repl", "--max-steps=4000000", "a.ntasm"]), &input);
+    assert_run(&run, 0, &["goal Up", "`infer` proves the theorem", "|- always x >= 0", "proved    grows"]);
+    assert!(saved(&folder, "a.ntasm").ends_with(&format!("proof\n  {INVARIANT}  auto\nqed\n")));
+}
+
+#[test]
 fn the_proof_of_defined_can_be_finished() {
     let text = "dynamic n: Nat\nmachine M\n  init n = 0\n  step n := n + 1\n  defined by sorry\nend\n";
     let folder = Folder::with(&[("a.ntasm", text)]);
