@@ -11,10 +11,6 @@ use crate::solver::{self, Outcome, Task};
 use crate::source::Span;
 use crate::tactics;
 
-/// A brief exploration gets one part in so many of the budget, for it runs on every check.
-const BRIEF_SHARE: u64 = 1_000;
-const THOROUGH_SHARE: u64 = 8;
-
 /// The message with its evidence, or else a note on how far the search went.
 pub(super) type Refutation = Result<(Diagnostic, search::Evidence), Option<String>>;
 
@@ -66,11 +62,12 @@ pub(super) fn witness(claim: &Claim, witness: &Witness, limits: &Limits) -> Atte
 }
 
 /// Warnings of what may make the machine's theorems hold for a poor reason.
-fn explore(declared: &Machine, limits: &Limits) -> Vec<Diagnostic> {
+fn explore(declared: &Machine, limits: &Limits) -> Attempt {
     let (machine, name) = (&declared.machine, &declared.name);
     let is_thorough = limits.exploration == Exploration::Thorough;
-    let steps = limits.max_steps / if is_thorough { THOROUGH_SHARE } else { BRIEF_SHARE };
-    let stopped = limits.budget().within(steps, |budget| search::stopped_time(machine, budget)).map(|run| {
+    let effort = if is_thorough { search::Effort::Thorough } else { search::Effort::Brief };
+    let search::Doubts { stopped, mut untaken } = search::doubts(machine, effort, &limits.budget());
+    let stopped = stopped.map(|run| {
         let warning = Diagnostic::warning(name.span, format!("the assumptions of `{name}` can stop time"));
         let spans = machine.assumptions.iter().filter(|own| search::bars_a_step(&run, **own, &limits.budget()));
         let spans = spans.filter_map(|assumption| declared.environment.span_of(*assumption));
@@ -79,19 +76,24 @@ fn explore(declared: &Machine, limits: &Limits) -> Vec<Diagnostic> {
             .note(format!("after this run, each action of the step would break an assumption\n{run}"))
             .help("theorems say nothing of what would happen later; check that a rule can act before each deadline")
     });
-    let untaken = if is_thorough { search::untaken(machine, &limits.budget()) } else { Vec::new() };
+    // A brief search misses what lies deep, so what it has not taken is a remark and no warning.
+    let mut output = Vec::new();
+    if !is_thorough && !untaken.is_empty() {
+        let names: Vec<String> = untaken.drain(..).map(|(name, _)| format!("`{name}`")).collect();
+        output.push(format!("not taken in a brief search: {}; `--explore` looks further", names.join(", ")));
+    }
     let untaken = untaken.into_iter().map(|(alternative, span)| {
         Diagnostic::warning(span, format!("no run of `{name}` that was found takes `{alternative}`")).help(
             "its guard may never hold; if it does hold in the end, `--max-steps` lets the search go further",
         )
     });
-    stopped.into_iter().chain(untaken).collect()
+    Attempt { output, ..Attempt::of(Evidence::Run, stopped.into_iter().chain(untaken)) }
 }
 
 pub(super) fn consistency(claim: &Claim, declared: &Machine, limits: &Limits) -> Attempt {
     let (machine, name) = (&declared.machine, &declared.name);
     if search::first_state(machine, &limits.budget()).is_some() {
-        return Attempt::of(Evidence::Run, explore(declared, limits));
+        return explore(declared, limits);
     }
     let written: Vec<Term> =
         std::iter::once(machine.init).chain(machine.assumptions.iter().copied()).collect();

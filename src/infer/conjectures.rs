@@ -2,7 +2,7 @@
 
 use super::Failure;
 use super::cubes::{Cube, Grid, Literal, Row, Seen};
-use super::samples::{self, Samples};
+use super::samples::Samples;
 use super::system::{System, Transition, arguments};
 use super::vocabulary::{Vocabulary, ranges, tuples};
 use crate::budget::{Budget, Exhausted};
@@ -19,6 +19,16 @@ const SAMPLED_ELEMENTS: usize = 3;
 /// A cube may be widened so many times, and become longer by so many literals.
 const WIDENINGS: usize = 16;
 const GROWTH: usize = 2;
+/// The steps of the solver after which more states are sampled.
+const FIRST_PATIENCE: u64 = 400_000;
+const GUESSING_STEPS: u64 = 300_000;
+
+/// The instances of quantifiers that the solver takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Instances {
+    Matched,
+    Guessed,
+}
 
 #[derive(Clone)]
 struct Conjecture {
@@ -36,43 +46,64 @@ pub(super) struct Conjectures<'a, 'b> {
     digested: usize,
     seen: Seen,
     standing: Map<Term, Conjecture>,
+    /// What the solver takes unless its model explains nothing.
+    quick: Instances,
 }
 
 impl<'a, 'b> Conjectures<'a, 'b> {
     pub(super) fn new(system: &'a System, vocabulary: &'a Vocabulary, samples: &'a mut Samples<'b>) -> Self {
         let target = |formula: &Term| (*formula, Conjecture { cube: None, proofs: Map::default() });
-        let (seen, standing) =
-            (Seen::new(vocabulary.atoms.len()), system.targets.iter().map(target).collect());
-        Conjectures { system, vocabulary, samples, digested: 0, seen, standing }
+        let (seen, standing) = (Seen::new(vocabulary), system.targets.iter().map(target).collect());
+        // Among numbers there is always another instance to guess.
+        let has_numbers = vocabulary.variables.iter().any(|variable| variable.result().is_numeric());
+        let quick = if has_numbers { Instances::Matched } else { Instances::Guessed };
+        Conjectures { system, vocabulary, samples, digested: 0, seen, standing, quick }
     }
 
     /// The clauses that make the targets inductive.
-    pub(super) fn settle(mut self, budget: &Budget) -> Result<Vec<Term>, Failure> {
+    ///
+    /// The equations are conjectured from the start, since they tie in symbols that a failing step
+    /// need not mention.
+    pub(super) fn settle(mut self, equations: &[Term], budget: &Budget) -> Result<Vec<Term>, Failure> {
+        let ties = equations.iter().filter(|equation| equation.args()[0].polynomial().monomials.len() > 1);
+        for atom in ties.flat_map(|equation| self.vocabulary.stating(*equation)) {
+            self.conjecture(vec![(atom, false)]);
+        }
         self.digest(budget)?;
-        let mut setbacks = 0_u32;
+        let (mut sampled_at, mut patience) = (budget.left(), FIRST_PATIENCE);
         while let Some((formula, index)) = self.unproved() {
-            let Some(model) = self.prove(formula, index, budget)? else { continue };
-            let transition = &self.system.transitions[index];
-            let elements = self.elements(&model);
-            if transition.alternative.is_some()
-                && let Some(cube) = self.culprit((formula, index), &model, &elements, budget)?
-                && !self.standing.contains_key(&self.clause(&cube))
-            {
+            // A long search mostly rests on a false conjecture, so sampling gets an equal share of the work.
+            if sampled_at - budget.left() > patience {
+                let before = budget.left();
+                self.samples.grow(budget)?;
+                self.digest(budget)?;
+                self.forget_unneeded();
+                (sampled_at, patience) = (budget.left(), FIRST_PATIENCE.max(before - budget.left()));
+                continue;
+            }
+            let (failure, transition) = ((formula, index), &self.system.transitions[index]);
+            let Some(mut model) = self.prove(failure, self.quick, budget)? else { continue };
+            let mut culprit = self.culprit(failure, &model, budget)?;
+            if culprit.is_none() && self.quick == Instances::Matched {
+                match budget.within(GUESSING_STEPS, |budget| self.prove(failure, Instances::Guessed, budget))
+                {
+                    Ok(None) => continue,
+                    Ok(Some(fuller)) => (culprit, model) = (self.culprit(failure, &fuller, budget)?, fuller),
+                    Err(_) => {}
+                }
+            }
+            if let Some(cube) = culprit {
                 self.conjecture(cube);
                 continue;
             }
+            patience /= if transition.alternative.is_some() { 2 } else { 1 };
             let cube = self.standing[&formula].cube.clone().ok_or(Failure::Inexpressible)?;
             self.withdraw(&[formula]);
             // The cube itself is seen, even where the model leaves one of its atoms open.
-            let mut rows = self.rows(&model, Some(transition), &tuples(&elements, MAX_TUPLES))?;
+            let mut rows =
+                self.rows(&model, Some(transition), &tuples(&self.elements(&model), MAX_TUPLES))?;
             rows.push(Row::of(self.vocabulary.atoms.len(), cube.into_iter()));
             self.see(rows);
-            // More runs help while there are few, and then hardly at all.
-            setbacks += u32::from(transition.alternative.is_some());
-            if transition.alternative.is_some() && setbacks.is_power_of_two() {
-                self.samples.grow(budget)?;
-                self.digest(budget)?;
-            }
         }
         self.shrink(budget);
         Ok(self.needed().into_iter().filter(|formula| self.standing[formula].cube.is_some()).collect())
@@ -102,8 +133,13 @@ impl<'a, 'b> Conjectures<'a, 'b> {
     }
 
     /// Records that the transition keeps the conjecture, or gives a state from which it does not.
-    fn prove(&mut self, formula: Term, index: usize, budget: &Budget) -> Result<Option<Model>, Failure> {
-        match self.attack((formula, index), &[], budget)? {
+    fn prove(
+        &mut self,
+        (formula, index): (Term, usize),
+        instances: Instances,
+        budget: &Budget,
+    ) -> Result<Option<Model>, Failure> {
+        match self.attack((formula, index), &[], instances, budget)? {
             Answer::Satisfiable(model) => return Ok(Some(model)),
             Answer::Unsatisfiable(used) => self.standing[&formula].proofs.insert(index, used),
         };
@@ -115,11 +151,15 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         &self,
         (formula, index): (Term, usize),
         extra: &[Term],
+        instances: Instances,
         budget: &Budget,
     ) -> Result<Answer, Failure> {
         let transition = &self.system.transitions[index];
         let after = self.system.after(transition, formula)?;
         let (mut solver, mut others) = (Solver::new(&NoLemmas), Vec::new());
+        if instances == Instances::Matched {
+            solver = solver.without_guesses();
+        }
         if transition.alternative.is_some() {
             if after == formula {
                 return Ok(Answer::Unsatisfiable(Vec::new()));
@@ -131,6 +171,7 @@ impl<'a, 'b> Conjectures<'a, 'b> {
             .iter()
             .chain(&transition.guard)
             .chain(&self.system.known)
+            .chain(&self.system.margins)
             .for_each(|fact| solver.assume(*fact));
         Ok(solver.check(&others, budget)?)
     }
@@ -171,10 +212,10 @@ impl<'a, 'b> Conjectures<'a, 'b> {
             .for_each(|element| candidates.entry(element.result()).or_default().push((*element).into()));
         let tuples = tuples(&ranges(&vocabulary.variables, &candidates), 4 * MAX_TUPLES);
         let grid = Grid::new(vocabulary, &Vec::from_iter(vocabulary.terms.iter().copied()), &tuples);
-        while let Some(run) = self.samples.runs.get(self.digested) {
+        while let Some(sample) = self.samples.found.get(self.digested) {
             let mut rows = Vec::new();
             let mut each = |values: Vec<_>| rows.extend(grid.rows(vocabulary, &values));
-            samples::values(run, (self.system.now, &elements), &grid.terms, budget, &mut each);
+            sample.values((self.system.now, &elements), &grid.terms, budget, &mut each);
             budget.spend((rows.len() * vocabulary.atoms.len().div_ceil(64)) as u64)?;
             self.see(rows);
             self.digested += 1;
@@ -226,7 +267,7 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         Ok(grid.rows(self.vocabulary, &grid.terms.iter().map(|term| model.value(*term)).collect::<Vec<_>>()))
     }
 
-    /// A cube that is true in the model and has not been seen.
+    /// A cube that is true in the model, has not been seen, and is not yet excluded.
     ///
     /// Much in one model is accident. So while the cube leaves other models of the same failure, it
     /// is chosen again from what they all have in common.
@@ -234,9 +275,12 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         &self,
         failure: (Term, usize),
         model: &Model,
-        elements: &[Vec<Term>],
         budget: &Budget,
     ) -> Result<Option<Vec<Literal>>, Failure> {
+        if self.system.transitions[failure.1].alternative.is_none() {
+            return Ok(None);
+        }
+        let elements = &self.elements(model);
         // What is seen is symmetric, so one order of each set of elements will do.
         let is_ordered = |tuple: &Vec<Term>| {
             let place = |index: usize| elements[index].iter().position(|element| *element == tuple[index]);
@@ -250,7 +294,9 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         let Some(mut cube) = self.unseen_part(&rows, MAX_LITERALS, budget)? else { return Ok(None) };
         let limit = MAX_LITERALS.min(cube.len() + GROWTH);
         for _ in 0..WIDENINGS {
-            let Answer::Satisfiable(other) = self.attack(failure, &[self.clause(&cube)], budget)? else {
+            let Answer::Satisfiable(other) =
+                self.attack(failure, &[self.clause(&cube)], self.quick, budget)?
+            else {
                 break;
             };
             let others = self.rows(&other, None, &tuples)?;
@@ -258,7 +304,7 @@ impl<'a, 'b> Conjectures<'a, 'b> {
             let Some(wider) = self.unseen_part(&rows, limit, budget)? else { break };
             cube = wider;
         }
-        Ok(Some(cube))
+        Ok(Some(cube).filter(|cube| !self.standing.contains_key(&self.clause(cube))))
     }
 
     /// The best part of one of the rows that has not been seen, with the control states of its numbers.
@@ -336,7 +382,7 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         self.withdraw(&[old]);
         new.into_iter().for_each(|cube| self.conjecture(cube));
         while let Some((formula, index)) = self.unproved() {
-            if !matches!(self.prove(formula, index, budget), Ok(None)) {
+            if !matches!(self.prove((formula, index), self.quick, budget), Ok(None)) {
                 self.standing = before;
                 return false;
             }

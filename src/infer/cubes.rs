@@ -1,9 +1,9 @@
 //! States as rows of truth values, and the shortest conjunctions that tell one from all others.
 
-use super::vocabulary::{Relation, Vocabulary};
+use super::vocabulary::{Atom, Relation, Vocabulary};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
-use crate::kernel::Term;
+use crate::kernel::{Sort, Term};
 
 /// How many choices the exact search may try before the greedy answer stands.
 const MAX_TRIES: usize = 2_000;
@@ -98,25 +98,35 @@ pub(super) struct Seen {
     rows: Set<Row>,
     /// For each literal, the number of rows that have it.
     counts: Vec<usize>,
+    /// For each atom, whether it equates two values that are not truth values.
+    equations: Vec<bool>,
 }
 
 /// Literals that no seen row has together.
 pub(super) struct Cube {
     pub(super) literals: Vec<Literal>,
+    /// How many of them deny an equation. These cover many cases, of which some are just rare.
+    denials: usize,
     /// How often chance alone would bring them together. The more often, the more their absence means.
     expected: f64,
 }
 
 impl Cube {
     pub(super) fn is_better_than(&self, other: &Cube) -> bool {
-        let (length, other_length) = (self.literals.len(), other.literals.len());
-        length < other_length || length == other_length && self.expected > other.expected
+        (self.literals.len(), self.denials, other.expected)
+            < (other.literals.len(), other.denials, self.expected)
     }
 }
 
 impl Seen {
-    pub(super) fn new(atoms: usize) -> Seen {
-        Seen { rows: Set::default(), counts: vec![0; 2 * atoms] }
+    pub(super) fn new(Vocabulary { atoms, terms, .. }: &Vocabulary) -> Seen {
+        let is_equation =
+            |atom: &Atom| atom.relation == Relation::Equal && terms[atom.left].sort() != Sort::Bool;
+        Seen {
+            rows: Set::default(),
+            counts: vec![0; 2 * atoms.len()],
+            equations: atoms.iter().map(is_equation).collect(),
+        }
     }
 
     /// Whether the row is new.
@@ -135,7 +145,8 @@ impl Seen {
     fn cube(&self, literals: Vec<Literal>) -> Cube {
         let share =
             |literal: &Literal| (self.counts[bit(*literal)] + 1) as f64 / (self.rows.len() + 1) as f64;
-        Cube { expected: literals.iter().map(share).product(), literals }
+        let denials = literals.iter().filter(|(atom, holds)| !holds && self.equations[*atom]).count();
+        Cube { denials, expected: literals.iter().map(share).product(), literals }
     }
 
     /// A short part of the row, of at most `limit` literals, that no seen row has.

@@ -1,6 +1,6 @@
 //! Linear equations that all sampled states satisfy, such as conserved sums.
 
-use super::samples::{self, Samples};
+use super::samples::Samples;
 use super::system::{System, is_dynamic};
 use crate::budget::Budget;
 use crate::collections::{Map, Set};
@@ -32,8 +32,8 @@ pub(super) fn among(system: &System, samples: &Samples, budget: &Budget) -> Vec<
     }
     let unit = |one: usize| (0..unknowns.len()).map(|index| i64::from(index == one).into()).collect();
     let mut basis: Vec<Vec<Rational>> = (0..unknowns.len()).map(unit).collect();
-    for run in &samples.runs {
-        samples::values(run, (system.now, &[]), &unknowns, budget, &mut |values| {
+    for sample in &samples.found {
+        sample.values((system.now, &[]), &unknowns, budget, &mut |values| {
             // An equation with standard weights holds for each power of `dt` by itself.
             let mut points: Map<i64, Vec<Rational>> = Map::default();
             for (index, value) in values.iter().enumerate() {

@@ -3,6 +3,7 @@
 use super::system::{System, arguments, is_dynamic};
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Polynomial, Rational, Sort, Symbol, Term};
+use crate::search::is_tick;
 use crate::semantics::{self, Role, here};
 
 /// A value with more branches than this is taken as a whole.
@@ -17,12 +18,18 @@ pub(super) struct Ore {
     pub(super) cells: Set<Term>,
     /// The two sides of the equations and inequalities, and of the assignments.
     pub(super) compared: Set<(Term, Term)>,
-    /// How many of those come before the ones that only `init` makes.
+    /// Those of them that an inequality relates.
+    pub(super) ordered: Set<(Term, Term)>,
+    /// How many of the compared come before the ones that only `init` makes.
     pub(super) lasting: usize,
     /// Atoms of other kinds, such as calls of recursive definitions.
     pub(super) tests: Set<Term>,
     /// For each symbol, the symbols for control states that are assigned together with it.
     pub(super) controls: Map<Symbol, Set<Symbol>>,
+    /// The symbols that flow, each with what a unit of time may add to it.
+    pub(super) rates: Set<(Symbol, Term)>,
+    /// The symbols that are assigned the time, perhaps with a delay.
+    pub(super) stamps: Set<Symbol>,
     holes: Set<Term>,
     seen: Set<Term>,
 }
@@ -34,9 +41,12 @@ impl Ore {
             indices: Map::default(),
             cells: Set::default(),
             compared: Set::default(),
+            ordered: Set::default(),
             lasting: 0,
             tests: Set::default(),
             controls: controls(system),
+            rates: Set::default(),
+            stamps: Set::default(),
             holes: Set::default(),
             seen: Set::default(),
         };
@@ -52,7 +62,8 @@ impl Ore {
             ore.holes.extend(arguments(cell));
             ore.dig(cell);
             ore.dig(value);
-            ore.compare(cell, value);
+            ore.compared.extend(pairs(cell, value));
+            ore.note_timing(cell, value);
         }
         ore.lasting = ore.compared.len();
         equations.iter().chain([&system.transitions[0].guard[0]]).for_each(|formula| ore.dig(*formula));
@@ -88,19 +99,35 @@ impl Ore {
                 }
             }
             (Op::Select(..), _) => drop(self.cells.insert(term)),
-            (Op::Equal | Op::Less | Op::AtMost | Op::Greater | Op::AtLeast, &[a, b]) => self.compare(a, b),
+            (Op::Equal, &[a, b]) => self.compared.extend(pairs(a, b)),
+            (Op::Less | Op::AtMost | Op::Greater | Op::AtLeast, &[a, b]) => {
+                self.compared.extend(pairs(a, b));
+                self.ordered.extend(pairs(a, b));
+            }
             (Op::Notation(_), &[meaning, ..]) => return self.dig(meaning),
             _ => {}
         }
         arguments(term).iter().for_each(|arg| self.dig(*arg));
     }
 
-    fn compare(&mut self, a: Term, b: Term) {
-        if a.sort() != Sort::Bool {
-            let (left, right) = (branches(a), branches(b));
-            self.compared
-                .extend(left.iter().flat_map(|a| right.iter().map(|b| (*a, *b))).filter(|(a, b)| a != b));
+    fn note_timing(&mut self, cell: Term, value: Term) {
+        let (&Op::Apply(symbol), Sort::Real) = (cell.op(), cell.sort()) else { return };
+        for branch in branches(value).into_iter().filter(|_| symbol != self.now) {
+            if branch.mentions(&[self.now]) {
+                self.stamps.insert(symbol);
+            } else if is_tick(symbol, branch) {
+                let at = |dt: i64| branch.replace(&[(Term::dt(), dt.into())]).unwrap_or(branch);
+                let rate = written((at(1) - at(0)).polynomial());
+                self.rates.extend(self.holes_in(&[rate]).is_empty().then_some((symbol, rate)));
+            }
         }
+    }
+
+    /// Whether a term is a location, the time or a hole, or is made of them other than by a static function.
+    pub(super) fn moves(&self, term: Term) -> bool {
+        let is_static =
+            matches!(term.op(), Op::Apply(symbol) if !is_dynamic(*symbol) && !symbol.params().is_empty());
+        self.holes.contains(&term) || self.changes(term) && !is_static
     }
 
     /// The holes in some terms, in the order in which they occur.
@@ -124,7 +151,7 @@ impl Ore {
     }
 
     /// A numeric comparison as `left` against `right + offset`, with all that is static in the offset.
-    /// The first is `now` if that occurs.
+    /// The first is `now` alone if that occurs.
     pub(super) fn balanced(&self, a: Term, b: Term) -> (Term, Term, Term) {
         let mut difference = a.polynomial().minus(b.polynomial());
         let varies = |monomial: Term| self.varies(monomial);
@@ -139,12 +166,23 @@ impl Ore {
                 difference.monomials.iter().filter(|(m, weight)| keeps(*m, weight)).cloned().collect();
             written(&Polynomial { constant, monomials }.scaled(&sign.into()))
         };
+        let is_timed = difference.monomials.iter().any(|(monomial, _)| *monomial == self.now.into());
+        let is_left = |monomial: Term, weight: &Rational| {
+            if is_timed { monomial == self.now.into() } else { weight.sign().is_gt() }
+        };
         (
-            part(Rational::ZERO, &|monomial, weight| varies(monomial) && weight.sign().is_gt(), 1),
-            part(Rational::ZERO, &|monomial, weight| varies(monomial) && weight.sign().is_lt(), -1),
+            part(Rational::ZERO, &|monomial, weight| varies(monomial) && is_left(monomial, weight), 1),
+            part(Rational::ZERO, &|monomial, weight| varies(monomial) && !is_left(monomial, weight), -1),
             part(difference.constant.clone(), &|monomial, _| !varies(monomial), -1),
         )
     }
+}
+
+/// The different values that the two sides may have together.
+fn pairs(a: Term, b: Term) -> Vec<(Term, Term)> {
+    let (left, right) = (branches(a), branches(b));
+    let all = left.iter().flat_map(|a| right.iter().map(|b| (*a, *b)));
+    all.filter(|(a, b)| a != b && a.sort() != Sort::Bool).collect()
 }
 
 fn controls(system: &System) -> Map<Symbol, Set<Symbol>> {

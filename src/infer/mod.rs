@@ -65,13 +65,14 @@ pub(crate) fn infer(problem: &Problem, budget: &Budget) -> Result<Vec<Term>, Fai
 
     let mut failure = Failure::Inexpressible;
     for (index, richness) in Richness::ALL.into_iter().enumerate() {
-        let ore = Ore::of(&system, &equations::among(&system, &samples, budget));
+        let equations = equations::among(&system, &samples, budget);
+        let ore = Ore::of(&system, &equations);
         let vocabulary = Vocabulary::new(&ore, richness, problem.is_taken);
         // Each attempt but the last leaves half of the steps to the richer ones.
         let share = budget.left() / if index + 1 < Richness::ALL.len() { 2 } else { 1 };
-        match budget
-            .within(share, |budget| Conjectures::new(&system, &vocabulary, &mut samples).settle(budget))
-        {
+        match budget.within(share, |budget| {
+            Conjectures::new(&system, &vocabulary, &mut samples).settle(&equations, budget)
+        }) {
             Ok(clauses) => return Ok(clauses.into_iter().map(|clause| system.restored(clause)).collect()),
             Err(last @ (Failure::Inexpressible | Failure::Exhausted)) => failure = last,
             Err(other) => return Err(other),

@@ -5,13 +5,18 @@ use std::sync::Arc;
 use super::{Failure, Problem};
 use crate::budget::Budget;
 use crate::collections::Set;
-use crate::evaluate::{Evaluator, Number, Run, Value};
-use crate::kernel::{Rational, Sort, Symbol, Term};
-use crate::search::{Chance, Limits, Setup, Survey, simulate};
+use crate::evaluate::{Evaluator, Number, Run, Stage, Value, World};
+use crate::kernel::{Sort, Symbol, Term};
+use crate::search::{Chance, Crowd, Limits, Setup, Survey, Tour, simulate};
 use crate::semantics::{Machine, here};
 
-const RUNS_AT_ONCE: u64 = 6;
-const MAX_RUNS: u64 = 96;
+const RUNS_AT_ONCE: u64 = 4;
+const MAX_ROUNDS: u64 = 16;
+/// The states of the first tour. Later ones get up to four times as many.
+const STOPS: usize = 150;
+const FEW_STOPS: usize = 12;
+const MAX_ATTEMPTS: u64 = 3;
+const STEPS_PER_TOUR: u64 = 600_000;
 const MAX_SCRAMBLED: usize = 64;
 const MOVES: usize = 80;
 const STEPS_PER_RUN: u64 = 150_000;
@@ -21,8 +26,14 @@ pub(super) struct Samples<'a> {
     /// The machine, held to what is known of the static symbols.
     machine: Arc<Machine>,
     targets: &'a [Term],
-    pub(super) runs: Vec<Run>,
-    tried: u64,
+    pub(super) found: Vec<Sample>,
+    rounds: u64,
+}
+
+/// The states of a run from one of its stages on.
+pub(super) struct Sample {
+    run: Run,
+    from: usize,
 }
 
 impl<'a> Samples<'a> {
@@ -31,51 +42,68 @@ impl<'a> Samples<'a> {
         let premises = problem.known.iter().copied().filter(|known| !known.mentions(&[here()]));
         let init = Term::all(premises.chain([*init]));
         let machine = Machine::new(name, init, step.clone(), flow.clone(), assumptions.clone())?;
-        Ok(Samples { machine, targets: problem.targets, runs: Vec::new(), tried: 0 })
+        Ok(Samples { machine, targets: problem.targets, found: Vec::new(), rounds: 0 })
     }
 
-    /// A value for one numeric parameter, on the scale of the machine's own numerals.
-    fn parameter(&self, chance: &mut Chance) -> Vec<(Symbol, Vec<Value>, Value)> {
-        let survey = Survey::of_machine(&self.machine, &[]);
-        let mut parameters = survey.parameters();
-        parameters.retain(|symbol| symbol.params().is_empty() && symbol.result().is_numeric());
-        chance.shuffle(&mut parameters);
-        let scales: Vec<_> =
-            survey.numerals.iter().map(|numeral| numeral.abs().ceil()).chain([2.into()]).collect();
-        let [factor, rest] = [1 + chance.below(3), chance.below(3)].map(|small| Rational::from(small as i64));
-        let value = Value::Number((&(chance.pick(&scales) * &factor) + &rest).into());
-        parameters.pop().map(|symbol| (symbol, Vec::new(), value)).into_iter().collect()
-    }
-
-    fn broken_target(&self, run: &Run, budget: &Budget) -> Option<usize> {
-        let mut evaluator = Evaluator::on(run, budget);
+    fn broken_target(&self, sample: &Sample, budget: &Budget) -> Option<usize> {
+        let mut evaluator = Evaluator::on(&sample.run, budget);
         let broken =
             |evaluator: &mut Evaluator| self.targets.iter().position(|it| evaluator.truth(*it) == Ok(false));
-        positions(run).into_iter().find_map(|position| evaluator.at(position.into(), broken))
+        sample.positions().into_iter().find_map(|(position, _)| evaluator.at(position.into(), broken))
     }
 
-    /// Adds a few runs, unless there are many.
+    fn add(&mut self, sample: Sample, budget: &Budget) -> Result<(), Failure> {
+        if let Some(target) = budget.within(STEPS_PER_CHECK, |budget| self.broken_target(&sample, budget)) {
+            return Err(Failure::Broken(target));
+        }
+        self.found.push(sample);
+        Ok(budget.spend(1)?)
+    }
+
+    fn start(&self, seed: u64, size: usize, budget: &Budget) -> Option<Run> {
+        let (setup, mut chance) = (Setup { seed, size, ..Setup::default() }, Chance(seed));
+        let values = Survey::of_machine(&self.machine, &[]).bold_value(&mut chance).into_iter().collect();
+        let bold = Setup { values, ..setup.clone() };
+        let start = bold.start(&self.machine, budget).or_else(|| setup.start(&self.machine, budget))?;
+        Some(scrambled(start, &mut chance, budget))
+    }
+
+    /// Adds a few runs for the variety of their numbers, and a tour for the rare states, unless there are many.
     pub(super) fn grow(&mut self, budget: &Budget) -> Result<(), Failure> {
-        for seed in self.tried..MAX_RUNS.min(self.tried + RUNS_AT_ONCE) {
-            self.tried += 1;
-            let setup = Setup { seed, size: [3, 2, 3][seed as usize % 3], ..Setup::default() };
+        if self.rounds == MAX_ROUNDS {
+            return Ok(());
+        }
+        let round = self.rounds;
+        self.rounds += 1;
+        for seed in round * RUNS_AT_ONCE..(round + 1) * RUNS_AT_ONCE {
+            let size = [3, 2, 3][seed as usize % 3];
             let run = budget.within(STEPS_PER_RUN, |budget| {
-                let limits = Limits { until: None, moves: MOVES, target: None };
-                let mut chance = Chance(seed);
-                let bold = Setup { values: self.parameter(&mut chance), ..setup.clone() };
-                let start =
-                    bold.start(&self.machine, budget).or_else(|| setup.start(&self.machine, budget))?;
-                let start = scrambled(start, &mut chance, budget);
-                Some(simulate(start, seed, &limits, &|turn| turn(budget)).0)
+                let limits =
+                    Limits { until: None, moves: MOVES, target: None, crowd: Crowd::of(&self.machine, size) };
+                Some(simulate(self.start(seed, size, budget)?, seed, &limits, &|turn| turn(budget)).0)
             });
-            budget.spend(1)?;
-            let Some(run) = run else { continue };
-            if let Some(target) = budget.within(STEPS_PER_CHECK, |budget| self.broken_target(&run, budget)) {
-                return Err(Failure::Broken(target));
+            run.map_or(Ok(()), |run| self.add(Sample { run, from: 0 }, budget))?;
+        }
+        // Unlucky values of the parameters may allow next to nothing.
+        for attempt in 1..=MAX_ATTEMPTS {
+            let (seed, size) = (attempt * MAX_ROUNDS * RUNS_AT_ONCE + round, 2 + round as usize % 2);
+            let runs = budget.within(STEPS_PER_TOUR, |budget| {
+                self.tour(seed, size, STOPS * (1 + round.min(3) as usize), budget)
+            });
+            let is_dull = runs.len() < FEW_STOPS;
+            runs.into_iter()
+                .try_for_each(|run| self.add(Sample { from: run.stages().len() - 1, run }, budget))?;
+            if !is_dull {
+                break;
             }
-            self.runs.push(run);
         }
         Ok(())
+    }
+
+    fn tour(&self, seed: u64, size: usize, stops: usize, budget: &Budget) -> Vec<Run> {
+        let Some(start) = self.start(seed, size, budget) else { return Vec::new() };
+        let mut tour = Tour::new(start, Crowd::of(&self.machine, size), seed, budget);
+        std::iter::from_fn(|| tour.next(None, budget)).take(stops).collect()
     }
 }
 
@@ -109,49 +137,65 @@ fn scrambled(mut run: Run, chance: &mut Chance, budget: &Budget) -> Run {
     run
 }
 
-/// The positions of a run at which something happens, and those just inside the leaps between them.
-fn positions(run: &Run) -> Vec<Number> {
-    let (one, mut positions) = (Number::from(1), Vec::new());
-    for (stage, next) in run.stages().iter().zip(run.stages().iter().skip(1)) {
-        let (from, to) = (&stage.position, &next.position);
-        positions.extend([from.clone(), from + &one, to - &one].into_iter().filter(|position| position < to));
+impl Sample {
+    /// The positions at which something happens, and those just inside the leaps between them, each
+    /// with its stage.
+    fn positions(&self) -> Vec<(Number, &Stage)> {
+        let (one, stages, mut positions) = (Number::from(1), self.run.stages(), Vec::new());
+        for index in self.from..stages.len() - 1 {
+            let (stage, to) = (&*stages[index], &stages[index + 1].position);
+            let inside = [stage.position.clone(), &stage.position + &one, to - &one];
+            positions.extend(
+                inside.into_iter().filter(|position| position < to).map(|position| (position, stage)),
+            );
+        }
+        positions.push((self.run.last().position.clone(), self.run.last()));
+        positions.dedup_by(|a, b| a.0 == b.0);
+        positions
     }
-    positions.push(run.last().position.clone());
-    positions.dedup();
-    positions
+
+    /// The values of the terms in each state. The `elements` are variables, which stand for different
+    /// values of their sorts.
+    pub(super) fn values(
+        &self,
+        (now, elements): (Symbol, &[Symbol]),
+        terms: &Set<Term>,
+        budget: &Budget,
+        each: &mut dyn FnMut(Vec<Option<Value>>),
+    ) {
+        let variables = [&[now, here()], elements].concat();
+        let (mut evaluator, mut chance) = (Evaluator::on(&self.run, budget), Chance(self.from as u64));
+        for (position, stage) in self.positions() {
+            let mut given = vec![Value::Number(&position * &Number::dt()), Value::Number(position)];
+            for alike in elements.chunk_by(|a, b| a.result() == b.result()) {
+                let mut known = domain(self.run.world(), stage, alike[0].result());
+                if known.len() > alike.len() {
+                    chance.shuffle(&mut known);
+                }
+                given.extend(known.into_iter().cycle().take(alike.len()));
+            }
+            let given = given.iter().map(Into::into).collect();
+            each(
+                evaluator.with(&variables, given, |e| terms.iter().map(|term| e.value(*term).ok()).collect()),
+            );
+        }
+    }
 }
 
-/// The values of the terms in each sampled state of a run. The `elements` are variables, which stand
-/// for the different values of their sorts.
-pub(super) fn values(
-    run: &Run,
-    (now, elements): (Symbol, &[Symbol]),
-    terms: &Set<Term>,
-    budget: &Budget,
-    each: &mut dyn FnMut(Vec<Option<Value>>),
-) {
-    let variables = [&[now, here()], elements].concat();
-    let element = |(index, element): (usize, &Symbol)| {
-        let known = domain(run, element.result());
-        let earlier = elements[..index].iter().filter(|other| other.result() == element.result()).count();
-        known[earlier % known.len()].clone()
-    };
-    let elements: Vec<Value> = elements.iter().enumerate().map(element).collect();
-    let mut evaluator = Evaluator::on(run, budget);
-    for position in positions(run) {
-        let moment = [Value::Number(&position * &Number::dt()), Value::Number(position)];
-        let given = moment.iter().chain(&elements).map(Into::into).collect();
-        each(evaluator.with(&variables, given, |e| terms.iter().map(|term| e.value(*term).ok()).collect()));
-    }
-}
-
-/// Some values of a sort: all if they are few, else those at which the run has set a location.
-fn domain(run: &Run, sort: Sort) -> Vec<Value> {
-    run.world().values(sort).unwrap_or_else(|| {
-        let arguments: Set<_> =
-            run.last().state.values().flat_map(|table| table.entries.keys().flatten()).collect();
-        let small = (0..3).map(|number| Value::Number(number.into()));
-        let values = arguments.into_iter().take(3).cloned().chain(small).chain([Value::plainest(sort)]);
-        values.filter(|value| run.world().contains(sort, value)).collect::<Set<_>>().into_iter().collect()
+/// Some values of a sort: all if they are few, else those that stand out in the state, and a few others.
+fn domain(world: &World, stage: &Stage, sort: Sort) -> Vec<Value> {
+    world.values(sort).unwrap_or_else(|| {
+        let exceptions =
+            stage.state.values().flat_map(|table| table.entries.iter().filter(|it| *it.1 != table.otherwise));
+        let held = stage.state.iter().filter(|(symbol, _)| symbol.result().fits(sort.max(Sort::Int)));
+        let held = held.flat_map(|(_, table)| table.entries.values().chain([&table.otherwise]));
+        let values =
+            exceptions.flat_map(|(args, _)| args).chain(held).cloned().chain([Value::plainest(sort)]);
+        let mut values: Set<Value> = values.filter(|value| world.contains(sort, value)).collect();
+        let beyond = values.iter().filter_map(Value::as_number).max().map(|most| most + &1.into());
+        values.extend(
+            beyond.into_iter().chain([(-1).into()]).map(Value::Number).filter(|it| world.contains(sort, it)),
+        );
+        values.into_iter().collect()
     })
 }

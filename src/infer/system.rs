@@ -3,7 +3,7 @@
 //! Without positions and the product `dt * i`, the solver's questions are linear.
 
 use super::Problem;
-use crate::collections::Map;
+use crate::collections::{Map, Set};
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::semantics::{self, Alternative, Role, Unsupported, here};
 
@@ -19,6 +19,8 @@ pub(super) struct System<'a> {
     pub(super) targets: Vec<Term>,
     /// What holds in every state, `0 <= now` first.
     pub(super) known: Vec<Term>,
+    /// That many steps fit between any two standard numbers that the machine tells apart.
+    pub(super) margins: Vec<Term>,
     /// The start comes first.
     pub(super) transitions: Vec<Transition<'a>>,
     /// Locations with variables for their arguments, and values that they get.
@@ -42,7 +44,8 @@ impl<'a> System<'a> {
         };
         let targets = problem.targets.iter().map(&mut plain).collect();
         let updates = vec![(now.into(), Term::from(now) + Term::dt())];
-        let mut system = System { now, targets, known, transitions: vec![start], updates };
+        let mut system =
+            System { now, targets, margins: margins(&known), known, transitions: vec![start], updates };
         for alternative in machine.alternatives() {
             let guard = vec![Term::all(alternative.guard.iter().map(&mut plain))];
             let mut transition = Transition { alternative: Some(alternative), guard };
@@ -75,6 +78,29 @@ impl<'a> System<'a> {
     pub(super) fn restored(&self, formula: Term) -> Term {
         formula.replace(&[(self.now.into(), semantics::now())]).unwrap_or(formula)
     }
+}
+
+/// What linear arithmetic needs to know of the smallness of `dt`.
+fn margins(known: &[Term]) -> Vec<Term> {
+    const MANY: i64 = 1_000;
+    let is_standard = |term: Term| {
+        term.replace(&[(Term::dt(), 0.into())]).is_ok_and(|same| same == term)
+            && semantics::symbols_in(&[term]).into_iter().all(Symbol::is_standard)
+    };
+    let (mut parts, mut done) = (known.iter().copied().collect::<Set<_>>(), 0);
+    let mut margins = vec![(Term::from(MANY * MANY) * Term::dt()).less(1.into())];
+    while let Some(&part) = parts.get_index(done) {
+        done += 1;
+        match (part.op(), part.args()) {
+            (Op::Less, &[low, high]) | (Op::Greater, &[high, low]) if is_standard(part) => {
+                margins.push(part.implies((low + Term::from(MANY) * Term::dt()).less(high)));
+            }
+            (Op::Notation(_), [meaning, ..]) => drop(parts.insert(*meaning)),
+            (Op::And, args) => parts.extend(args),
+            _ => {}
+        }
+    }
+    margins
 }
 
 fn plain(term: Term, now: Symbol, done: &mut Map<Term, Term>) -> Term {

@@ -63,6 +63,18 @@ struct Kind {
     /// Whether the machine would notice if all of them were moved by one amount. If not, as with time
     /// stamps and tickets, only their differences matter.
     is_anchored: bool,
+    likeness: Likeness,
+}
+
+/// What the machine makes of two varying numbers of one kind.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Likeness {
+    /// They never meet, as with program counters.
+    #[default]
+    Apart,
+    /// They are copied and tested for equality, as the names of processes are.
+    Named,
+    Ordered,
 }
 
 impl Vocabulary {
@@ -91,8 +103,9 @@ impl Vocabulary {
         for (index, &(a, b)) in ore.compared.iter().enumerate() {
             if a.sort().is_numeric() {
                 let kind = kind_of(&mut kinds, symbols(&[a, b]));
-                let is_anchor = !drift(a - b, &|term| ore.varies(term)).is_zero();
+                let is_anchor = !drift(a - b, &|term| ore.moves(term)).is_zero();
                 kind.is_anchored |= is_anchor && index < ore.lasting;
+                kind.likeness = kind.likeness.max(likeness(ore, a, b));
                 if kind.is_anchored || !is_anchor {
                     vocabulary.add_comparison(ore, [a, b], kind, richness);
                 }
@@ -102,11 +115,23 @@ impl Vocabulary {
                 }
             }
         }
+        let variables: Vec<Term> =
+            vocabulary.variables.iter().map(|variable| Term::from(*variable)).collect();
+        for pair in tuples(&[variables.clone(), variables], usize::MAX) {
+            if pair[0].sort() == pair[1].sort() {
+                vocabulary.add(Relation::Equal, pair[0], pair[1]);
+            }
+        }
         for &cell in &cells {
             vocabulary.add_shapes(ore, cell, &cells, richness);
             if cell.sort().is_numeric() {
                 kind_of(&mut kinds, symbols(&[cell])).cells.insert(cell);
             }
+        }
+        let clocks = ore.rates.iter().filter(|(_, rate)| *rate == 1.into());
+        kind_of(&mut kinds, clocks.map(|(clock, _)| *clock).collect());
+        if richness > Richness::Plain {
+            add_origins(ore, &mut kinds);
         }
         kinds.iter().for_each(|kind| vocabulary.add_orders(ore, kind, richness));
         vocabulary
@@ -164,7 +189,10 @@ impl Vocabulary {
         let bound = sum(right, if richness == Richness::Plain { coarse(offset) } else { offset });
         for pair in self.instances(ore, &[left, bound]).iter().filter(|_| left != 0.into() || !ore.varies(a))
         {
-            self.add_order(pair[0], pair[1]);
+            match likeness(ore, a, b) {
+                Likeness::Named => self.add(Relation::Equal, pair[0], pair[1]),
+                _ => self.add_order(pair[0], pair[1]),
+            }
         }
         if !ore.varies(a) && !ore.varies(b) {
             return;
@@ -241,12 +269,31 @@ impl Vocabulary {
     fn add_pairs(&mut self, ore: &Ore, kind: &Kind, left: &[Term], right: &[Term]) {
         let variables = self.variables.clone();
         let varies = |term: Term| ore.changes(term) || term.mentions(&variables);
+        let moves = |term: Term| ore.moves(term) || variables.iter().any(|it| Term::from(*it) == term);
         for (a, b) in right.iter().flat_map(|b| left.iter().map(move |a| (*a, *b))) {
-            let is_relative = || drift(a, &varies) == drift(b, &varies);
+            let is_relative = || drift(a, &moves) == drift(b, &moves);
             if self.atoms.len() < MAX_ATOMS && (kind.is_anchored || is_relative()) && varies(sum(a, -b)) {
-                self.add_order(a, b);
+                match kind.likeness {
+                    Likeness::Apart if varies(b) => {}
+                    Likeness::Named if varies(b) => self.add(Relation::Equal, a, b),
+                    _ => self.add_order(a, b),
+                }
             }
         }
+    }
+
+    /// The atoms that say this equation between numbers or, where none does, its two halves.
+    pub(super) fn stating(&self, equation: Term) -> Vec<usize> {
+        let difference = |a: Term, b: Term| a.polynomial().minus(b.polynomial());
+        let sides = [(0, 1), (1, 0)].map(|(a, b)| difference(equation.args()[a], equation.args()[b]));
+        let states = |number: &usize| {
+            let [left, right] =
+                [self.atoms[*number].left, self.atoms[*number].right].map(|side| self.terms[side]);
+            left.sort().is_numeric() && sides.contains(&difference(left, right))
+        };
+        let is_equation = |number: &usize| self.atoms[*number].relation == Relation::Equal;
+        let (whole, halves): (Vec<_>, Vec<_>) = (0..self.atoms.len()).filter(states).partition(is_equation);
+        if whole.is_empty() { halves } else { whole }
     }
 
     /// The atoms that give a control state to which a number in this atom belongs: `pc(p) = waiting`
@@ -301,6 +348,38 @@ impl Vocabulary {
     }
 }
 
+fn likeness(ore: &Ore, a: Term, b: Term) -> Likeness {
+    let is_plain = |side: Term| !ore.varies(side) || matches!(side.op(), Op::Apply(_) | Op::Select(..));
+    match (ore.varies(a) && ore.varies(b), ore.ordered.contains(&(a, b))) {
+        _ if !(is_plain(a) && is_plain(b) && a.sort().max(b.sort()).fits(Sort::Int)) => Likeness::Ordered,
+        (true, true) => Likeness::Ordered,
+        (true, false) => Likeness::Named,
+        (false, _) => Likeness::Apart,
+    }
+}
+
+/// For each number that flows, the value that it had when a clock was reset or a time was noted.
+fn add_origins(ore: &Ore, kinds: &mut [Kind]) {
+    let is_of = |cell: &Term, symbol: Symbol| *cell.op() == Op::Apply(symbol);
+    let cells: Vec<Term> = kinds.iter().flat_map(|kind| kind.cells.iter().copied()).collect();
+    let (now, mut ages) = (Term::from(ore.now), Vec::new());
+    for &cell in cells.iter().filter(|cell| **cell != now) {
+        if ore.rates.iter().any(|(clock, rate)| is_of(&cell, *clock) && *rate == 1.into()) {
+            ages.push(cell);
+        } else if ore.stamps.iter().any(|stamp| is_of(&cell, *stamp)) {
+            ages.push(now - cell);
+        }
+    }
+    for kind in kinds {
+        for &(symbol, rate) in &ore.rates {
+            for &cell in kind.cells.iter().filter(|cell| is_of(cell, symbol)) {
+                let others = ages.iter().filter(|age| rate != 1.into() || !kind.cells.contains(*age));
+                kind.sides.extend(others.map(|age| sum(cell, -(rate * *age))));
+            }
+        }
+    }
+}
+
 /// So many variables of each index sort, named as the user names them where that is possible.
 fn variables(ore: &Ore, count: usize, is_taken: &dyn Fn(&str) -> bool) -> Vec<Symbol> {
     let mut variables: Vec<Symbol> = Vec::new();
@@ -327,6 +406,7 @@ fn kind_of(kinds: &mut Vec<Kind>, symbols: Set<Symbol>) -> &mut Kind {
         merged.sides.extend(kind.sides);
         merged.offsets.extend(kind.offsets);
         merged.is_anchored |= kind.is_anchored;
+        merged.likeness = merged.likeness.max(kind.likeness);
     }
     merged.symbols.extend(symbols);
     let index = kinds.len();

@@ -3,10 +3,12 @@
 //!
 //! There are two ways to look. The solver is asked for a model within a small shape (`encode`), with
 //! runs unrolled one discrete step at a time, so that short ones come first. And values are drawn
-//! at random, or the machine is simulated, which reaches what is deep or not linear.
+//! at random, or the machine is simulated and toured, which reaches what is deep or not linear.
 
 mod chance;
+mod crowd;
 mod encode;
+mod explore;
 mod moves;
 mod runs;
 mod sample;
@@ -14,21 +16,25 @@ mod scene;
 mod session;
 mod simulate;
 mod survey;
+mod tour;
 mod values;
 
 pub use crate::evaluate::Evidence;
 pub use chance::Chance;
-pub use moves::bars_a_step;
+pub use crowd::Crowd;
+pub use moves::{bars_a_step, is_tick};
 pub use scene::{Scene, smallest_model};
 pub use simulate::{Ending, Limits, Setup, options, simulate};
 pub use survey::{Survey, is_about_one_state};
+pub use tour::Tour;
 
 use crate::budget::{Budget, Interrupt};
 use crate::evaluate::{Run, Value};
 use crate::kernel::{Op, Term};
-use crate::semantics::{Claim, Machine, Runs, here};
+use crate::semantics::{Claim, Machine, Predicate, Runs, here};
 use crate::source::Span;
-use runs::{Aim, Quest};
+use explore::Explorer;
+use runs::{Aim, Preference, Quest};
 use session::Taste;
 use std::sync::Arc;
 
@@ -55,19 +61,24 @@ pub fn refute(claim: &Claim, budget: &Budget) -> Finding {
         Some(Runs::Of(machine)) => machine,
         Some(Runs::All) => runs::any_sequence(formula),
     };
-    let (always, invariant) = (meaning(formula), invariant_of(formula));
+    let (premise, conclusion) = match (formula.op(), formula.args()) {
+        (Op::Implies, &[premise, conclusion]) if survey::is_static(premise) => (premise, conclusion),
+        _ => (true.into(), formula),
+    };
+    let (always, invariant) = (meaning(conclusion), invariant_of(conclusion));
     let confirm = |run: Run, hints: &[_], budget: &Budget| {
         let last = always.op().binder().map(|binder| (binder, Value::Number(run.last().position.clone())));
         Evidence::against(run, claim, &[hints, last.as_slice()].concat(), budget)
     };
-    let aim = invariant.map_or(Aim::Whole(!formula), |invariant| Aim::Reach(!invariant));
-    Quest { machine: &machine, aim, confirm: &confirm }.pursue(budget)
+    let aim =
+        invariant.map_or(Aim::Whole(!formula), |invariant| Aim::Reach(Term::all([premise, !invariant])));
+    Quest { machine: &machine, aim, confirm: &confirm }.pursue(Preference::Shortest, budget)
 }
 
 /// A run of the machine to a state with `target`, a formula about the current position.
 pub fn witness(machine: &Arc<Machine>, target: Term, budget: &Budget) -> Finding {
     let confirm = |run, hints: &[_], budget: &Budget| Evidence::reaching(run, target, hints, budget);
-    Quest { machine, aim: Aim::Reach(target), confirm: &confirm }.pursue(budget)
+    Quest { machine, aim: Aim::Reach(target), confirm: &confirm }.pursue(Preference::Quickest, budget)
 }
 
 /// A run of no steps, which shows that `init` and the assumptions admit a first state.
@@ -77,47 +88,73 @@ pub fn first_state(machine: &Arc<Machine>, budget: &Budget) -> Option<Evidence> 
     Evidence::reaching(run, true.into(), &[], budget).ok()
 }
 
-/// A run to a state in which the step has actions, and each of them would break an assumption.
-pub fn stopped_time(machine: &Arc<Machine>, budget: &Budget) -> Option<Run> {
-    let mut changing = vec![here()];
-    changing.extend(machine.writes());
-    if !machine.assumptions.iter().any(|assumption| assumption.mentions(&changing)) {
-        return None;
-    }
-    let survey = Survey::of_machine(machine, &[]);
-    let run = simulate::explore(machine, &survey, None, budget, &mut |run, ending| {
-        (ending == Ending::TimeStops).then(|| run.clone())
-    })?;
-    let tidying = Budget::new(TIDYING_STEPS, Interrupt::default());
-    Some(simulate::shortened(&run, &|run| moves::is_stopped(run, &tidying), &tidying))
+/// What may make the theorems about a machine hold for a poor reason.
+pub struct Doubts {
+    /// A run to a state in which the step has actions, and each of them would break an assumption.
+    pub stopped: Option<Run>,
+    /// The step's alternatives that none of the runs found takes.
+    pub untaken: Vec<(String, Span)>,
 }
 
-/// The step's alternatives that none of the runs found takes.
-pub fn untaken(machine: &Arc<Machine>, budget: &Budget) -> Vec<(String, Span)> {
-    let mut left: Vec<Span> =
-        machine.alternatives().iter().filter_map(|alternative| alternative.span).collect();
-    let strike = |left: &mut Vec<Span>, run: &Run| {
-        left.retain(|span| !run.moves().any(|(_, action)| action.visited.contains(span)))
-    };
-    budget.within(budget.left() / 40, |budget| {
-        simulate::explore(machine, &Survey::of_machine(machine, &[]), None, budget, &mut |run, _| {
-            strike(&mut left, run);
-            left.is_empty().then_some(())
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    /// Fit for every check.
+    Brief,
+    Thorough,
+}
+
+/// Simulates the machine. A thorough search also unrolls it for what has not been found.
+pub fn doubts(machine: &Arc<Machine>, effort: Effort, budget: &Budget) -> Doubts {
+    let changing: Vec<_> = machine.writes().iter().copied().chain([here()]).collect();
+    let may_stop = machine.assumptions.iter().any(|assumption| assumption.mentions(&changing));
+    let named = machine.alternatives().iter().filter_map(|it| Some((it.name.clone(), it.span?)));
+    let mut doubts = Doubts { stopped: None, untaken: named.collect() };
+    let survey = Survey::of_machine(machine, &[]);
+    let (mut explorer, share) = (Explorer::new(machine, &survey, None), budget.left() / 200);
+    let mut explore = |doubts: &mut Doubts, steps| {
+        explorer.explore(steps, budget, &mut |run, ending| {
+            doubts.note(run, &ending);
+            (doubts.untaken.is_empty() && (!may_stop || doubts.stopped.is_some())).then_some(())
         })
-    });
-    while !left.is_empty() {
-        let before = left.len();
+    };
+    explore(&mut doubts, if effort == Effort::Brief { 1 } else { 25 * share });
+    if effort == Effort::Brief && !doubts.untaken.is_empty() {
+        explore(&mut doubts, share);
+    }
+    if effort == Effort::Thorough && may_stop && doubts.stopped.is_none() {
+        doubts.stopped = budget.within(budget.left() / 2, |budget| stopped_time(machine, budget));
+    }
+    while effort == Effort::Thorough && !doubts.untaken.is_empty() {
         let confirm = |run, hints: &[_], budget: &Budget| Evidence::reaching(run, true.into(), hints, budget);
-        let quest = Quest { machine, aim: Aim::Visit(left.clone()), confirm: &confirm };
-        if let Finding::Found(evidence) = budget.within(budget.left() / 4, |budget| quest.pursue(budget)) {
-            evidence.run().inspect(|run| strike(&mut left, run));
+        let (before, aim) =
+            (doubts.untaken.len(), Aim::Visit(doubts.untaken.iter().map(|it| it.1).collect()));
+        let pursue =
+            |budget: &Budget| Quest { machine, aim, confirm: &confirm }.pursue(Preference::Quickest, budget);
+        if let Finding::Found(evidence) = budget.within(budget.left() / 4, pursue) {
+            evidence.run().inspect(|run| doubts.note(run, &Ending::Moves));
         }
-        if left.len() == before {
+        if doubts.untaken.len() == before {
             break;
         }
     }
-    let named = machine.alternatives().iter().filter_map(|it| Some((it.name.clone(), it.span?)));
-    named.filter(|(_, span)| left.contains(span)).collect()
+    doubts
+}
+
+/// Unlike a simulation, this finds a stop that needs particular values of the static symbols.
+fn stopped_time(machine: &Arc<Machine>, budget: &Budget) -> Option<Run> {
+    let target = Term::all([Predicate::Enabled.of(&machine.whole).ok()?, !machine.has_successor().ok()?]);
+    let Finding::Found(evidence) = witness(machine, target, budget) else { return None };
+    evidence.run().cloned()
+}
+
+impl Doubts {
+    fn note(&mut self, run: &Run, ending: &Ending) {
+        if *ending == Ending::TimeStops && self.stopped.is_none() {
+            let tidying = Budget::new(TIDYING_STEPS, Interrupt::default());
+            self.stopped = Some(simulate::shortened(run, &|run| moves::is_stopped(run, &tidying), &tidying));
+        }
+        self.untaken.retain(|(_, span)| !run.moves().any(|(_, action)| action.visited.contains(span)));
+    }
 }
 
 fn meaning(mut formula: Term) -> Term {

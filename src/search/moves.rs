@@ -1,30 +1,36 @@
 //! The moves that a state offers, and runs that are put together from moves.
 
 use super::chance::Chance;
+use super::crowd::Crowd;
 use crate::budget::Budget;
-use crate::evaluate::{Choice, Evaluator, Length, MAX_INSTANCES, Move, Rejection, Run, Varying};
-use crate::kernel::Term;
-use crate::semantics::{Machine, Rule, RuleKind};
+use crate::evaluate::{Choice, Evaluator, Length, MAX_INSTANCES, Move, Rejection, Run, Value, Varying};
+use crate::kernel::{Op, Polynomial, Rational, Symbol, Term};
+use crate::semantics::{self, Machine, Ranging, Rule, RuleKind};
 
 /// The most actions of a rule, and the most values of a `CHOOSE`, that are kept.
 const MAX_OFFERS: usize = 96;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Offer {
     pub choices: Vec<Choice>,
-    /// Whether the step, as opposed to the flow, updates anything.
+    /// Whether the step, as opposed to the flow, updates anything but clocks.
     pub is_active: bool,
 }
 
 pub struct Offers<'a> {
     chance: &'a mut Chance,
+    crowd: Option<&'a Crowd>,
     /// Whether no action has been left out.
     pub complete: bool,
 }
 
 impl<'a> Offers<'a> {
     pub fn new(chance: &'a mut Chance) -> Self {
-        Offers { chance, complete: true }
+        Offers { chance, crowd: None, complete: true }
+    }
+
+    pub fn among(crowd: &'a Crowd, chance: &'a mut Chance) -> Self {
+        Offers { chance, crowd: Some(crowd), complete: true }
     }
 
     /// The actions at the evaluator's current position. The assumptions are not considered.
@@ -54,7 +60,9 @@ impl<'a> Offers<'a> {
         match rule.kind() {
             RuleKind::Halt | RuleKind::Generic(..) => {}
             RuleKind::Skip => offers.push(Offer::default()),
-            RuleKind::Assign { .. } => offers.push(Offer { choices: Vec::new(), is_active: true }),
+            RuleKind::Assign { symbol, value, .. } => {
+                offers.push(Offer { choices: Vec::new(), is_active: !is_tick(*symbol, *value) })
+            }
             RuleKind::If(condition, then, otherwise) => {
                 offers =
                     self.list(if evaluator.truth(*condition).ok()? { then } else { otherwise }, evaluator);
@@ -67,9 +75,7 @@ impl<'a> Offers<'a> {
                 }
             }
             RuleKind::Choose(ranging) => {
-                let instances = evaluator.instances(&ranging.variables, ranging.condition, MAX_OFFERS);
-                self.complete &= instances.complete;
-                for values in instances.found {
+                for values in self.chosen(ranging, evaluator) {
                     let inner =
                         evaluator.with(&ranging.variables, varying(&values), |e| self.list(&ranging.body, e));
                     let chosen: Vec<_> = values.into_iter().map(Choice::Value).collect();
@@ -103,6 +109,34 @@ impl<'a> Offers<'a> {
         Some(offers)
     }
 
+    /// The values of a `CHOOSE` that meet its condition.
+    fn chosen(
+        &mut self,
+        Ranging { variables, condition, .. }: &Ranging,
+        evaluator: &mut Evaluator,
+    ) -> Vec<Vec<Value>> {
+        let Some((crowd, index)) =
+            self.crowd.and_then(|crowd| Some((crowd, variables.iter().position(|it| crowd.restricts(*it))?)))
+        else {
+            let instances = evaluator.instances(variables, *condition, MAX_OFFERS);
+            self.complete &= instances.complete;
+            return instances.found;
+        };
+        self.complete = false;
+        let others = [&variables[..index], &variables[index + 1..]].concat();
+        let rest = Ranging { variables: others, condition: *condition, body: RuleKind::Skip.into() };
+        let mut found = Vec::new();
+        for member in crowd.members() {
+            for mut values in
+                evaluator.with(&[variables[index]], vec![(&member).into()], |e| self.chosen(&rest, e))
+            {
+                values.insert(index, member.clone());
+                found.push(values);
+            }
+        }
+        found
+    }
+
     fn combined(&mut self, left: &[Offer], right: &[Offer]) -> Vec<Offer> {
         let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b)));
         let both = |(a, b): (&Offer, &Offer)| Offer {
@@ -122,6 +156,26 @@ impl<'a> Offers<'a> {
             offers.truncate(MAX_OFFERS);
         }
         offers
+    }
+}
+
+/// Whether assigning the value to the symbol just lets time pass, as `x := x + rate * dt` does.
+pub fn is_tick(symbol: Symbol, value: Term) -> bool {
+    let is_old = |term: Term| *term.op() == Op::Apply(symbol);
+    match (value.op(), value.args()) {
+        (Op::If, &[_, a, b]) => [a, b].into_iter().all(|branch| is_old(branch) || is_tick(symbol, branch)),
+        (Op::Add, _) => {
+            let Polynomial { constant, monomials } = value.polynomial();
+            let is_small = |part: &Term| {
+                Polynomial::factors(part).contains(&Term::dt())
+                    && *part != semantics::now().polynomial().monomials[0].0
+            };
+            let mut large = monomials.iter().filter(|(part, _)| !is_small(part));
+            constant.is_zero()
+                && large.next().is_some_and(|(part, weight)| is_old(*part) && *weight == Rational::ONE)
+                && large.next().is_none()
+        }
+        _ => false,
     }
 }
 

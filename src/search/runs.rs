@@ -3,7 +3,9 @@
 //! Each shape is unrolled one step at a time, so it finds its shortest run first. The next turn goes
 //! to the shape that has had the least of the budget for its weight.
 
+use super::crowd::Crowd;
 use super::encode::{Encoder, Leaps, Scope, Shape, Updates, may_act};
+use super::explore::Explorer;
 use super::session::{Session, Taste};
 use super::simulate::{self, Setup};
 use super::survey::Survey;
@@ -19,9 +21,12 @@ use std::sync::Arc;
 const MAX_DEPTH: usize = 30;
 /// Formulas about whole runs grow with a power of the depth.
 const MAX_TRACE: usize = 8;
-const LEAST_TURN: u64 = 100_000;
-/// The steps in which one more frame and the aim must be encoded.
+const LEAST_TURN: u64 = 30_000;
+const HEAD_START: u64 = 100_000;
+/// The steps for shortening a simulated run that need not be the shortest.
+const TRIMMING_STEPS: u64 = 50_000;
 const MAX_ENCODING: u64 = 1_000_000;
+const QUICK_ENCODING: u64 = MAX_ENCODING / 25;
 
 /// Standard numbers and multiples of `dt`: the values of clocks.
 const TIMES: &[i64] = &[0, ROOT];
@@ -36,6 +41,13 @@ pub enum Aim {
     Whole(Term),
     /// A step through one of these parts of the rule.
     Visit(Vec<Span>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Preference {
+    Shortest,
+    /// Whichever run is found first.
+    Quickest,
 }
 
 type Confirm<'a> = &'a dyn Fn(Run, &[(Binder, Value)], &Budget) -> Result<Evidence, Rejection>;
@@ -55,7 +67,22 @@ struct Unrolling {
     depth: usize,
     /// The aim at that depth, once it is encoded.
     goal: Option<Term>,
-    is_too_large: bool,
+    /// The steps in which one more frame and the aim must be encoded.
+    allowance: u64,
+}
+
+impl Unrolling {
+    fn is_open(&self) -> bool {
+        !self.session.is_spent && self.allowance <= MAX_ENCODING
+    }
+
+    /// Encoding cannot be resumed, so all starts again with a larger allowance.
+    fn restart(&mut self) {
+        self.allowance *= 5;
+        if self.is_open() {
+            (self.session, self.depth) = (Session::new(self.session.encoder.blank()), 0);
+        }
+    }
 }
 
 /// The run that a model describes, checked.
@@ -76,7 +103,7 @@ fn decoded(
 }
 
 impl Quest<'_> {
-    pub fn pursue(&self, budget: &Budget) -> Finding {
+    pub fn pursue(&self, preference: Preference, budget: &Budget) -> Finding {
         let formula = match self.aim {
             Aim::Reach(formula) | Aim::Whole(formula) => formula,
             Aim::Visit(_) => true.into(),
@@ -86,16 +113,8 @@ impl Quest<'_> {
         if survey.statics.iter().any(|symbol| matches!(semantics::role(*symbol), Some(Role::Aspect(..)))) {
             return Finding::Nothing { steps: None };
         }
-        let share = budget.left() / if matches!(self.aim, Aim::Whole(_)) { 40 } else { 20 };
-        let mut unrollings = self.unrollings(&survey);
-        let mut unroll = |steps| budget.within(steps, |budget| self.unroll(&mut unrollings, &survey, budget));
-        let found = unroll(share).or_else(|| {
-            match budget.within(3 * share, |budget| self.stumble(&survey, budget)) {
-                Some(long) if long.run().is_some_and(|run| run.stages().len() > 2 * MAX_DEPTH) => Some(long),
-                Some(unsure) => unroll(3 * share).or(Some(unsure)),
-                None => unroll(7 * share),
-            }
-        });
+        let mut unrollings = self.unrollings(&survey, preference);
+        let found = self.alternate(&mut unrollings, &survey, preference, budget);
         let reported = || unrollings.iter().filter(|it| it.weight > 1);
         let open = reported().filter(|it| !it.session.is_spent).map(|it| it.depth).min();
         let depth = open.or(reported().map(|it| it.depth).max());
@@ -103,7 +122,7 @@ impl Quest<'_> {
     }
 
     /// The shapes with a weight above 1 are those for which a depth is reported.
-    fn unrollings(&self, survey: &Survey) -> Vec<Unrolling> {
+    fn unrollings(&self, survey: &Survey, preference: Preference) -> Vec<Unrolling> {
         let (idle, any, rich) = (Leaps::Idle(COUNTS), Leaps::Any(COUNTS), values::SCALES[1]);
         let plain = if matches!(self.aim, Aim::Whole(_)) { Leaps::None } else { idle };
         let mut shapes = vec![(1, TIMES, plain, 4), (1, TIMES, any, 1), (2, rich, Leaps::Any(ALL_COUNTS), 1)];
@@ -115,8 +134,13 @@ impl Quest<'_> {
         if survey.grows() {
             shapes.extend([(2, TIMES, plain, 12), (3, TIMES, plain, 1), (4, &[0], plain, 1)]);
         }
+        let has_crowd = !Crowd::of(self.machine, 1).is_empty();
         let unrolling = |(size, exponents, leaps, weight)| {
-            let encoder = Encoder::new(Shape { size, exponents }, survey.types(size, &Map::default()));
+            let mut encoder = Encoder::new(Shape { size, exponents }, survey.types(size, &Map::default()));
+            // The shapes of size 1 may still choose any integer.
+            if has_crowd && size > 1 {
+                encoder.crowd = Crowd::of(self.machine, size);
+            }
             Unrolling {
                 session: Session::new(encoder),
                 leaps,
@@ -124,13 +148,21 @@ impl Quest<'_> {
                 spent: 0,
                 depth: 0,
                 goal: None,
-                is_too_large: false,
+                allowance: if preference == Preference::Shortest { MAX_ENCODING } else { QUICK_ENCODING },
             }
         };
         shapes.into_iter().map(unrolling).collect()
     }
 
-    fn unroll(&self, unrollings: &mut [Unrolling], survey: &Survey, budget: &Budget) -> Option<Evidence> {
+    /// Goes on for about so many steps. What it finds is checked and refined at the expense of the rest.
+    fn unroll(
+        &self,
+        unrollings: &mut [Unrolling],
+        survey: &Survey,
+        steps: u64,
+        budget: &Budget,
+    ) -> Option<Evidence> {
+        let end = budget.left().saturating_sub(steps);
         let (defined, limit) =
             (self.machine.whole.defined(), if let Aim::Whole(_) = self.aim { MAX_TRACE } else { MAX_DEPTH });
         let verify = |encoder: &Encoder, model: &mut Evaluator, budget: &Budget| {
@@ -139,19 +171,19 @@ impl Quest<'_> {
             (self.confirm)(run, &hints, budget)
         };
         loop {
-            budget.spend(1).ok()?;
-            let open = unrollings
-                .iter_mut()
-                .filter(|it| !it.session.is_spent && !it.is_too_large && it.depth <= limit);
+            budget.spend(1).ok().filter(|()| budget.left() > end)?;
+            let open = unrollings.iter_mut().filter(|it| it.is_open() && it.depth <= limit);
             // The head start lets the plainer shapes find what is easy.
-            let it = open.min_by_key(|it| (it.spent + LEAST_TURN) / it.weight)?;
+            let it = open.min_by_key(|it| (it.spent + HEAD_START) / it.weight)?;
             let before = budget.left();
             if it.goal.is_none() {
-                // Encoding cannot be resumed, so it may overdraw the budget.
                 it.goal = self.deepen(it, defined, budget).ok();
-                it.is_too_large = it.goal.is_none();
+                if it.goal.is_none() {
+                    it.restart();
+                }
             } else if let Some(goal) = it.goal {
-                match it.session.find(goal, it.spent.max(LEAST_TURN), Taste::Plain, &verify, budget) {
+                let turn = it.spent.min(before - end).max(LEAST_TURN);
+                match it.session.find(goal, turn, Taste::Plain, &verify, budget) {
                     Ok(Some(evidence)) => return Some(evidence),
                     Ok(None) => (it.depth, it.goal) = (it.depth + 1, None),
                     Err(Exhausted) => {}
@@ -162,7 +194,7 @@ impl Quest<'_> {
     }
 
     fn deepen(&self, unrolling: &mut Unrolling, defined: Term, budget: &Budget) -> Result<Term, Exhausted> {
-        let allowance = Budget::new(MAX_ENCODING, Interrupt::default());
+        let allowance = Budget::new(unrolling.allowance, Interrupt::default());
         let goal = unrolling.session.encoder.paid_by(&allowance, |encoder| {
             encoder.add_frame(self.machine, defined, unrolling.leaps)?;
             let (formula, scope) = match &self.aim {
@@ -172,7 +204,7 @@ impl Quest<'_> {
             };
             encoder.has(*formula, true, &scope)
         });
-        let _ = budget.spend(MAX_ENCODING - allowance.left());
+        let _ = budget.spend(unrolling.allowance - allowance.left());
         goal
     }
 
@@ -185,15 +217,71 @@ impl Quest<'_> {
             .collect()
     }
 
-    /// Simulates, for a run that is too long to unroll.
-    fn stumble(&self, survey: &Survey, budget: &Budget) -> Option<Evidence> {
-        let Aim::Reach(target) = self.aim else { return None };
-        simulate::explore(self.machine, survey, Some(target), budget, &mut |run, ending| {
-            let reaches = |run: &Run| moves::ends_with(run, target, budget);
-            let run =
-                (ending == simulate::Ending::Reached).then(|| simulate::shortened(run, &reaches, budget))?;
-            (self.confirm)(run, &[], budget).ok()
+    /// Tries the formula on simulated runs, which may be longer than those that can be unrolled.
+    fn trace(&self, formula: Term, survey: &Survey, steps: u64, budget: &Budget) -> Option<Evidence> {
+        let confirmed = |run: &Run, budget: &Budget| {
+            let hints = self.boundaries(run, survey);
+            budget.within(steps / 4, |budget| (self.confirm)(run.clone(), &hints, budget)).ok()
+        };
+        Explorer::tracing(self.machine, survey, formula).explore(steps, budget, &mut |run, _| {
+            let found = confirmed(run, budget)?;
+            let trim =
+                |budget: &Budget| simulate::shortened(run, &|run| confirmed(run, budget).is_some(), budget);
+            confirmed(&budget.within(steps / 2, trim), budget).or(Some(found))
         })
+    }
+
+    /// Unrolls and simulates by turns that grow, for either may find at once what the other never does.
+    fn alternate(
+        &self,
+        unrollings: &mut [Unrolling],
+        survey: &Survey,
+        preference: Preference,
+        budget: &Budget,
+    ) -> Option<Evidence> {
+        let share = budget.left() / 20;
+        let target = match self.aim {
+            Aim::Reach(target) => target,
+            Aim::Visit(_) => return self.unroll(unrollings, survey, 8 * share, budget),
+            Aim::Whole(formula) => {
+                return (self.unroll(unrollings, survey, share, budget))
+                    .or_else(|| self.trace(formula, survey, 2 * share, budget))
+                    .or_else(|| self.unroll(unrollings, survey, 3 * share, budget));
+            }
+        };
+        let (mut turn, trimming) = match preference {
+            Preference::Shortest => (share / 2, share),
+            Preference::Quickest => (LEAST_TURN, TRIMMING_STEPS),
+        };
+        let mut judge = |run: &Run, ending| {
+            let trim = |budget: &Budget| {
+                simulate::shortened(run, &|run| moves::ends_with(run, target, budget), budget)
+            };
+            let run = (ending == simulate::Ending::Reached).then(|| budget.within(trimming, trim))?;
+            (self.confirm)(run, &[], budget).ok()
+        };
+        let (mut explorer, mut left) = (Explorer::new(self.machine, survey, Some(target)), 4 * share);
+        // What one turn overdraws, the next goes without.
+        let (mut credit, mut spent) = (0, 0);
+        while left > 0 {
+            turn = turn.clamp(1, left);
+            credit += if turn < share / 4 { turn / 2 } else { 2 * turn };
+            let (unrolling, before) = (u64::saturating_sub(credit, spent), budget.left());
+            if let Some(shortest) = self.unroll(unrollings, survey, unrolling, budget) {
+                return Some(shortest);
+            }
+            spent += before - budget.left();
+            if let Some(found) = explorer.explore(turn, budget, &mut judge) {
+                let may_improve = preference == Preference::Shortest
+                    && found.run().is_some_and(|run| run.stages().len() <= 2 * MAX_DEPTH);
+                return may_improve
+                    .then(|| self.unroll(unrollings, survey, 3 * share, budget))
+                    .flatten()
+                    .or(Some(found));
+            }
+            (left, turn) = (left - turn, 2 * turn);
+        }
+        None
     }
 }
 
@@ -217,6 +305,8 @@ pub fn start(
             if matches!(taste, Taste::Varied(_)) {
                 survey.parameters().into_iter().try_for_each(|symbol| encoder.include(symbol))?;
             }
+            let demanded = encoder.has(Term::all(setup.demands.iter().copied()), true, &Scope::default())?;
+            encoder.require(demanded);
             encoder.add_frame(machine, true.into(), Leaps::None)
         };
         session.encoder.paid_by(budget, encode).ok()?;

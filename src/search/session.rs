@@ -12,12 +12,18 @@ use crate::solver::{self, Answer, NoLemmas, Solver};
 const CANDIDATES: usize = 12;
 /// How often the factors of products are fixed at the solver's own values.
 const GUESSES: usize = 4;
+const REFINING_STEPS: u64 = 300_000;
 /// The values, as numerator and denominator, that read best and that factors try first.
 const PLAIN: [(i64, i64); 10] =
     [(0, 1), (1, 1), (-1, 1), (2, 1), (3, 1), (1, 2), (-2, 1), (-1, 2), (4, 1), (5, 1)];
 
 fn plain() -> impl Iterator<Item = Rational> {
     PLAIN.into_iter().map(|(top, bottom)| &Rational::from(top) / &bottom.into())
+}
+
+/// For a factor that has to be very large or very small, which the solver cannot tell.
+fn extreme() -> impl Iterator<Item = Rational> {
+    [10, 100, 10_000].map(Rational::from).into_iter().flat_map(|large| [&Rational::ONE / &large, large])
 }
 
 /// Which of the models is wanted.
@@ -151,7 +157,10 @@ impl Session {
                     1 if product.fixed.sort() != Sort::Real && products.len() <= 4 => {
                         (-20..=20).map(Rational::from).collect()
                     }
-                    _ => plain().chain([own.floor(), own.ceil(), &own * &2.into(), own]).collect(),
+                    _ => plain()
+                        .chain([own.floor(), own.ceil(), &own * &2.into(), own])
+                        .chain(extreme())
+                        .collect(),
                 };
                 fixed.push(ground::any(values.iter().map(|value| ground::has_value(product.fixed, value))));
                 for value in values {
@@ -222,7 +231,7 @@ impl Session {
             );
         }
         wishes.extend(with(|_| true).map(|unknown| among(unknown, &mut plain())));
-        let _ = budget.within(budget.left() / 2, |budget| -> Result<(), Exhausted> {
+        let _ = budget.within(REFINING_STEPS.min(budget.left() / 2), |budget| -> Result<(), Exhausted> {
             wishes.iter().try_for_each(|options| self.grant(candidate, options, budget).map(drop))?;
             with(|_| true).try_for_each(|unknown| self.shrink(candidate, unknown.into(), budget))
         });

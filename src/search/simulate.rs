@@ -2,6 +2,7 @@
 //! goes with the discrete steps and not with the time.
 
 use super::chance::Chance;
+use super::crowd::Crowd;
 use super::moves::{self, Offer, Offers, Trail};
 use super::runs;
 use super::session::Taste;
@@ -22,12 +23,14 @@ pub struct Setup {
     pub sizes: Map<OpenType, usize>,
     /// Values of static symbols, and first values of dynamic ones, at arguments.
     pub values: Vec<(Symbol, Vec<Value>, Value)>,
+    /// Formulas about the static symbols.
+    pub demands: Vec<Term>,
 }
 
 impl Setup {
     pub fn start(&self, machine: &Arc<Machine>, budget: &Budget) -> Option<Run> {
         let given: Vec<Symbol> = self.values.iter().map(|value| value.0).collect();
-        let survey = Survey::of_machine(machine, &[]).and(&given);
+        let survey = Survey::of_machine(machine, &self.demands).and(&given);
         runs::start(machine, &survey, self, Taste::Varied(self.seed), budget)
     }
 }
@@ -40,6 +43,7 @@ pub struct Limits {
     pub moves: usize,
     /// A formula about the current position at which to stop.
     pub target: Option<Term>,
+    pub crowd: Crowd,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,14 +62,20 @@ pub enum Ending {
 }
 
 /// The steps in a time of so many quarters.
-fn quarters(count: usize) -> Number {
+pub(super) fn quarters(count: usize) -> Number {
     Number::sum_of([(-ROOT, &Rational::from(count as i64) / &4.into())])
 }
 
 /// How long the offer can be repeated before a guard, an assumption or the target changes.
-fn horizon(run: &Run, offer: &Offer, target: Option<Term>, budget: &Budget) -> Option<Length> {
+pub(super) fn horizon(
+    run: &Run,
+    offer: &Offer,
+    target: Option<Term>,
+    crowd: &Crowd,
+    budget: &Budget,
+) -> Option<Length> {
     let mut observe = |evaluator: &mut Evaluator| {
-        Offers::new(&mut Chance(0)).of(run.machine(), evaluator);
+        Offers::among(crowd, &mut Chance(0)).of(run.machine(), evaluator);
         target.filter(|target| target.is_internal()).map(|target| evaluator.truth(target));
     };
     run.horizon(&offer.choices, &mut observe, budget)
@@ -83,7 +93,7 @@ struct Simulation<'a> {
 impl Simulation<'_> {
     fn turn(&mut self, trail: &Trail, budget: &Budget) -> Result<Trail, Ending> {
         let run = &trail.run;
-        let mut lister = Offers::new(&mut self.chance);
+        let mut lister = Offers::among(&self.limits.crowd, &mut self.chance);
         let mut offers = lister.after(run, budget);
         if offers.is_empty() && lister.complete {
             return Err(Ending::Halts);
@@ -96,7 +106,9 @@ impl Simulation<'_> {
         for offer in offers {
             // Where the machine cannot idle, time passes only by repeating an action.
             let repeats = !offer.is_active || !can_idle && waits;
-            let most = repeats.then(|| horizon(run, &offer, self.limits.target, budget)).flatten();
+            let most = repeats
+                .then(|| horizon(run, &offer, self.limits.target, &self.limits.crowd, budget))
+                .flatten();
             let delay = (can_act && self.chance.one_in(2)).then(|| quarters(1 + self.chance.below(8)));
             let left = self.end.as_ref().map(|end| end - &run.last().position);
             let steps = match most {
@@ -141,56 +153,27 @@ pub fn simulate(run: Run, seed: u64, limits: &Limits, pay: &dyn Fn(Turn)) -> (Ru
     (trail.run, ending.unwrap_or(Ending::Moves))
 }
 
-/// Simulates from different first states, for longer and longer, until `judge` has an answer.
-pub fn explore<T>(
-    machine: &Arc<Machine>,
-    survey: &Survey,
-    target: Option<Term>,
-    budget: &Budget,
-    judge: &mut dyn FnMut(&Run, Ending) -> Option<T>,
-) -> Option<T> {
-    const ROUNDS: u64 = 64;
-    /// What a move costs besides the terms that it evaluates.
-    const STEPS_PER_TURN: u64 = 200;
-    (1..=ROUNDS).take_while(|_| budget.spend(1).is_ok()).find_map(|seed| {
-        let setup = Setup { size: [2, 1, 3][seed as usize % 3], ..Setup::default() };
-        let start = runs::start(machine, survey, &setup, Taste::Varied(seed), budget)?;
-        // Every other run is eight times as long, and so on.
-        let limits = Limits { until: None, moves: 50 << (3 * seed.trailing_zeros().min(3)), target };
-        let (run, ending) = budget.within(budget.left() / 2, |budget| {
-            simulate(start, seed + seed / 3, &limits, &|turn| {
-                let _ = budget.spend(STEPS_PER_TURN);
-                turn(budget)
-            })
-        });
-        judge(&run, ending)
-    })
-}
-
-/// The run without the moves that it can do without, as far as a part of the budget goes.
+/// The run without the moves that it can do without, as far as the budget goes.
 pub fn shortened(run: &Run, is_wanted: &dyn Fn(&Run) -> bool, budget: &Budget) -> Run {
     let mut best = run.clone();
-    budget.within(budget.left() / 2, |budget| {
-        let Ok(start) = Run::start(run.machine(), run.world().clone(), run.stages()[0].state.clone(), budget)
-        else {
-            return;
-        };
-        let mut moves: Vec<Move> = run.moves().map(|made| made.0.clone()).collect();
-        let mut width = moves.len().next_power_of_two();
-        while width > 0 && budget.left() > 0 {
-            let before = moves.len();
-            for from in (0..before).step_by(width.div_ceil(4)).rev() {
-                let fewer =
-                    [&moves[..from.min(moves.len())], &moves[(from + width).min(moves.len())..]].concat();
-                let replayed =
-                    fewer.iter().try_fold(Trail::from(start.clone()), |t, next| t.extended(next, budget));
-                if let Some(trail) = replayed.ok().filter(|trail| is_wanted(&trail.run)) {
-                    (moves, best) = (fewer, trail.run);
-                }
+    let Ok(start) = Run::start(run.machine(), run.world().clone(), run.stages()[0].state.clone(), budget)
+    else {
+        return best;
+    };
+    let mut moves: Vec<Move> = run.moves().map(|made| made.0.clone()).collect();
+    let mut width = moves.len().next_power_of_two();
+    while width > 0 && budget.left() > 0 {
+        let before = moves.len();
+        for from in (0..before).step_by(width.div_ceil(4)).rev() {
+            let fewer = [&moves[..from.min(moves.len())], &moves[(from + width).min(moves.len())..]].concat();
+            let replayed =
+                fewer.iter().try_fold(Trail::from(start.clone()), |t, next| t.extended(next, budget));
+            if let Some(trail) = replayed.ok().filter(|trail| is_wanted(&trail.run)) {
+                (moves, best) = (fewer, trail.run);
             }
-            width = if width > 8 { width / 2 } else { width - usize::from(moves.len() == before) };
         }
-    });
+        width = if width > 8 { width / 2 } else { width - usize::from(moves.len() == before) };
+    }
     best
 }
 
@@ -198,7 +181,7 @@ pub fn shortened(run: &Run, is_wanted: &dyn Fn(&Run) -> bool, budget: &Budget) -
 pub fn options(run: &Run, budget: &Budget) -> Vec<(String, Run)> {
     let mut options: Map<String, Run> = Map::default();
     for offer in Offers::new(&mut Chance(0)).after(run, budget) {
-        let longest = match horizon(run, &offer, None, budget) {
+        let longest = match horizon(run, &offer, None, &Crowd::default(), budget) {
             Some(Length::Steps(steps)) => Some(steps),
             Some(Length::Endless) => (!offer.is_active).then(|| quarters(4)),
             None => None,

@@ -1,7 +1,8 @@
 //! What occurs in some formulas and rules.
 
+use super::chance::Chance;
 use crate::collections::{Map, Set};
-use crate::evaluate::World;
+use crate::evaluate::{Value, World};
 use crate::kernel::{Binder, Op, OpenType, Rational, Sort, Symbol, Term};
 use crate::semantics::{self, Machine, Place, Role, Rule, RuleKind, is_position};
 
@@ -141,6 +142,28 @@ impl Survey {
         self.statics.iter().copied().filter(is_declared).collect()
     }
 
+    /// A value for one numeric parameter, on the scale of the numerals or below 1.
+    pub fn bold_value(&self, chance: &mut Chance) -> Option<(Symbol, Vec<Value>, Value)> {
+        let mut parameters = self.parameters();
+        parameters.retain(|symbol| symbol.params().is_empty() && symbol.result().is_numeric());
+        chance.shuffle(&mut parameters);
+        let scales: Set<_> = self
+            .numerals
+            .iter()
+            .map(|numeral| numeral.abs().ceil().max(2.into()))
+            .chain([2.into()])
+            .collect();
+        let [factor, rest] = [1 + chance.below(3), chance.below(3)].map(|small| Rational::from(small as i64));
+        let value = &(&scales[chance.below(scales.len())] * &factor) + &rest;
+        let symbol = parameters.pop()?;
+        let is_small = symbol.result() == Sort::Real && chance.one_in(4);
+        Some((
+            symbol,
+            Vec::new(),
+            Value::Number(if is_small { &Rational::ONE / &value } else { value }.into()),
+        ))
+    }
+
     pub fn open_types(&self) -> impl Iterator<Item = OpenType> {
         self.sorts.iter().filter_map(|sort| if let Sort::Open(open) = sort { Some(*open) } else { None })
     }
@@ -170,4 +193,10 @@ pub fn is_about_one_state(formula: Term) -> bool {
     let survey = Survey::of(&[formula]);
     let is_temporal = |symbol: &Symbol| *symbol != semantics::here() && !survey.parameters().contains(symbol);
     survey.positions.is_empty() && !survey.looks_elsewhere && !survey.statics.iter().any(is_temporal)
+}
+
+/// Whether a formula says nothing about runs.
+pub fn is_static(formula: Term) -> bool {
+    let survey = Survey::of(&[formula]);
+    survey.dynamics.is_empty() && survey.statics == survey.parameters()
 }

@@ -106,6 +106,12 @@ impl<'a> Solver<'a> {
         Self { engine: Engine::new(Depth::Full), theories, mentioned: Vec::new(), branches: 0 }
     }
 
+    /// Takes instances only where terms match. Its models are poorer, but it soon has one.
+    pub fn without_guesses(mut self) -> Self {
+        self.theories.sources = &SOURCES[..BRIEF_SOURCES];
+        self
+    }
+
     pub(super) fn without_laws(mut self) -> Self {
         self.theories.runs = None;
         self

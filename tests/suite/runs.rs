@@ -266,6 +266,13 @@ fn exploring_finds_stopped_time_and_an_alternative_that_is_never_taken() {
 }
 
 #[test]
+fn a_plain_check_names_the_alternatives_that_it_has_not_taken() {
+    let report = |machine| folder().run(&["check", "m.ntasm", "--only", machine]).stdout;
+    assert!(report("Lock").contains("not taken in a brief search: `Never`;"));
+    assert!(!report("Alarm").contains("not taken"));
+}
+
+#[test]
 fn simulation_takes_the_closed_end_of_a_range_of_reals() {
     let machine = "dynamic x: Real machine M init x = 0 step CHOOSE (y: Real): 3 < y <= 7.25 IN x := y end";
     let run = run(&Folder::with(&[("m.ntasm", machine)]), "M --moves 300 --until 1000");

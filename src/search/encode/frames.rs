@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Leaps {
     None,
-    /// The step makes no update, though the flow may.
+    /// The step updates only clocks, though the flow may do more.
     Idle(&'static [i64]),
     Any(&'static [i64]),
 }

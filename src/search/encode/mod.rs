@@ -19,6 +19,7 @@ pub use rules::{Updates, may_act};
 pub use symbolic::{Series, Symbolic};
 pub use terms::{Scope, Wanted};
 
+use super::crowd::Crowd;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, Number, Value, World};
@@ -40,6 +41,8 @@ pub struct Encoder {
     shape: Shape,
     /// Has the sizes of the types, and nothing else.
     types: World,
+    /// Unless it is empty, each integer variable is taken to be a member of it or far away.
+    pub crowd: Crowd,
     /// The steps that the current piece of encoding may still take.
     fuel: Budget,
     /// Formulas that hold in every model, and that the solver has not been told yet.
@@ -67,6 +70,7 @@ impl Encoder {
         Encoder {
             shape,
             types,
+            crowd: Crowd::default(),
             fuel: Budget::default(),
             pending: Vec::new(),
             unknowns: Vec::new(),
@@ -83,6 +87,11 @@ impl Encoder {
             results: FxHashMap::default(),
             distributed: FxHashMap::default(),
         }
+    }
+
+    /// An encoder for the same models that has encoded nothing yet.
+    pub fn blank(&self) -> Encoder {
+        Encoder { crowd: self.crowd.clone(), ..Encoder::new(self.shape, self.types.clone()) }
     }
 
     /// Runs a piece of encoding at the budget's expense.

@@ -46,7 +46,11 @@ impl Encoder {
     ) -> Encoded<Term> {
         let listed: Option<Vec<Symbolic>> = match self.types.values(binder.sort) {
             Some(values) => Some(values.iter().map(Into::into).collect()),
-            None => self.frames.moments().filter(|_| is_position(binder.name)),
+            None if is_position(binder.name) => self.frames.moments(),
+            None if binder.sort.fits(Sort::Int) && !self.crowd.is_empty() => {
+                Some(self.crowd.members().map(|member| (&member).into()).chain([far().into()]).collect())
+            }
+            None => None,
         };
         if let Some(values) = listed {
             let wanted =
@@ -103,8 +107,7 @@ impl Encoder {
         if !sort.is_numeric() {
             return Ok(points);
         }
-        let far = Series::from(&Number::sum_of([(FAR, Rational::ONE)]));
-        points.extend([far.negated().into(), far.into()]);
+        points.extend([far().negated().into(), far().into()]);
         let scope = self.under(&universal.scope, [plainest]);
         let step = Series::from(&if sort == Sort::Real { Number::dt() } else { 1.into() });
         for bound in compared_with_variable(universal.body) {
@@ -156,6 +159,10 @@ impl Encoder {
         }
         Ok(())
     }
+}
+
+fn far() -> Series {
+    (&Number::sum_of([(FAR, Rational::ONE)])).into()
 }
 
 /// The other sides of comparisons with the variable that the binder around `body` binds.

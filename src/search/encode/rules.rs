@@ -4,6 +4,7 @@ use super::ground::{all, implies, known, not};
 use super::{Encoded, Encoder, Scope, Series, Symbolic, Wanted};
 use crate::evaluate::{Choice, Evaluator, Number, Value};
 use crate::kernel::{Op, Rational, Sort, Standardness, Symbol, Term};
+use crate::search::moves::is_tick;
 use crate::semantics::{self, Ranging, Rule, RuleKind};
 use crate::source::Span;
 
@@ -70,6 +71,7 @@ pub struct Plan {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Updates {
     Allowed,
+    /// But for those of clocks.
     Forbidden,
 }
 
@@ -100,7 +102,7 @@ pub fn may_act(rule: &Rule, updates: Updates) -> bool {
     match rule.kind() {
         RuleKind::Halt | RuleKind::Generic(..) => false,
         _ if updates == Updates::Allowed => true,
-        RuleKind::Assign { .. } => false,
+        RuleKind::Assign { symbol, value, .. } => is_tick(*symbol, *value),
         RuleKind::Skip | RuleKind::Forall(_) => true,
         RuleKind::If(_, a, b) => may_act(a, updates) || may_act(b, updates),
         RuleKind::Choice(parts) => parts.iter().any(|part| may_act(part, updates)),
@@ -160,19 +162,7 @@ impl Encoder {
                     self.execute(part, all([active, pick]), updates, scope, plan)?;
                 }
             }
-            RuleKind::Choose(Ranging { variables, condition, body }) => {
-                let mut values = Vec::new();
-                for variable in variables {
-                    let value = self.unknown(variable.result(), Standardness::Unknown)?;
-                    plan.decisions.push((active, Decision::Value(value.clone())));
-                    values.push((*variable, value));
-                }
-                let scope = self.with(scope, values);
-                let holds = self.has(*condition, true, &scope)?;
-                self.require(implies(active, holds));
-                plan.guards.push(Guard { active, condition: *condition, holds: true, scope: scope.clone() });
-                self.execute(body, active, updates, &scope, plan)?;
-            }
+            RuleKind::Choose(ranging) => self.choose(ranging, 0, active, updates, scope, plan)?,
             RuleKind::Forall(ranging) => {
                 let skip = Rule::from(RuleKind::Skip);
                 let instance = Rule::from(RuleKind::If(ranging.condition, ranging.body.clone(), skip));
@@ -185,6 +175,41 @@ impl Encoder {
                 let scope = self.with(scope, definition.params.iter().copied().zip(args));
                 self.execute(&definition.body, active, updates, &scope, plan)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Chooses the variables one by one. Each member of the crowd gets a branch of its own, in which
+    /// the locations are known.
+    fn choose(
+        &mut self,
+        ranging: &Ranging,
+        done: usize,
+        active: Term,
+        updates: Updates,
+        scope: &Scope,
+        plan: &mut Plan,
+    ) -> Encoded<()> {
+        let Some(&variable) = ranging.variables.get(done) else {
+            let holds = self.has(ranging.condition, true, scope)?;
+            self.require(implies(active, holds));
+            plan.guards.push(Guard {
+                active,
+                condition: ranging.condition,
+                holds: true,
+                scope: scope.clone(),
+            });
+            return self.execute(&ranging.body, active, updates, scope, plan);
+        };
+        let values: Vec<Symbolic> = match self.crowd.restricts(variable) {
+            true => self.crowd.members().map(|member| (&member).into()).collect(),
+            false => vec![self.unknown(variable.result(), Standardness::Unknown)?],
+        };
+        for (pick, value) in self.one_of(values.len()).into_iter().zip(values) {
+            let active = all([active, pick]);
+            plan.decisions.push((active, Decision::Value(value.clone())));
+            let scope = self.with(scope, [(variable, value)]);
+            self.choose(ranging, done + 1, active, updates, &scope, plan)?;
         }
         Ok(())
     }

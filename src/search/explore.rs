@@ -1,0 +1,127 @@
+//! Random runs and tours from different first states, some short and a few long.
+
+use super::chance::Chance;
+use super::crowd::Crowd;
+use super::moves;
+use super::runs;
+use super::session::Taste;
+use super::simulate::{Ending, Limits, Setup, simulate};
+use super::survey::{Survey, is_static};
+use super::tour::{STEPS_PER_MOVE, Tour};
+use crate::budget::Budget;
+use crate::evaluate::Run;
+use crate::kernel::{Op, Term};
+use crate::semantics::Machine;
+use std::sync::Arc;
+
+const MAX_ROUNDS: u64 = 256;
+/// The moves of the shortest round, and the steps that each may take on average.
+const FEWEST_MOVES: u64 = 24;
+const MAX_STEPS_PER_MOVE: u64 = 20_000;
+/// The sizes of the types, by round. The longest rounds have two and three elements.
+const SIZES: [usize; 8] = [3, 2, 2, 1, 2, 3, 3, 1];
+
+pub type Judge<'a, T> = &'a mut dyn FnMut(&Run, Ending) -> Option<T>;
+
+pub struct Explorer<'a> {
+    machine: &'a Arc<Machine>,
+    survey: &'a Survey,
+    target: Option<Term>,
+    /// What the static symbols must satisfy for a run to be of use.
+    demands: Vec<Term>,
+    /// Whether whole runs are judged, which must then be short.
+    is_tracing: bool,
+    rounds: u64,
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(machine: &'a Arc<Machine>, survey: &'a Survey, target: Option<Term>) -> Self {
+        let mut demands = Vec::new();
+        target.inspect(|target| static_parts(*target, true, &mut demands));
+        Explorer { machine, survey, target, demands, is_tracing: false, rounds: 0 }
+    }
+
+    /// Makes short runs, of which the formula is to be true.
+    pub fn tracing(machine: &'a Arc<Machine>, survey: &'a Survey, formula: Term) -> Self {
+        Explorer { target: None, is_tracing: true, ..Explorer::new(machine, survey, Some(formula)) }
+    }
+
+    /// Goes on until `judge` has an answer, or for about so many steps.
+    pub fn explore<T>(&mut self, steps: u64, budget: &Budget, judge: Judge<T>) -> Option<T> {
+        let end = budget.left().saturating_sub(steps);
+        while self.rounds < MAX_ROUNDS && budget.spend(1).is_ok() && budget.left() > end {
+            self.rounds += 1;
+            if let Some(answer) = self.round(self.rounds, budget, judge) {
+                return Some(answer);
+            }
+        }
+        None
+    }
+
+    fn round<T>(&self, seed: u64, budget: &Budget, judge: Judge<T>) -> Option<T> {
+        let (size, target) = (SIZES[seed as usize % SIZES.len()], self.target);
+        let (start, crowd) = (self.start(seed, size, budget)?, Crowd::of(self.machine, size));
+        // Every other round is four times as long, and so on.
+        let moves = if self.is_tracing {
+            FEWEST_MOVES - 6 * (seed % 3)
+        } else {
+            FEWEST_MOVES << (2 * seed.trailing_zeros().min(3))
+        };
+        let steps = (moves * MAX_STEPS_PER_MOVE).min(budget.left() / 16);
+        let (run, ending) = budget.within(steps, |budget| {
+            // The crowd may be too small for the machine, so some runs do without.
+            let crowd = if seed % 4 == 3 { Crowd::default() } else { crowd.clone() };
+            let limits = Limits { until: None, moves: moves as usize, target, crowd };
+            simulate(start.clone(), seed + seed / 3, &limits, &|turn| {
+                let _ = budget.spend(STEPS_PER_MOVE);
+                turn(budget)
+            })
+        });
+        let answer = judge(&run, ending);
+        if self.is_tracing {
+            return answer;
+        }
+        answer.or_else(|| {
+            let (end, mut tour) =
+                (budget.left().saturating_sub(steps), Tour::new(start, crowd, seed, budget));
+            let runs = std::iter::from_fn(|| tour.next(target, budget).filter(|_| budget.left() > end));
+            runs.take(moves as usize).find_map(|run| {
+                let has_waited = run.moves().next_back().is_some_and(|(last, _)| last.is_leap());
+                let ending = match target {
+                    Some(target) if moves::ends_with(&run, target, budget) => Ending::Reached,
+                    None if has_waited && moves::is_stopped(&run, budget) => Ending::TimeStops,
+                    _ => Ending::Moves,
+                };
+                judge(&run, ending)
+            })
+        })
+    }
+
+    /// A first state with static values that the target allows.
+    fn start(&self, seed: u64, size: usize, budget: &Budget) -> Option<Run> {
+        let (mut chance, demands) = (Chance(seed), self.demands.clone());
+        let plain = Setup { size, demands, ..Setup::default() };
+        let values = if seed > 1 && chance.one_in(2) { self.survey.bold_value(&mut chance) } else { None };
+        let bold = values.map(|value| Setup { values: vec![value], ..plain.clone() });
+        let start =
+            |setup: Setup| runs::start(self.machine, self.survey, &setup, Taste::Varied(seed), budget);
+        bold.and_then(start).or_else(|| start(plain))
+    }
+}
+
+/// Formulas about the static symbols that follow if the formula has this truth value.
+fn static_parts(formula: Term, holds: bool, parts: &mut Vec<Term>) {
+    match (formula.op(), formula.args(), holds) {
+        _ if is_static(formula) => parts.push(if holds { formula } else { !formula }),
+        (Op::Not, &[inner], _) => static_parts(inner, !holds, parts),
+        (Op::Notation(_), &[meaning, ..], _) => static_parts(meaning, holds, parts),
+        (Op::And, all, true) | (Op::Or, all, false) => {
+            all.iter().for_each(|part| static_parts(*part, holds, parts))
+        }
+        (Op::Implies, &[premise, conclusion], false) => {
+            static_parts(premise, true, parts);
+            static_parts(conclusion, false, parts);
+        }
+        _ => {}
+    }
+}
