@@ -24,6 +24,8 @@ const LEMMAS_PER_ROUND: usize = 40;
 /// For each widening, how many new monomials a product may bring.
 const WIDENINGS: [usize; 3] = [1, 2, 4];
 const TANGENT_ROUNDS: usize = 12;
+/// An index that wraps around, as in `(i + 1) mod n`, has a quotient next to 0.
+const SMALL_QUOTIENTS: [i64; 3] = [-1, 1, 2];
 
 #[derive(Default)]
 pub struct Products {
@@ -119,6 +121,11 @@ impl Products {
             for divisor in divisors(self.known.all[index]) {
                 self.known.insert(divisor);
                 self.add_factor(divisor.polynomial());
+                if *divisor.op() == Op::Quotient {
+                    SMALL_QUOTIENTS
+                        .iter()
+                        .for_each(|value| self.add_factor((divisor - (*value).into()).polynomial()));
+                }
             }
         }
         let comparisons = &snapshot.relevant.comparisons;
