@@ -32,6 +32,8 @@ pub(crate) use workspace::{Unit, Workspace};
 /// How hard each machine is searched for states in which time stops.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Exploration {
+    /// Nobody would see the warnings.
+    None,
     Brief,
     /// Also for alternatives that no run takes.
     Thorough,

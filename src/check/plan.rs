@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use super::{Attempt, Claim, Finding, Ledger, Limits, Unit, Workspace, paths};
+use super::{Attempt, Claim, Exploration, Finding, Ledger, Limits, Unit, Workspace, paths};
 use crate::collections::{Map, Set};
 use crate::source::Span;
 
@@ -128,7 +128,10 @@ impl Plan {
         };
         report_with_remarks(&mut std::iter::empty());
         let mut ledger = Ledger::default();
-        let attempt = |claim: &Claim| Attempt::new(claim, limits);
+        let reported: Set<&Claim> = self.claims.iter().collect();
+        let unseen = Limits { exploration: Exploration::None, ..limits.clone() };
+        let attempt =
+            |claim: &Claim| Attempt::new(claim, if reported.contains(claim) { limits } else { &unseen });
         ledger.settle(&self.claims, &attempt, &mut |_, settled| report_with_remarks(&mut settled.findings()));
         ledger
     }

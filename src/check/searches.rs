@@ -65,7 +65,11 @@ pub(super) fn witness(claim: &Claim, witness: &Witness, limits: &Limits) -> Atte
 fn explore(declared: &Machine, limits: &Limits) -> Attempt {
     let (machine, name) = (&declared.machine, &declared.name);
     let is_thorough = limits.exploration == Exploration::Thorough;
-    let effort = if is_thorough { search::Effort::Thorough } else { search::Effort::Brief };
+    let effort = match limits.exploration {
+        Exploration::None => return Attempt::of(Evidence::Run, []),
+        Exploration::Brief => search::Effort::Brief,
+        Exploration::Thorough => search::Effort::Thorough,
+    };
     let search::Doubts { stopped, mut untaken } = search::doubts(machine, effort, &limits.budget());
     let stopped = stopped.map(|run| {
         let warning = Diagnostic::warning(name.span, format!("the assumptions of `{name}` can stop time"));
