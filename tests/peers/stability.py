@@ -33,6 +33,13 @@ def write_copy(texts: dict[Path, str], folder: Path, change: Callable[[str], str
     return folder
 
 
+def excuse(text: str, claim: str, failure: str) -> str:
+    """Why it is no further fault that the claim is unproved after reordering, if it is none."""
+    if "` rests on `" in failure:
+        return f": {failure}"
+    return ": its proof names parts by position" if names_parts_by_position(text, claim) else ""
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path)
@@ -51,10 +58,8 @@ def main() -> int:
     old_names = {new: old for old, new in names.items()}
     chosen = [path for path in files if any(word in path.as_posix() for word in options.only)]
 
-    def verdicts(path: Path, jobs: int, back: dict[str, str]) -> dict[str, str]:
-        return {
-            renamed(row.get("name", "the file"), back): row["status"] for row in product.report(path, jobs)
-        }
+    def verdicts(path: Path, jobs: int, back: dict[str, str]) -> dict[str, dict[str, str]]:
+        return {renamed(row.get("name", "the file"), back): row for row in product.report(path, jobs)}
 
     claims = changes = excused = 0
     with tempfile.TemporaryDirectory() as scratch:
@@ -77,17 +82,16 @@ def main() -> int:
                     continue
                 found = verdicts(folder / path, jobs, back)
                 for name in sorted(expected | found):
-                    before, after = expected.get(name), found.get(name)
+                    before, after = (rows.get(name, {}).get("status") for rows in (expected, found))
                     if before == after:
                         continue
                     is_lost = (variant, before, after) == ("reordered", "proved", "unproved")
-                    is_excused = is_lost and names_parts_by_position(texts[path], name)
-                    changes, excused = changes + (not is_excused), excused + is_excused
-                    reason = " (its proof names parts by position)" * is_excused
+                    reason = excuse(texts[path], name, found[name]["message"]) if is_lost else ""
+                    changes, excused = changes + (not reason), excused + bool(reason)
                     print(f"{path}: {name} is {before}, but {variant} {after}{reason}", flush=True)
     moved = sum(reordered(texts[path]).split() != texts[path].split() for path in chosen)
     print(f"{len(chosen)} files ({moved} with something to reorder), {claims} verdicts, {changes} changes")
-    print(f"{excused} proofs name parts by position, and fail when these are reordered")
+    print(f"{excused} more are lost to a proof that names parts by position, or to another listed claim")
     return int(changes > 0 or claims == 0)
 
 

@@ -1,6 +1,7 @@
 //! Holds the translation against the definitions, on random rules, formulas and short traces.
 
 mod activity;
+mod corners;
 mod random;
 mod runs;
 mod trace;
