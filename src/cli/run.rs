@@ -151,7 +151,7 @@ fn simulate(
         until: Some(arguments.until.clone().unwrap_or(DEFAULT_TIME.into())),
         moves: arguments.moves.unwrap_or(if arguments.until.is_some() { MANY_MOVES } else { FEW_MOVES }),
         target: None,
-        crowd: search::Crowd::default(),
+        crowd: None,
     };
     let (run, ending) = search::simulate(start, arguments.seed, &bounds, &|turn| turn(&limits.budget()));
     let (cause, conclusion) = match ending {

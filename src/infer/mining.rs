@@ -31,6 +31,8 @@ pub(super) struct Ore {
     /// The symbols that are assigned the time, perhaps with a delay.
     pub(super) stamps: Set<Symbol>,
     holes: Set<Term>,
+    /// The choices of numbers at which no location is read or written.
+    amounts: Set<Term>,
     seen: Set<Term>,
 }
 
@@ -48,6 +50,7 @@ impl Ore {
             rates: Set::default(),
             stamps: Set::default(),
             holes: Set::default(),
+            amounts: Set::default(),
             seen: Set::default(),
         };
         for target in &system.targets {
@@ -65,6 +68,17 @@ impl Ore {
             ore.compared.extend(pairs(cell, value));
             ore.note_timing(cell, value);
         }
+        let is_choice = |hole: &&Term| matches!(hole.op(), Op::Apply(it) if matches!(semantics::role(*it), Some(Role::Choice)));
+        let locations =
+            system.transitions.iter().filter_map(|it| it.alternative).flat_map(|it| it.changes.values());
+        let written_at: Vec<Term> = locations.map(|change| change.hit).collect();
+        let is_index = |hole: Term| {
+            ore.cells.iter().any(|cell| arguments(*cell).contains(&hole))
+                || written_at.iter().any(|hit| ore.holes_in(&[*hit]).contains(&hole))
+        };
+        let amounts =
+            ore.holes.iter().filter(is_choice).filter(|hole| hole.sort().is_numeric() && !is_index(**hole));
+        ore.amounts = amounts.copied().collect();
         ore.lasting = ore.compared.len();
         equations.iter().chain([&system.transitions[0].guard[0]]).for_each(|formula| ore.dig(*formula));
         ore
@@ -140,6 +154,11 @@ impl Ore {
             }
         }
         found.into_iter().collect()
+    }
+
+    /// Whether a variable for indices can stand for the hole.
+    pub(super) fn can_be_filled(&self, hole: Term) -> bool {
+        !self.amounts.contains(&hole)
     }
 
     pub(super) fn changes(&self, term: Term) -> bool {

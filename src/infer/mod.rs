@@ -10,6 +10,7 @@
 mod conjectures;
 mod cubes;
 mod equations;
+mod kinds;
 mod mining;
 mod samples;
 mod system;

@@ -76,17 +76,22 @@ impl<'a> Samples<'a> {
         let round = self.rounds;
         self.rounds += 1;
         for seed in round * RUNS_AT_ONCE..(round + 1) * RUNS_AT_ONCE {
-            let size = [3, 2, 3][seed as usize % 3];
+            let size = if round == 0 { [3, 2, 3, 3] } else { [3, 2, 4, 5] }[seed as usize % 4];
             let run = budget.within(STEPS_PER_RUN, |budget| {
-                let limits =
-                    Limits { until: None, moves: MOVES, target: None, crowd: Crowd::of(&self.machine, size) };
+                let limits = Limits {
+                    until: None,
+                    moves: MOVES,
+                    target: None,
+                    crowd: Some(Crowd::of(&self.machine, size)),
+                };
                 Some(simulate(self.start(seed, size, budget)?, seed, &limits, &|turn| turn(budget)).0)
             });
             run.map_or(Ok(()), |run| self.add(Sample { run, from: 0 }, budget))?;
         }
         // Unlucky values of the parameters may allow next to nothing.
         for attempt in 1..=MAX_ATTEMPTS {
-            let (seed, size) = (attempt * MAX_ROUNDS * RUNS_AT_ONCE + round, 2 + round as usize % 2);
+            let (seed, size) =
+                (attempt * MAX_ROUNDS * RUNS_AT_ONCE + round, [2, 3, 4, 3][round as usize % 4]);
             let runs = budget.within(STEPS_PER_TOUR, |budget| {
                 self.tour(seed, size, STOPS * (1 + round.min(3) as usize), budget)
             });

@@ -1,12 +1,10 @@
 //! The comparisons from which clauses are made.
-//!
-//! Numbers are compared only within a *kind*: the symbols that the machine compares with each other
-//! or assigns to each other. So times are not compared with counters.
 
-use super::mining::{Ore, written};
+use super::kinds::{Kind, Likeness, add_origins, drift, kind_of, likeness, sum, symbols};
+use super::mining::Ore;
 use super::system::arguments;
 use crate::collections::{Map, Set};
-use crate::kernel::{Op, Polynomial, Rational, Sort, Symbol, Term};
+use crate::kernel::{Op, Polynomial, Sort, Symbol, Term};
 
 /// Past so many comparisons no further ones are made up.
 const MAX_ATOMS: usize = 6_000;
@@ -49,32 +47,6 @@ pub(super) struct Vocabulary {
     /// The numeric atoms as normal forms, so that none is there twice.
     differences: Set<(Relation, Polynomial)>,
     controls: Map<Symbol, Set<Symbol>>,
-}
-
-/// The numbers of one kind.
-#[derive(Default)]
-struct Kind {
-    symbols: Set<Symbol>,
-    /// Locations, and variables.
-    cells: Set<Term>,
-    /// Other terms that the machine compares or assigns.
-    sides: Set<Term>,
-    offsets: Set<Term>,
-    /// Whether the machine would notice if all of them were moved by one amount. If not, as with time
-    /// stamps and tickets, only their differences matter.
-    is_anchored: bool,
-    likeness: Likeness,
-}
-
-/// What the machine makes of two varying numbers of one kind.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Likeness {
-    /// They never meet, as with program counters.
-    #[default]
-    Apart,
-    /// They are copied and tested for equality, as the names of processes are.
-    Named,
-    Ordered,
 }
 
 impl Vocabulary {
@@ -141,7 +113,11 @@ impl Vocabulary {
     fn instances(&self, ore: &Ore, terms: &[Term]) -> Vec<Vec<Term>> {
         let holes = ore.holes_in(terms);
         let of_sort = |hole: &Term| {
-            self.variables.iter().filter(|v| v.result() == hole.sort()).map(|v| Term::from(*v)).collect()
+            self.variables
+                .iter()
+                .filter(|v| v.result() == hole.sort() && ore.can_be_filled(*hole))
+                .map(|v| Term::from(*v))
+                .collect()
         };
         let instance = |values: Vec<Term>| {
             let pairs: Vec<_> = holes.iter().copied().zip(values).collect();
@@ -348,38 +324,6 @@ impl Vocabulary {
     }
 }
 
-fn likeness(ore: &Ore, a: Term, b: Term) -> Likeness {
-    let is_plain = |side: Term| !ore.varies(side) || matches!(side.op(), Op::Apply(_) | Op::Select(..));
-    match (ore.varies(a) && ore.varies(b), ore.ordered.contains(&(a, b))) {
-        _ if !(is_plain(a) && is_plain(b) && a.sort().max(b.sort()).fits(Sort::Int)) => Likeness::Ordered,
-        (true, true) => Likeness::Ordered,
-        (true, false) => Likeness::Named,
-        (false, _) => Likeness::Apart,
-    }
-}
-
-/// For each number that flows, the value that it had when a clock was reset or a time was noted.
-fn add_origins(ore: &Ore, kinds: &mut [Kind]) {
-    let is_of = |cell: &Term, symbol: Symbol| *cell.op() == Op::Apply(symbol);
-    let cells: Vec<Term> = kinds.iter().flat_map(|kind| kind.cells.iter().copied()).collect();
-    let (now, mut ages) = (Term::from(ore.now), Vec::new());
-    for &cell in cells.iter().filter(|cell| **cell != now) {
-        if ore.rates.iter().any(|(clock, rate)| is_of(&cell, *clock) && *rate == 1.into()) {
-            ages.push(cell);
-        } else if ore.stamps.iter().any(|stamp| is_of(&cell, *stamp)) {
-            ages.push(now - cell);
-        }
-    }
-    for kind in kinds {
-        for &(symbol, rate) in &ore.rates {
-            for &cell in kind.cells.iter().filter(|cell| is_of(cell, symbol)) {
-                let others = ages.iter().filter(|age| rate != 1.into() || !kind.cells.contains(*age));
-                kind.sides.extend(others.map(|age| sum(cell, -(rate * *age))));
-            }
-        }
-    }
-}
-
 /// So many variables of each index sort, named as the user names them where that is possible.
 fn variables(ore: &Ore, count: usize, is_taken: &dyn Fn(&str) -> bool) -> Vec<Symbol> {
     let mut variables: Vec<Symbol> = Vec::new();
@@ -395,45 +339,6 @@ fn variables(ore: &Ore, count: usize, is_taken: &dyn Fn(&str) -> bool) -> Vec<Sy
         variables.extend(chosen.iter().map(|name| Symbol::variable(name, *sort)));
     }
     variables
-}
-
-/// The kind with these symbols. Kinds that share one of them become one.
-fn kind_of(kinds: &mut Vec<Kind>, symbols: Set<Symbol>) -> &mut Kind {
-    let mut merged = Kind::default();
-    for kind in kinds.extract_if(.., |kind| !kind.symbols.is_disjoint(&symbols)) {
-        merged.symbols.extend(kind.symbols);
-        merged.cells.extend(kind.cells);
-        merged.sides.extend(kind.sides);
-        merged.offsets.extend(kind.offsets);
-        merged.is_anchored |= kind.is_anchored;
-        merged.likeness = merged.likeness.max(kind.likeness);
-    }
-    merged.symbols.extend(symbols);
-    let index = kinds.len();
-    kinds.push(merged);
-    &mut kinds[index]
-}
-
-/// The numeric symbols of the terms.
-fn symbols(terms: &[Term]) -> Set<Symbol> {
-    let (mut found, mut pending) = (Set::default(), terms.iter().copied().collect::<Set<_>>());
-    while let Some(term) = pending.pop() {
-        match term.op() {
-            Op::Apply(symbol) if term.sort().is_numeric() => drop(found.insert(*symbol)),
-            _ => pending.extend(arguments(term)),
-        }
-    }
-    found
-}
-
-/// How far a term moves when all that varies in it moves by 1.
-fn drift(term: Term, varies: &dyn Fn(Term) -> bool) -> Rational {
-    let varying = term.polynomial().monomials.iter().filter(|(monomial, _)| varies(*monomial));
-    varying.fold(Rational::ZERO, |sum, (_, weight)| &sum + weight)
-}
-
-fn sum(a: Term, b: Term) -> Term {
-    written((a + b).polynomial())
 }
 
 /// The ways to take one from each list, up to a limit.

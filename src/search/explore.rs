@@ -70,7 +70,7 @@ impl<'a> Explorer<'a> {
         let steps = (moves * MAX_STEPS_PER_MOVE).min(budget.left() / 16);
         let (run, ending) = budget.within(steps, |budget| {
             // The crowd may be too small for the machine, so some runs do without.
-            let crowd = if seed % 4 == 3 { Crowd::default() } else { crowd.clone() };
+            let crowd = (seed % 4 != 3).then(|| crowd.clone());
             let limits = Limits { until: None, moves: moves as usize, target, crowd };
             simulate(start.clone(), seed + seed / 3, &limits, &|turn| {
                 let _ = budget.spend(STEPS_PER_MOVE);

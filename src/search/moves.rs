@@ -9,6 +9,8 @@ use crate::semantics::{self, Machine, Ranging, Rule, RuleKind};
 
 /// The most actions of a rule, and the most values of a `CHOOSE`, that are kept.
 const MAX_OFFERS: usize = 96;
+/// A search takes only the first few numbers, which are the ends of their range and small ones.
+const FEW_NUMBERS: usize = 8;
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Offer {
@@ -29,8 +31,9 @@ impl<'a> Offers<'a> {
         Offers { chance, crowd: None, complete: true }
     }
 
-    pub fn among(crowd: &'a Crowd, chance: &'a mut Chance) -> Self {
-        Offers { chance, crowd: Some(crowd), complete: true }
+    /// With a crowd the list is one for a search, and may be shorter.
+    pub fn among(crowd: Option<&'a Crowd>, chance: &'a mut Chance) -> Self {
+        Offers { chance, crowd, complete: true }
     }
 
     /// The actions at the evaluator's current position. The assumptions are not considered.
@@ -118,7 +121,9 @@ impl<'a> Offers<'a> {
         let Some((crowd, index)) =
             self.crowd.and_then(|crowd| Some((crowd, variables.iter().position(|it| crowd.restricts(*it))?)))
         else {
-            let instances = evaluator.instances(variables, *condition, MAX_OFFERS);
+            let are_numbers = variables.iter().all(|variable| variable.result().is_numeric());
+            let limit = if are_numbers && self.crowd.is_some() { FEW_NUMBERS } else { MAX_OFFERS };
+            let instances = evaluator.instances(variables, *condition, limit);
             self.complete &= instances.complete;
             return instances.found;
         };

@@ -43,7 +43,8 @@ pub struct Limits {
     pub moves: usize,
     /// A formula about the current position at which to stop.
     pub target: Option<Term>,
-    pub crowd: Crowd,
+    /// Absent if all choices are to have their chance.
+    pub crowd: Option<Crowd>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,7 +72,7 @@ pub(super) fn horizon(
     run: &Run,
     offer: &Offer,
     target: Option<Term>,
-    crowd: &Crowd,
+    crowd: Option<&Crowd>,
     budget: &Budget,
 ) -> Option<Length> {
     let mut observe = |evaluator: &mut Evaluator| {
@@ -93,7 +94,7 @@ struct Simulation<'a> {
 impl Simulation<'_> {
     fn turn(&mut self, trail: &Trail, budget: &Budget) -> Result<Trail, Ending> {
         let run = &trail.run;
-        let mut lister = Offers::among(&self.limits.crowd, &mut self.chance);
+        let mut lister = Offers::among(self.limits.crowd.as_ref(), &mut self.chance);
         let mut offers = lister.after(run, budget);
         if offers.is_empty() && lister.complete {
             return Err(Ending::Halts);
@@ -107,7 +108,7 @@ impl Simulation<'_> {
             // Where the machine cannot idle, time passes only by repeating an action.
             let repeats = !offer.is_active || !can_idle && waits;
             let most = repeats
-                .then(|| horizon(run, &offer, self.limits.target, &self.limits.crowd, budget))
+                .then(|| horizon(run, &offer, self.limits.target, self.limits.crowd.as_ref(), budget))
                 .flatten();
             let delay = (can_act && self.chance.one_in(2)).then(|| quarters(1 + self.chance.below(8)));
             let left = self.end.as_ref().map(|end| end - &run.last().position);
@@ -181,7 +182,7 @@ pub fn shortened(run: &Run, is_wanted: &dyn Fn(&Run) -> bool, budget: &Budget) -
 pub fn options(run: &Run, budget: &Budget) -> Vec<(String, Run)> {
     let mut options: Map<String, Run> = Map::default();
     for offer in Offers::new(&mut Chance(0)).after(run, budget) {
-        let longest = match horizon(run, &offer, None, &Crowd::default(), budget) {
+        let longest = match horizon(run, &offer, None, None, budget) {
             Some(Length::Steps(steps)) => Some(steps),
             Some(Length::Endless) => (!offer.is_active).then(|| quarters(4)),
             None => None,

@@ -78,7 +78,7 @@ impl Tour {
         let idle = stop.offers.iter().find(|offer| !offer.is_active).filter(|_| !self.chance.one_in(3));
         let later = idle.and_then(|idle| {
             let delay = quarters(1 + self.chance.below(8));
-            let steps = match horizon(&stop.trail.run, idle, None, &self.crowd, budget)? {
+            let steps = match horizon(&stop.trail.run, idle, None, Some(&self.crowd), budget)? {
                 Length::Steps(most) if most <= delay || self.chance.one_in(2) => &most - &1.into(),
                 _ => delay,
             };
@@ -91,7 +91,7 @@ impl Tour {
 
     fn wait(&mut self, index: usize, idle: Offer, target: Option<Term>, budget: &Budget) -> Option<Run> {
         let Stop { trail, offers, waits, .. } = &self.stops[index];
-        let Length::Steps(steps) = horizon(&trail.run, &idle, target, &self.crowd, budget)? else {
+        let Length::Steps(steps) = horizon(&trail.run, &idle, target, Some(&self.crowd), budget)? else {
             return None;
         };
         let (later, tried, waits) = (waited(trail, &idle, steps, budget)?, offers.clone(), waits + 1);
@@ -104,7 +104,7 @@ impl Tour {
     }
 
     fn add_stop(&mut self, trail: Trail, tried: &[Offer], waits: usize, budget: &Budget) {
-        let offers = Offers::among(&self.crowd, &mut self.chance).after(&trail.run, budget);
+        let offers = Offers::among(Some(&self.crowd), &mut self.chance).after(&trail.run, budget);
         let is_untried =
             |offer: &&Offer| if offer.is_active { !tried.contains(offer) } else { waits < MAX_WAITS };
         let mut untried: Vec<Offer> = offers.iter().filter(is_untried).cloned().collect();
