@@ -163,8 +163,7 @@ impl Quest<'_> {
         budget: &Budget,
     ) -> Option<Evidence> {
         let end = budget.left().saturating_sub(steps);
-        let (defined, limit) =
-            (self.machine.whole.defined(), if let Aim::Whole(_) = self.aim { MAX_TRACE } else { MAX_DEPTH });
+        let limit = if let Aim::Whole(_) = self.aim { MAX_TRACE } else { MAX_DEPTH };
         let verify = |encoder: &Encoder, model: &mut Evaluator, budget: &Budget| {
             let run = decoded(self.machine, survey, encoder, model, budget)?;
             let hints = [encoder.hints(model), self.boundaries(&run, survey)].concat();
@@ -177,7 +176,7 @@ impl Quest<'_> {
             let it = open.min_by_key(|it| (it.spent + HEAD_START) / it.weight)?;
             let before = budget.left();
             if it.goal.is_none() {
-                it.goal = self.deepen(it, defined, budget).ok();
+                it.goal = self.deepen(it, budget).ok();
                 if it.goal.is_none() {
                     it.restart();
                 }
@@ -193,10 +192,10 @@ impl Quest<'_> {
         }
     }
 
-    fn deepen(&self, unrolling: &mut Unrolling, defined: Term, budget: &Budget) -> Result<Term, Exhausted> {
+    fn deepen(&self, unrolling: &mut Unrolling, budget: &Budget) -> Result<Term, Exhausted> {
         let allowance = Budget::new(unrolling.allowance, Interrupt::default());
         let goal = unrolling.session.encoder.paid_by(&allowance, |encoder| {
-            encoder.add_frame(self.machine, defined, unrolling.leaps)?;
+            encoder.add_frame(self.machine, unrolling.leaps)?;
             let (formula, scope) = match &self.aim {
                 Aim::Reach(formula) => (formula, encoder.at(&Scope::default(), &encoder.last_position())),
                 Aim::Whole(formula) => (formula, encoder.whole_run()),
@@ -307,7 +306,7 @@ pub fn start(
             }
             let demanded = encoder.has(Term::all(setup.demands.iter().copied()), true, &Scope::default())?;
             encoder.require(demanded);
-            encoder.add_frame(machine, true.into(), Leaps::None)
+            encoder.add_frame(machine, Leaps::None)
         };
         session.encoder.paid_by(budget, encode).ok()?;
         session.find(true.into(), u64::MAX, taste, &verify, budget).ok()?

@@ -1,7 +1,7 @@
 //! A run as frames: each is a leap, perhaps of no steps, and then one discrete step.
 
 use super::ground::{all, any, either, implies, known, not};
-use super::rules::{Flowing, Guard, Plan, Updates, Write, may_act};
+use super::rules::{Flowing, Plan, Updates, Write, may_act};
 use super::{Encoded, Encoder, Scope, Series, Symbolic};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, Length, Move, Number, ROOT};
@@ -91,16 +91,15 @@ impl Encoder {
         self.with(&Scope::default(), values)
     }
 
-    /// Adds the first frame, or a discrete step and the frame after it.
-    pub fn add_frame(&mut self, machine: &Machine, defined: Term, leaps: Leaps) -> Encoded<()> {
+    /// Adds the first frame, or a discrete step and the frame after it. That the step is defined is
+    /// left to the evaluator: the formula is large, and mostly true.
+    pub fn add_frame(&mut self, machine: &Machine, leaps: Leaps) -> Encoded<()> {
         let (index, position, top) = (self.frames.count(), self.last_position(), Scope::default());
         let scope = self.at(&top, &position);
         let mut start = position.clone();
         if index > 0 {
             let mut plan = Plan::default();
             self.execute(&machine.whole, true.into(), Updates::Allowed, &scope, &mut plan)?;
-            let defined = self.has(defined, true, &scope)?;
-            self.require(defined);
             self.frames.frames[index - 1].step = plan;
             start = position.plus(&1.into());
         }
@@ -113,9 +112,9 @@ impl Encoder {
         }
         match leaps {
             Leaps::Idle(exponents) if may_act(&machine.step, Updates::Forbidden) => {
-                self.leap(machine, defined, Updates::Forbidden, exponents)?
+                self.leap(machine, Updates::Forbidden, exponents)?
             }
-            Leaps::Any(exponents) => self.leap(machine, defined, Updates::Allowed, exponents)?,
+            Leaps::Any(exponents) => self.leap(machine, Updates::Allowed, exponents)?,
             _ => {}
         }
         let end = self.last_position();
@@ -126,7 +125,7 @@ impl Encoder {
         Ok(())
     }
 
-    fn leap(&mut self, machine: &Machine, defined: Term, updates: Updates, exponents: &[i64]) -> Encoded<()> {
+    fn leap(&mut self, machine: &Machine, updates: Updates, exponents: &[i64]) -> Encoded<()> {
         let (index, start, top) = (self.frames.count() - 1, self.last_position(), Scope::default());
 
         let (leaping, scope) = (self.switch(), self.at(&top, &start));
@@ -151,8 +150,7 @@ impl Encoder {
         self.frames.known.extend([(end, index), (final_step.clone(), index)]);
         self.frames.frames[index] =
             Frame { start, length, leap: plan, rates: rates.clone(), step: Plan::default() };
-        let whole = Guard { active: leaping, condition: defined, holds: true, scope };
-        for guard in guards.into_iter().chain([whole]).filter(|guard| known(guard.active) != Some(false)) {
+        for guard in guards.into_iter().filter(|guard| known(guard.active) != Some(false)) {
             let later = self.at(&guard.scope, &final_step);
             let holds = self.throughout(guard.condition, guard.holds, &[guard.scope, later])?;
             self.require(implies(guard.active, holds));
