@@ -38,6 +38,10 @@ impl Evidence {
         };
         evaluator.demand(holds, "it does not show what was asked")?;
         let instances = evaluator.decisive().to_vec();
+        let ground = match ground {
+            Ground::Run(run) => Ground::Run(run.checked(budget)?),
+            world => world,
+        };
         Ok(Evidence { ground, subject, instances })
     }
 

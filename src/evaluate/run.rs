@@ -64,7 +64,8 @@ pub struct Stage {
 #[derive(Clone, Debug)]
 pub struct Run {
     machine: Arc<Machine>,
-    defined: Term,
+    /// That the step is defined. A draft has none, and does not check it.
+    defined: Option<Term>,
     world: Arc<World>,
     stages: im::Vector<Arc<Stage>>,
 }
@@ -120,8 +121,12 @@ impl Run {
             }
         }
         let stages = im::Vector::unit(Arc::new(Stage::new(Number::ZERO, state)));
-        let run =
-            Run { machine: machine.clone(), defined: machine.whole.defined(), world: world.into(), stages };
+        let run = Run {
+            machine: machine.clone(),
+            defined: Some(machine.whole.defined()),
+            world: world.into(),
+            stages,
+        };
         let mut evaluator = Evaluator::on(&run, budget);
         let assumed = Term::all(machine.assumptions.iter().copied());
         for (formula, otherwise) in [(machine.init, "`init` is false"), (assumed, "an assumption is false")] {
@@ -153,6 +158,29 @@ impl Run {
 
     pub fn moves(&self) -> impl DoubleEndedIterator<Item = &(Move, Action)> {
         self.stages.iter().filter_map(|stage| stage.leaving.as_deref())
+    }
+
+    /// The same run, whose further moves are not checked for being defined, since that is most of a
+    /// search's work. It counts for nothing until it is [`Run::checked`].
+    pub fn draft(self) -> Run {
+        Run { defined: None, ..self }
+    }
+
+    /// Makes the moves of a draft again, with all checks.
+    pub fn checked(self, budget: &Budget) -> Result<Run, Rejection> {
+        if self.defined.is_some() {
+            return Ok(self);
+        }
+        let start = Run { defined: Some(self.machine.whole.defined()), ..self.up_to(0) };
+        self.moves().try_fold(start, |run, (next, _)| run.extended(next, budget))
+    }
+
+    /// The part of the run that leads to a stage.
+    pub fn up_to(&self, stage: usize) -> Run {
+        let Stage { position, state, .. } = &*self.stages[stage];
+        let mut run = Run { stages: self.stages.take(stage), ..self.clone() };
+        run.stages.push_back(Arc::new(Stage::new(position.clone(), state.clone())));
+        run
     }
 
     /// The run with one more move, if that is possible at each of its positions.
@@ -252,8 +280,10 @@ impl Run {
     ) -> Result<(), Rejection> {
         let (next, first) = &**self.stages[stage].leaving.as_ref().ok_or(Unknown)?;
         let following = position.plus(&1.into());
-        let defined = evaluator.at(position.clone(), |evaluator| evaluator.truth(self.defined));
-        evaluator.demand(defined, "the rule is undefined")?;
+        if let Some(defined) = self.defined {
+            let defined = evaluator.at(position.clone(), |evaluator| evaluator.truth(defined));
+            evaluator.demand(defined, "the rule is undefined")?;
+        }
         let action =
             evaluator.at(position.clone(), |evaluator| evaluator.action(&self.machine, &next.choices))?;
         let mut same = action.updates.len() == first.updates.len();

@@ -54,7 +54,7 @@ impl<'a> Samples<'a> {
 
     fn add(&mut self, sample: Sample, budget: &Budget) -> Result<(), Failure> {
         if let Some(target) = budget.within(STEPS_PER_CHECK, |budget| self.broken_target(&sample, budget)) {
-            return Err(Failure::Broken(target));
+            return sample.run.checked(budget).map_or(Ok(()), |_| Err(Failure::Broken(target)));
         }
         self.found.push(sample);
         Ok(budget.spend(1)?)
@@ -65,7 +65,7 @@ impl<'a> Samples<'a> {
         let values = Survey::of_machine(&self.machine, &[]).bold_value(&mut chance).into_iter().collect();
         let bold = Setup { values, ..setup.clone() };
         let start = bold.start(&self.machine, budget).or_else(|| setup.start(&self.machine, budget))?;
-        Some(scrambled(start, &mut chance, budget))
+        Some(scrambled(start, &mut chance, budget).draft())
     }
 
     /// Adds a few runs for the variety of their numbers, and a tour for the rare states, unless there are many.

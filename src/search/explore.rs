@@ -15,6 +15,7 @@ use crate::semantics::Machine;
 use std::sync::Arc;
 
 const MAX_ROUNDS: u64 = 256;
+const STARTING_STEPS: u64 = 1_200_000;
 /// The moves of the shortest round, and the steps that each may take on average.
 const FEWEST_MOVES: u64 = 24;
 const MAX_STEPS_PER_MOVE: u64 = 20_000;
@@ -97,15 +98,18 @@ impl<'a> Explorer<'a> {
         })
     }
 
-    /// A first state with static values that the target allows.
+    /// A first state with static values that the target allows, as a draft.
     fn start(&self, seed: u64, size: usize, budget: &Budget) -> Option<Run> {
         let (mut chance, demands) = (Chance(seed), self.demands.clone());
         let plain = Setup { size, demands, ..Setup::default() };
         let values = if seed > 1 && chance.one_in(2) { self.survey.bold_value(&mut chance) } else { None };
         let bold = values.map(|value| Setup { values: vec![value], ..plain.clone() });
-        let start =
-            |setup: Setup| runs::start(self.machine, self.survey, &setup, Taste::Varied(seed), budget);
-        bold.and_then(start).or_else(|| start(plain))
+        let start = |setup: Setup| {
+            budget.within(STARTING_STEPS, |budget| {
+                runs::start(self.machine, self.survey, &setup, Taste::Varied(seed), budget)
+            })
+        };
+        bold.and_then(start).or_else(|| start(plain)).map(Run::draft)
     }
 }
 

@@ -14,6 +14,7 @@ mod runs;
 mod sample;
 mod scene;
 mod session;
+mod shorten;
 mod simulate;
 mod survey;
 mod tour;
@@ -36,6 +37,7 @@ use crate::source::Span;
 use explore::Explorer;
 use runs::{Aim, Preference, Quest};
 use session::Taste;
+use shorten::shortened;
 use std::sync::Arc;
 
 /// The steps for shortening a run that a brief search has found.
@@ -151,7 +153,9 @@ impl Doubts {
     fn note(&mut self, run: &Run, ending: &Ending) {
         if *ending == Ending::TimeStops && self.stopped.is_none() {
             let tidying = Budget::new(TIDYING_STEPS, Interrupt::default());
-            self.stopped = Some(simulate::shortened(run, &|run| moves::is_stopped(run, &tidying), &tidying));
+            self.stopped = shortened(run, &|run| moves::is_stopped(run, &tidying), &tidying)
+                .checked(&Budget::default())
+                .ok();
         }
         self.untaken.retain(|(_, span)| !run.moves().any(|(_, action)| action.visited.contains(span)));
     }

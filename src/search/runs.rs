@@ -7,6 +7,7 @@ use super::crowd::Crowd;
 use super::encode::{Encoder, Leaps, Scope, Shape, Updates, may_act};
 use super::explore::Explorer;
 use super::session::{Session, Taste};
+use super::shorten::shortened;
 use super::simulate::{self, Setup};
 use super::survey::Survey;
 use super::{Finding, moves, values};
@@ -24,7 +25,9 @@ const MAX_TRACE: usize = 8;
 const LEAST_TURN: u64 = 30_000;
 const HEAD_START: u64 = 100_000;
 /// The steps for shortening a simulated run that need not be the shortest.
-const TRIMMING_STEPS: u64 = 50_000;
+const TRIMMING_STEPS: u64 = 150_000;
+/// A longer run is worth some more unrolling, even if any would do.
+const READABLE_MOVES: usize = 30;
 const MAX_ENCODING: u64 = 1_000_000;
 const QUICK_ENCODING: u64 = MAX_ENCODING / 25;
 
@@ -224,8 +227,7 @@ impl Quest<'_> {
         };
         Explorer::tracing(self.machine, survey, formula).explore(steps, budget, &mut |run, _| {
             let found = confirmed(run, budget)?;
-            let trim =
-                |budget: &Budget| simulate::shortened(run, &|run| confirmed(run, budget).is_some(), budget);
+            let trim = |budget: &Budget| shortened(run, &|run| confirmed(run, budget).is_some(), budget);
             confirmed(&budget.within(steps / 2, trim), budget).or(Some(found))
         })
     }
@@ -253,9 +255,7 @@ impl Quest<'_> {
             Preference::Quickest => (LEAST_TURN, TRIMMING_STEPS),
         };
         let mut judge = |run: &Run, ending| {
-            let trim = |budget: &Budget| {
-                simulate::shortened(run, &|run| moves::ends_with(run, target, budget), budget)
-            };
+            let trim = |budget: &Budget| shortened(run, &|run| moves::ends_with(run, target, budget), budget);
             let run = (ending == simulate::Ending::Reached).then(|| budget.within(trimming, trim))?;
             (self.confirm)(run, &[], budget).ok()
         };
@@ -271,12 +271,13 @@ impl Quest<'_> {
             }
             spent += before - budget.left();
             if let Some(found) = explorer.explore(turn, budget, &mut judge) {
-                let may_improve = preference == Preference::Shortest
-                    && found.run().is_some_and(|run| run.stages().len() <= 2 * MAX_DEPTH);
-                return may_improve
-                    .then(|| self.unroll(unrollings, survey, 3 * share, budget))
-                    .flatten()
-                    .or(Some(found));
+                let moves = found.run().map_or(0, |run| run.stages().len() - 1);
+                let improving = match preference {
+                    Preference::Shortest if moves < 2 * MAX_DEPTH => 3 * share,
+                    Preference::Quickest if moves > READABLE_MOVES => 2 * TRIMMING_STEPS,
+                    _ => 0,
+                };
+                return self.unroll(unrollings, survey, improving, budget).or(Some(found));
             }
             (left, turn) = (left - turn, 2 * turn);
         }

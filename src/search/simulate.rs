@@ -154,30 +154,6 @@ pub fn simulate(run: Run, seed: u64, limits: &Limits, pay: &dyn Fn(Turn)) -> (Ru
     (trail.run, ending.unwrap_or(Ending::Moves))
 }
 
-/// The run without the moves that it can do without, as far as the budget goes.
-pub fn shortened(run: &Run, is_wanted: &dyn Fn(&Run) -> bool, budget: &Budget) -> Run {
-    let mut best = run.clone();
-    let Ok(start) = Run::start(run.machine(), run.world().clone(), run.stages()[0].state.clone(), budget)
-    else {
-        return best;
-    };
-    let mut moves: Vec<Move> = run.moves().map(|made| made.0.clone()).collect();
-    let mut width = moves.len().next_power_of_two();
-    while width > 0 && budget.left() > 0 {
-        let before = moves.len();
-        for from in (0..before).step_by(width.div_ceil(4)).rev() {
-            let fewer = [&moves[..from.min(moves.len())], &moves[(from + width).min(moves.len())..]].concat();
-            let replayed =
-                fewer.iter().try_fold(Trail::from(start.clone()), |t, next| t.extended(next, budget));
-            if let Some(trail) = replayed.ok().filter(|trail| is_wanted(&trail.run)) {
-                (moves, best) = (fewer, trail.run);
-            }
-        }
-        width = if width > 8 { width / 2 } else { width - usize::from(moves.len() == before) };
-    }
-    best
-}
-
 /// The ways to go on by one move, each with its label. Waiting lasts until something changes.
 pub fn options(run: &Run, budget: &Budget) -> Vec<(String, Run)> {
     let mut options: Map<String, Run> = Map::default();

@@ -121,7 +121,7 @@ fn waited(trail: &Trail, idle: &Offer, steps: Number, budget: &Budget) -> Option
 }
 
 /// The same for last states that differ only in real numbers and in the names of the first elements.
-fn fingerprint(run: &Run) -> u64 {
+pub(super) fn fingerprint(run: &Run) -> u64 {
     let size = run.world().sizes().values().copied().min().unwrap_or(1);
     let renamings = &RENAMINGS[..[1, 1, 2, 6][size.min(3)]];
     renamings.iter().map(|renaming| renamed_hash(&run.last().state, renaming)).min().unwrap_or_default()

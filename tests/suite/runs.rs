@@ -278,3 +278,14 @@ fn simulation_takes_the_closed_end_of_a_range_of_reals() {
     let run = run(&Folder::with(&[("m.ntasm", machine)]), "M --moves 300 --until 1000");
     assert!(run.stdout.contains("y = 29/4") && !run.stdout.contains("y = 3)"), "{run:?}");
 }
+
+#[test]
+fn no_witness_goes_on_past_an_undefined_step() {
+    let machine =
+        "dynamic n: Int machine M init n = 0 step n := n + 1 || (IF n = 2 THEN n := 3 ELSE SKIP) end
+        witness before: M reaches n = 2
+        witness beyond: M reaches n = 4";
+    let folder = Folder::with(&[("m.ntasm", machine)]);
+    let report = folder.run(&["check", "m.ntasm", "--max-steps=500000"]).stdout;
+    assert!(report.contains("  proved    before") && report.contains("unproved  beyond"), "{report}");
+}
