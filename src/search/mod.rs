@@ -42,6 +42,9 @@ use std::sync::Arc;
 
 /// The steps for shortening a run that a brief search has found.
 const TIDYING_STEPS: u64 = 500_000;
+/// A brief search starts no round after so many steps, and a round takes a small part of the allowance.
+const BRIEF_STEPS: u64 = 30_000;
+const BRIEF_ALLOWANCE: u64 = 250_000;
 
 #[derive(Clone, Debug)]
 pub enum Finding {
@@ -112,16 +115,28 @@ pub fn doubts(machine: &Arc<Machine>, effort: Effort, budget: &Budget) -> Doubts
     let named = machine.alternatives().iter().filter_map(|it| Some((it.name.clone(), it.span?)));
     let mut doubts = Doubts { stopped: None, untaken: named.collect() };
     let survey = Survey::of_machine(machine, &[]);
-    let (mut explorer, share) = (Explorer::new(machine, &survey, None), budget.left() / 200);
-    let mut explore = |doubts: &mut Doubts, steps| {
+    let mut explorer = Explorer::new(machine, &survey, None);
+    let mut explore = |doubts: &mut Doubts, steps, budget: &Budget| {
         explorer.explore(steps, budget, &mut |run, ending| {
             doubts.note(run, &ending);
             (doubts.untaken.is_empty() && (!may_stop || doubts.stopped.is_some())).then_some(())
-        })
+        });
     };
-    explore(&mut doubts, if effort == Effort::Brief { 1 } else { 25 * share });
-    if effort == Effort::Brief && !doubts.untaken.is_empty() {
-        explore(&mut doubts, share);
+    match effort {
+        Effort::Thorough => explore(&mut doubts, budget.left() / 8, budget),
+        // One round, and a few more if they are cheap and may take another alternative.
+        Effort::Brief => budget.within(BRIEF_ALLOWANCE, |budget| {
+            let end = budget.left().saturating_sub(BRIEF_STEPS);
+            let all = doubts.untaken.len();
+            explore(&mut doubts, 1, budget);
+            if !doubts.untaken.is_empty() {
+                explore(&mut doubts, budget.left().saturating_sub(end), budget);
+            }
+            // The machine is too large for so brief a search to say anything.
+            if doubts.untaken.len() == all {
+                doubts.untaken.clear();
+            }
+        }),
     }
     if effort == Effort::Thorough && may_stop && doubts.stopped.is_none() {
         doubts.stopped = budget.within(budget.left() / 2, |budget| stopped_time(machine, budget));
