@@ -216,6 +216,14 @@ impl Environment {
     }
 
     /// The symbol of a `def`.
+    /// The static or dynamic symbol, or the generic rule, that has this name here.
+    pub(crate) fn symbol(&self, name: &Name) -> Option<Symbol> {
+        match self.lookup(&name.text)?.entity {
+            Entity::Symbol(symbol, _) | Entity::Rule(RuleEntity::Generic(symbol)) => Some(symbol),
+            _ => None,
+        }
+    }
+
     pub(crate) fn definition(&self, name: &Name) -> Result<Symbol> {
         self.pick(name, "definition", |e| if let Entity::Def(def) = e { Some(def.symbol) } else { None })
     }

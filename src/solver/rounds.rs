@@ -6,7 +6,7 @@
 
 use super::ground::{Depth, Ending, Engine, Lit, NodeId, Owner};
 use super::quantifiers::{Quantifiers, Reach};
-use super::runs::{Counts, Extremes, Places};
+use super::runs::{Counts, Daring, Extremes, Places};
 use super::snapshot::Snapshot;
 use super::theories::{self, Datatypes, Magnitudes, Products, Recursions};
 use super::{Lemmas, Model, NoLemmas, Proof};
@@ -34,6 +34,8 @@ pub struct Round {
     lemmas: Vec<(Theorem, Owner, u32)>,
     /// Hypotheses that their source discharges once there is a proof.
     granted: Vec<Literal>,
+    /// Instances of universal literals, which may themselves come from an earlier one of these.
+    instances: Vec<(Literal, Theorem, u32)>,
     splits: Vec<Term>,
     /// Terms to be given nodes, and to stay relevant.
     terms: Vec<(Term, u32)>,
@@ -48,6 +50,10 @@ impl Round {
 
     pub fn grant(&mut self, literal: Literal) {
         self.granted.push(literal);
+    }
+
+    pub fn instantiate(&mut self, universal: Literal, values: &[Term], generation: u32) {
+        self.instances.extend(Theorem::instance(universal, values).map(|it| (universal, it, generation)));
     }
 
     pub fn split_on(&mut self, formula: Term) {
@@ -65,7 +71,11 @@ impl Round {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.lemmas.is_empty() && self.granted.is_empty() && self.splits.is_empty() && self.terms.is_empty()
+        self.lemmas.is_empty()
+            && self.granted.is_empty()
+            && self.instances.is_empty()
+            && self.splits.is_empty()
+            && self.terms.is_empty()
     }
 }
 
@@ -197,6 +207,11 @@ impl<'a> Solver<'a> {
             self.engine.generation = 0;
             self.engine.grant(literal);
         }
+        for (universal, theorem, generation) in round.instances {
+            self.engine.generation = generation;
+            let owner = Owner::Literal(self.engine.lit(universal));
+            self.engine.add_lemma(theorem, owner);
+        }
         round.splits.into_iter().for_each(|formula| _ = self.engine.split_on(formula));
     }
 }
@@ -207,6 +222,10 @@ enum Source {
     Intervals,
     Matching,
     Definitions,
+    /// Only instances that the model is sure to break.
+    SurePositions,
+    /// Before the magnitudes, which are costly to extend to a further interval.
+    Concentration,
     Counts,
     /// Only for the formulas of the problem itself.
     FirstExtremes,
@@ -221,16 +240,18 @@ enum Source {
     MoreProducts,
 }
 
-const SOURCES: [Source; 14] = {
+const SOURCES: [Source; 16] = {
     use Source::*;
     [
         Equalities,
         Intervals,
         Matching,
         Definitions,
+        Concentration,
         EqualFactors,
         Signs,
         StatedMagnitudes,
+        SurePositions,
         Counts,
         FirstExtremes,
         Positions,
@@ -283,8 +304,15 @@ impl Theories<'_> {
             Source::Intervals => {
                 return self.places.on_intervals(snapshot, round, budget).map(|()| "quantifiers");
             }
-            Source::Positions => {
-                return self.places.at_positions(snapshot, round, budget).map(|()| "quantifiers");
+            Source::SurePositions | Source::Positions => {
+                let daring = if matches!(source, Source::Positions) { Daring::Likely } else { Daring::Sure };
+                return self.places.at_positions(daring, snapshot, round, budget).map(|()| "quantifiers");
+            }
+            Source::Concentration => {
+                if let Some((counts, _)) = &mut self.runs {
+                    counts.concentrate(snapshot, round);
+                    return Ok("counts");
+                }
             }
             Source::Counts => {
                 if let Some((counts, _)) = &mut self.runs {

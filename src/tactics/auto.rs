@@ -76,9 +76,6 @@ impl Work<'_> {
             });
             return self.or_over_runs(goal, result);
         }
-        if temporal::follows_by_fairness(self, goal) {
-            return Ok(());
-        }
         let result =
             self.attempt(|work| work.safety(goal.clone())?.then_some(()).ok_or(Failure::Open(Vec::new())));
         self.or_over_runs(goal, result)

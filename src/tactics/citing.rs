@@ -151,7 +151,7 @@ impl Fact {
         for (label, value) in symbols {
             let mut symbols = semantics::symbols_in(&[lemma.claim.formula()]);
             symbols.retain(|symbol| symbol.body().is_none());
-            let (symbol, params) = labelled_symbol(&lemma, label, symbols)?;
+            let (symbol, params) = labelled_symbol(work, &lemma, label, symbols)?;
             let inside = params.iter().fold(goal.clone(), |goal, p| goal.bind(p.name(), (*p).into()));
             let term = work.term(&inside, value, Some(symbol.result()))?;
             let reads_run =
@@ -176,6 +176,7 @@ impl Fact {
 
 /// The symbol that a label `c` or `f(x, y)` names, with variables for its parameters.
 pub(super) fn labelled_symbol(
+    work: &Work,
     lemma: &Lemma,
     label: &Expr,
     symbols: Set<Symbol>,
@@ -185,7 +186,8 @@ pub(super) fn labelled_symbol(
     // In an instance of a theory, a symbol's name begins with the instance's.
     let is_meant = |symbol: &&Symbol| symbol.name().ends_with(&format!(".{name}"));
     let exact = symbols.iter().find(|symbol| symbol.name() == &*name.text);
-    let Some(&symbol) = exact.or_else(|| symbols.iter().find(is_meant)) else {
+    let imported = || symbols.get(&work.context.environment.symbol(name)?);
+    let Some(&symbol) = exact.or_else(|| symbols.iter().find(is_meant)).or_else(imported) else {
         let known: Vec<_> = symbols.iter().map(|symbol| symbol.name()).collect();
         let message = format!("`{}` has no variable or symbol `{name}`", lemma.name);
         return Err(failure(name.span, message).help(registry::choices(&name.text, &known)));

@@ -3,6 +3,8 @@
 use super::glue::combined;
 use crate::collections::{Map, Set};
 use crate::kernel::{Literal, Op, Result, Symbol, Term, Theorem};
+use crate::solver::NoLemmas;
+use crate::solver::runs::{argument, laws::SAME};
 
 /// A term that equals another one, with theorems that yield `old = new` from the premises.
 pub(super) struct Replacement {
@@ -79,7 +81,8 @@ impl Conversion<'_, '_> {
     fn inside(&mut self, term: Term, level: &mut Level) -> Result<Term> {
         match term.op() {
             Op::Forall(_) | Op::Exists(_) => return self.quantifier(term, level),
-            Op::Sum(_) | Op::Witness => return Ok(term),
+            Op::Sum(_) => return self.counter(term, level),
+            Op::Witness => return Ok(term),
             _ => {}
         }
         let args = term.args().iter().map(|arg| self.walk(*arg, level)).collect::<Result<Vec<_>>>()?;
@@ -93,6 +96,28 @@ impl Conversion<'_, '_> {
             level.facts.push(congruence(&changed, term, result, &[(term, result)])?);
         }
         Ok(result)
+    }
+
+    /// Every sum is a counter: it adds up `if p then 1 else 0`.
+    fn counter(&mut self, term: Term, level: &mut Level) -> Result<Term> {
+        let Some((variable, summand)) = term.opened() else { return Ok(term) };
+        let (mut inner, old, position) = (Level::default(), summand.args()[0], term.args()[1]);
+        self.bound.push(variable);
+        let new = self.walk(old, &mut inner)?;
+        self.bound.pop();
+        if new == old {
+            return Ok(term);
+        }
+        let [p, q] = [old, new].map(|predicate| predicate.replace(&[(variable.into(), argument())]));
+        let same = SAME.at(&NoLemmas, &[p?, q?, position])?;
+        let [agree, equation] = [0, 1].map(|index| same.clause()[0].atom().args()[index]);
+        let premises = self.premises.iter().map(|premise| !Literal::from(*premise));
+        let clause: Vec<_> = premises.chain([old.equals(new).into()]).collect();
+        level.facts.extend([
+            combined(&clause, &inner.facts)?.generalize(agree.args()[0].into(), &[variable])?,
+            same,
+        ]);
+        Ok(equation.args()[1])
     }
 
     fn quantifier(&mut self, term: Term, level: &mut Level) -> Result<Term> {

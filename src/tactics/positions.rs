@@ -76,8 +76,17 @@ pub(super) fn ranges(formula: Term) -> bool {
     contains(formula, is_ranging)
 }
 
+/// Whether the formula looks further than any fixed number of steps.
+pub(super) fn quantifies(formula: Term) -> bool {
+    contains(formula, binds_position)
+}
+
 fn is_ranging(op: &Op) -> bool {
-    *op == Op::Notation("next") || op.binder().is_some_and(|binder| semantics::is_position(binder.name))
+    *op == Op::Notation("next") || binds_position(op)
+}
+
+fn binds_position(op: &Op) -> bool {
+    op.binder().is_some_and(|binder| semantics::is_position(binder.name))
 }
 
 /// Whether the formula needs facts about the run that the goal does not have.

@@ -1,4 +1,5 @@
-//! The theorems about limited activity need each of their hypotheses.
+//! The theorems about limited activity need each of their hypotheses: their proofs fail without one.
+//! That the statements are then false is shown in `cases/activity`, and here for the type of processes.
 
 use std::fs;
 
@@ -34,8 +35,34 @@ fn the_activity_of_fischer_needs_few_processes_and_a_real_delay() {
     let holds_with = |change| is_proved("proofs/fischer_activity.ntasm", "limitedActivity", change);
     assert!(holds_with(["assume d2 > 0", "assume d2 > 1"]));
     assert!(!holds_with(["finite type Proc", "type Proc"]));
-    assert!(!holds_with(["assume d2 > 0", "assume d2 >= 0"]));
+    assert!(!holds_with(["assume d2 > 0", "assume true"]));
     assert!(!holds_with(["standard static d1, d2", "static d1, d2"]));
+}
+
+/// Its runs are runs of Fischer's protocol in which a new process moves in each step.
+const CROWD: &str = r#"
+import "dense.ntasm"
+static newcomer(Real): Proc
+static arrival(Proc): Real
+machine Crowd
+  init v = noProc and (forall (p: Proc): s(p) = nc)
+  step Move(newcomer(now))
+  assume d1 = 1 and d2 = 2 and (forall (t: Real): arrival(newcomer(t)) = t)
+end
+lemma fresh: Crowd |= always forall (p: Proc): s(p) = nc or s(p) = rv and arrival(p) < now by auto
+lemma moves: Crowd |= always next(true) -> takenNonvacuously(Protocol) by auto using fresh
+theorem goesOn: Crowd |= always hasSuccessor(Crowd) by auto using fresh
+theorem restless: Crowd |= infinite -> not la(Protocol) by specialize(dense, Any: Protocol) using moves
+"#;
+
+#[test]
+fn fischer_with_infinitely_many_processes_has_no_limited_activity() {
+    let read = |path| fs::read_to_string(project().join(path)).unwrap();
+    let text = read("proofs/fischer_activity.ntasm").replace("finite type Proc", "type Proc") + CROWD;
+    let folder =
+        Folder::with(&[("crowd.ntasm", &text), ("dense.ntasm", &read("tests/cases/activity/dense.ntasm"))]);
+    let run = folder.run(&["check", "crowd.ntasm", "--only", "goesOn", "--only", "restless"]);
+    assert_eq!(run.code, Some(0), "{}", run.stdout);
 }
 
 #[test]

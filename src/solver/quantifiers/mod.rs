@@ -6,11 +6,11 @@
 //! comparison in the body turns.
 
 mod candidates;
-mod pattern;
+pub(super) mod pattern;
 
 use super::ground::{Lit, Owner};
 use super::rounds::Round;
-use super::runs::is_about_all_intervals;
+use super::runs::{is_about_all_intervals, is_left_to_places};
 use super::snapshot::Snapshot;
 use super::{Answer, NoLemmas, Solver, Value};
 use crate::budget::{Budget, Exhausted};
@@ -74,6 +74,7 @@ impl Quantifiers {
             let universal = engine.literal(lit);
             if universal.universal_binders().is_empty()
                 || reach == Reach::Matching && is_about_all_intervals(universal)
+                || reach == Reach::Enumeration && is_left_to_places(universal)
             {
                 continue;
             }

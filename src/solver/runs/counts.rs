@@ -6,8 +6,10 @@
 
 use super::law::{Law, argument, witness};
 use super::laws::{BOUNDED, CONCENTRATION, DESCENT, INTERMEDIATE, STEP};
-use super::places::{is_about_all_intervals, is_named_position};
-use super::separation::separate;
+use super::marks::is_named_position;
+use super::places::is_about_all_intervals;
+use super::separation::{Balance, separate};
+use super::target::contains;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
 use crate::kernel::{Binder, Literal, Op, Rational, Sort, Symbol, Term, Theorem};
@@ -105,22 +107,27 @@ impl<'a> Counts<'a> {
             return Ok(());
         }
         let (cuts, cited) = (self.cuts(snapshot, &counters), self.cited.len());
+        let stated = balances(snapshot);
         let points = counters.values().flat_map(|counter| counter.points.values()).chain(cuts.values());
         let generations: BTreeSet<u32> = points.map(|point| point.generation).collect();
-        for generation in generations {
+        for &generation in &generations {
             if !round.is_empty() || !round.admits(generation + 1) {
                 break;
             }
             let coarse: Vec<_> = cuts.iter().filter(|(_, point)| point.generation <= generation).collect();
             budget.spend((coarse.len() * counters.len()) as u64)?;
-            self.close_steps(&counters, generation, round);
+            self.close_steps(&counters, &cuts, generation, false, round);
             counters.values().for_each(|counter| self.bound(counter, &coarse, generation, round));
             if round.is_empty() {
                 self.reach_turns(snapshot, &counters, generation, round);
-                self.concentrate(snapshot, &counters, round);
             }
             for pair in coarse.windows(2).filter(|_| round.is_empty()).collect::<Vec<_>>() {
-                self.explain(&counters, [pair[0], pair[1]], round);
+                self.explain(&counters, [pair[0], pair[1]], &stated, round);
+            }
+        }
+        for generation in generations {
+            if round.is_empty() && round.admits(generation + 1) {
+                self.close_steps(&counters, &cuts, generation, true, round);
             }
         }
         budget.spend((self.cited.len() - cited) as u64 * LAW_STEPS)
@@ -140,6 +147,12 @@ impl<'a> Counts<'a> {
         theorem
     }
 
+    /// What a sum counts.
+    fn predicate(&mut self, sum: Term) -> Term {
+        let read = || sum.instance(&[argument()]).expect("a sum is over integers").args()[0];
+        *self.predicates.entry(sum.args()[0]).or_insert_with(read)
+    }
+
     /// The relevant counters, by their summands.
     fn counters(&mut self, snapshot: &Snapshot) -> Map<Term, Counter> {
         let mut counters: Map<Term, Counter> = Map::default();
@@ -147,8 +160,7 @@ impl<'a> Counts<'a> {
             let (&Op::Sum(Binder { name: index, .. }), &[summand, _]) = (sum.op(), sum.args()) else {
                 continue;
             };
-            let read = || sum.instance(&[argument()]).expect("a sum is over integers").args()[0];
-            let predicate = *self.predicates.entry(summand).or_insert_with(read);
+            let predicate = self.predicate(sum);
             let Some((position, mut point)) = point(snapshot, snapshot.engine.graph.node(id).args[0]) else {
                 continue;
             };
@@ -198,13 +210,21 @@ impl<'a> Counts<'a> {
     }
 
     /// Where one counter is known on both sides of a position, all must count that position rightly.
-    fn close_steps(&mut self, counters: &Map<Term, Counter>, level: u32, round: &mut Round) {
+    fn close_steps(
+        &mut self,
+        counters: &Map<Term, Counter>,
+        cuts: &Points,
+        level: u32,
+        also_between: bool,
+        round: &mut Round,
+    ) {
         for (position, point) in counters.values().flat_map(|counter| {
             counter
                 .points
                 .iter()
                 .filter(|(position, _)| counter.values.contains_key(&(*position + &Rational::ONE)))
         }) {
+            let Some(point) = cuts.get(position).or(also_between.then_some(point)) else { continue };
             if point.generation > level + u32::from(!self.successors.contains(&point.term)) {
                 continue;
             }
@@ -237,10 +257,16 @@ impl<'a> Counts<'a> {
     }
 
     /// Asks for a position of a new kind, if the known ones cannot add up to the counts.
-    fn explain(&mut self, counters: &Map<Term, Counter>, ends: [(&Rational, &Point); 2], round: &mut Round) {
+    fn explain(
+        &mut self,
+        counters: &Map<Term, Counter>,
+        ends: [(&Rational, &Point); 2],
+        stated: &[Balance],
+        round: &mut Round,
+    ) {
         let [(from, a), (to, b)] = ends;
-        let (counters, counts): (Vec<&Counter>, Vec<Rational>) =
-            counters.values().filter_map(|counter| Some((counter, counter.between(from, to)?))).unzip();
+        let ((summands, counters), counts): ((Vec<Term>, Vec<&Counter>), Vec<Rational>) =
+            counters.iter().filter_map(|(summand, it)| Some(((*summand, it), it.between(from, to)?))).unzip();
         let Some(first) = counters.first() else { return };
         let patterns = first.settled.range(from..to).filter_map(|position| {
             let next = position + &Rational::ONE;
@@ -248,15 +274,21 @@ impl<'a> Counts<'a> {
                 |counter: &&Counter| Some(!counter.between(counter.settled.get(position)?, &next)?.is_zero());
             counters.iter().map(holds).collect()
         });
-        let Some(quorum) = separate(&counts, &(to - from), &patterns.collect::<Vec<_>>()) else { return };
-        let position = argument();
-        let holding = quorum.literals.iter().map(|&(index, value)| match value {
-            true => counters[index].at(position),
-            false => position - counters[index].at(position),
-        });
-        let surplus = Term::total(holding) - Term::from(quorum.needed as i64) * position;
+        let patterns: Vec<_> = patterns.collect();
+        // The first position is known, and would blur what the others must make up for.
+        let next = from + &Rational::ONE;
+        let rest: Option<Vec<_>> = counters.iter().map(|counter| counter.between(&next, to)).collect();
+        let (counts, from, start) = match rest.filter(|_| next < *to) {
+            Some(rest) if first.settled.contains(from) => (rest, &next, a.term + 1.into()),
+            _ => (counts, from, a.term),
+        };
+        let stated = stated.iter().flat_map(|balance| balance.quorums(&summands)).collect();
+        let Some(quorum) = separate(&counts, &(to - from), &patterns, stated) else { return };
+        let weighted = counters.iter().zip(quorum.weights).filter(|(_, weight)| *weight != 0);
+        let holding = weighted.map(|(counter, weight)| Term::from(weight) * counter.at(argument()));
+        let surplus = Term::total(holding) - Term::from(quorum.needed) * argument();
         let generation = a.generation.max(b.generation) + 1;
-        if let Some(descent) = self.cite(&DESCENT, &[surplus, a.term, b.term], Owner::Root, generation, round)
+        if let Some(descent) = self.cite(&DESCENT, &[surplus, start, b.term], Owner::Root, generation, round)
             && let Ok((found, _)) = witness(descent.clause()[0].atom().args()[1])
         {
             self.successors.insert(found + 1.into());
@@ -291,18 +323,15 @@ impl<'a> Counts<'a> {
                 let number = snapshot.value(value).and_then(|value| value.number());
                 if number.is_none_or(|number| !counter.values.values().any(|known| *known == number)) {
                     let values = [counter.predicate, a.term, b.term, value];
-                    self.cite(&INTERMEDIATE, &values, Owner::Root, generation + 1, round);
+                    self.cite(&INTERMEDIATE, &values, Owner::Root, generation.max(1), round);
                 }
             }
         }
     }
 
     /// Offers a formula about all intervals the one in which an unlimited count is concentrated.
-    fn concentrate(&mut self, snapshot: &Snapshot, counters: &Map<Term, Counter>, round: &mut Round) {
+    pub fn concentrate(&mut self, snapshot: &Snapshot, round: &mut Round) {
         let literals = || snapshot.relevant.lits.iter().map(|lit| (*lit, snapshot.engine.literal(*lit)));
-        if !literals().any(|(_, literal)| is_about_all_intervals(literal)) {
-            return;
-        }
         for (lit, literal) in
             literals().filter(|(_, literal)| *literal.atom().op() == Op::Limited && !literal.is_positive())
         {
@@ -312,12 +341,33 @@ impl<'a> Counts<'a> {
             let (to, from) = if weight.sign().is_gt() { (one, other) } else { (other, one) };
             if let (&[summand, a], &[same, b], 0) =
                 (from.args(), to.args(), snapshot.engine.generation_of_literal(lit))
-                && let Some(counter) = counters.get(&summand).filter(|_| same == summand)
+                && matches!(to.op(), Op::Sum(_))
+                && same == summand
+                && let predicate = self.predicate(*to)
+                && !self.cited.contains(&(&raw const CONCENTRATION, vec![predicate, a, b]))
+                && literals()
+                    .any(|(_, literal)| is_about_all_intervals(literal) && tells_instants_apart(literal))
             {
-                self.cite(&CONCENTRATION, &[counter.predicate, a, b], Owner::Literal(lit), 1, round);
+                self.cite(&CONCENTRATION, &[predicate, a, b], Owner::Literal(lit), 1, round);
             }
         }
     }
+}
+
+/// Whether a formula may say more of an infinitesimal time than of any limited one.
+fn tells_instants_apart(literal: Literal) -> bool {
+    let is_timed = |term: Term| contains(term, |part| *part.op() == Op::Dt);
+    contains(literal.atom(), |part| {
+        matches!(part.op(), Op::Infinitesimal | Op::StandardPart) || is_comparison(part) && is_timed(part)
+    })
+}
+
+/// Those of the problem's own comparisons.
+fn balances(snapshot: &Snapshot) -> Vec<Balance> {
+    let engine = snapshot.engine;
+    let own = snapshot.relevant.lits.iter().filter(|lit| engine.generation_of_literal(**lit) == 0);
+    let comparisons = own.map(|lit| engine.literal(*lit).atom()).filter(|atom| is_comparison(*atom));
+    comparisons.filter_map(Balance::of).collect()
 }
 
 /// A node's value as a position, unless it is negative.

@@ -113,6 +113,20 @@ pub static BOUNDED: Law = Law::new(|shop| {
     shop.show(&[ascending(&[0.into(), a, b])], bounded(b), &[change, shop.cite(&STEP, &[p, k])?])
 });
 
+/// `p, q, n`: predicates that agree at every position have the same counter.
+pub static SAME: Law = Law::new(|shop| {
+    let ((p, one), (q, other)) = (counted(shop), counted(shop));
+    let ([n], zero) = (shop.constants(Sort::Int), Term::from(0));
+    let agree = |position| one(position).equals(other(position));
+    let (change, k, _) = shop.obtain(&CHANGE, &[agree(argument()), zero, n])?;
+    let mut hints = vec![change, shop.cite(&STEP, &[p, k])?, shop.cite(&STEP, &[q, k])?];
+    for sum in [one(zero), other(zero), one(n), other(n)] {
+        hints.push(Theorem::meaning(sum)?);
+    }
+    let (symbol, k) = variable("k");
+    shop.show(&[Term::forall(&[symbol], p.equals(q).replace(&[(argument(), k)])?)], agree(n), &hints)
+});
+
 /// `p, a, b, v`: between `a` and `b` the counter takes each value `v` between those at the ends.
 pub static INTERMEDIATE: Law = Law::new(|shop| {
     let (p, count) = counted(shop);
@@ -176,7 +190,8 @@ pub static CONCENTRATION: Law = Law::new(|shop| {
     let (crowded, j, rest) = shop.obtain(&CROWDED, &[p, a, b, m, gap])?;
     let (k, _) = witness(rest)?;
     let (part, moment) = (count(k) - count(j), duration(j, k));
-    let dense = |j, k| Term::all([duration(j, k).infinitesimal(), !(count(k) - count(j)).limited()]);
+    let many = |part: Term| Term::all([zero.at_most(part), !part.limited()]);
+    let dense = |j, k| Term::all([duration(j, k).infinitesimal(), many(count(k) - count(j))]);
     let goal = some_interval(a, b, dense);
     let square = after(m) * after(m);
     let hints = [

@@ -1,41 +1,67 @@
 //! Instantiates quantifiers over positions where the problem already speaks of the run.
 //!
 //! Matching pairs up any two positions for a formula about all intervals, and finds none for a
-//! formula that only splits an interval further. The places that have names are better guesses.
+//! formula that only splits an interval further. The places that have names are better guesses,
+//! and the candidate model tells which of them are worth an instance.
 
+use super::falsify::{Attack, Search};
 use super::law::witness;
-use super::laws::FOUND;
+use super::marks::marks;
+use super::phases::Phases;
+use super::target::{Target, contains, nests};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
-use crate::kernel::{Literal, Op, Sort, Term, Theorem};
-use crate::semantics::{self, Form, is_position};
+use crate::kernel::{Literal, Op, Rational, Sort, Term};
+use crate::semantics::{Form, is_position};
 use crate::solver::Value;
-use crate::solver::ground::{Lit, Owner};
+use crate::solver::ground::Lit;
 use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
 
 /// What making an instance costs.
 const INSTANCE_STEPS: u64 = 30;
+/// Attacks on several formulas are made together if their doubts differ by no more than this.
+const SLACK: u32 = 2;
 const INSTANCES_PER_ROUND: usize = 8;
+
+/// So many steps of the search in a model count as one of the solver.
+const EFFORT_PER_STEP: u64 = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Daring {
+    /// Only instances that the model breaks.
+    Sure,
+    /// Also those that it may break, where it leaves the state open.
+    Likely,
+}
 
 #[derive(Default)]
 pub struct Places {
     /// For each literal, the intervals that it names.
     intervals: Map<Lit, Vec<[Term; 2]>>,
-    /// Whether the body of a quantifier over positions has another inside it.
-    nests: Map<Term, bool>,
-    instances: Map<Lit, Vec<Vec<Term>>>,
+    /// For each literal, the formula to search in, if it is one to search in.
+    targets: Map<Lit, Option<Target>>,
+    /// For each literal about all intervals, whether it [`is_left_to_places`].
+    choosy: Map<Lit, bool>,
+    phases: Phases,
+    instances: Map<Literal, Vec<Vec<Term>>>,
 }
 
 pub fn is_about_all_intervals(literal: Literal) -> bool {
     matches!(literal.universal_binders()[..], [from, to] if is_position(from.name) && is_position(to.name))
 }
 
-/// Places to try, each with its generation.
-type Guesses = Vec<(Vec<Term>, u32)>;
+/// Whether [`Places`] finds all instances of the literal that are worth a try. It knows neither
+/// magnitudes nor how to divide by `dt`.
+pub fn is_left_to_places(literal: Literal) -> bool {
+    nests(literal)
+        && !contains(literal.atom(), |part| {
+            part.op().is_external() || matches!(part.op(), Op::Multiply | Op::Divide | Op::Quotient)
+        })
+}
 
 impl Places {
-    /// Instantiates the formulas about all intervals on those that some literal names.
+    /// Instantiates the formulas about all intervals on the youngest that some literal names.
     pub fn on_intervals(
         &mut self,
         snapshot: &Snapshot,
@@ -44,128 +70,174 @@ impl Places {
     ) -> Result<(), Exhausted> {
         let engine = snapshot.engine;
         let lits = snapshot.relevant.lits.iter().copied();
+        self.read_starts(snapshot, round, budget)?;
         let universals: Vec<Lit> =
             lits.clone().filter(|lit| is_about_all_intervals(engine.literal(*lit))).collect();
-        let mut named = Guesses::new();
+        let mut named: Map<[Term; 2], u32> = Map::default();
         for lit in lits.filter(|_| !universals.is_empty()) {
-            let intervals = self.intervals.entry(lit).or_insert_with(|| named_intervals(engine.literal(lit)));
-            named.extend(intervals.iter().map(|ends| (ends.to_vec(), engine.generation_of_literal(lit))));
-        }
-        self.instantiate(
-            universals.into_iter().map(|lit| (lit, named.clone())).collect(),
-            snapshot,
-            round,
-            budget,
-        )
-    }
-
-    /// Instantiates the outer ones of nested quantifiers at and around the positions that have names.
-    pub fn at_positions(
-        &mut self,
-        snapshot: &Snapshot,
-        round: &mut Round,
-        budget: &Budget,
-    ) -> Result<(), Exhausted> {
-        let engine = snapshot.engine;
-        let named = snapshot.terms().filter(|(_, term)| is_named_position(*term));
-        let named: Vec<(Term, u32)> =
-            named.map(|(node, term)| (term, engine.generation_of_node(node))).collect();
-        let mut guesses = Vec::new();
-        for &lit in snapshot.relevant.lits.iter().filter(|_| !named.is_empty()) {
-            let literal = engine.literal(lit);
-            let binders = literal.universal_binders();
-            if !binders.first().is_some_and(|binder| is_position(binder.name)) {
-                continue;
-            }
-            let body = binders.iter().fold(literal.atom(), |formula, _| formula.args()[0]);
-            if *self.nests.entry(body).or_insert_with(|| quantifies(body, &mut Set::default())) {
-                guesses.push((lit, if binders.len() == 1 { positions(&named, body) } else { spans(&named) }));
+            let generation = engine.generation_of_literal(lit);
+            for ends in self.intervals.entry(lit).or_insert_with(|| named_intervals(engine.literal(lit))) {
+                named.entry(*ends).and_modify(|known| *known = generation.min(*known)).or_insert(generation);
             }
         }
-        self.instantiate(guesses, snapshot, round, budget)
-    }
-
-    /// Adds the youngest of the instances that are new and that the assignment does not satisfy.
-    fn instantiate(
-        &mut self,
-        guesses: Vec<(Lit, Guesses)>,
-        snapshot: &Snapshot,
-        round: &mut Round,
-        budget: &Budget,
-    ) -> Result<(), Exhausted> {
-        let values = |place: &Vec<Term>| -> Vec<Result<Value, Term>> {
-            place.iter().map(|term| snapshot.value(*term).ok_or(*term)).collect()
+        named.sort_by(|_, a, _, b| a.cmp(b));
+        let values = |place: &[Term]| -> Vec<Result<Value, Term>> {
+            // The model knows no magnitudes yet, so it may mistake an external term for another.
+            place
+                .iter()
+                .map(|term| snapshot.value(*term).filter(|_| term.is_internal()).ok_or(*term))
+                .collect()
         };
         let mut found = Vec::new();
-        for (lit, mut places) in guesses {
-            let (universal, own) = (snapshot.engine.literal(lit), snapshot.engine.generation_of_literal(lit));
-            let mut seen: Set<_> = self.instances.entry(lit).or_default().iter().map(values).collect();
-            places.sort_by_key(|(_, generation)| *generation);
-            budget.spend((places.len() + seen.len()) as u64)?;
-            for (place, generation) in places {
-                let generation = generation.max(own) + 1;
-                if seen.insert(values(&place))
+        for lit in universals {
+            let (universal, own) = (engine.literal(lit), engine.generation_of_literal(lit));
+            let mut seen: Set<_> =
+                self.instances.entry(universal).or_default().iter().map(|it| values(it)).collect();
+            budget.spend((named.len() + seen.len()) as u64)?;
+            // Such a formula's own instances name more and more intervals.
+            let is_choosy = *self.choosy.entry(lit).or_insert_with(|| is_left_to_places(universal));
+            for (ends, generation) in named.iter().filter(|(_, generation)| !is_choosy || **generation <= own)
+            {
+                let generation = own.max(*generation) + 1;
+                if seen.insert(values(ends))
                     && round.admits(generation)
-                    && let Ok(instance) = universal.instance(&place)
+                    && let Ok(instance) = universal.instance(ends)
                     && snapshot.value(instance.formula()) != Some(Value::Bool(true))
                 {
-                    found.push((generation, lit, place));
+                    found.push((generation, universal, ends.to_vec()));
                 }
             }
         }
         let youngest = found.iter().map(|(generation, ..)| *generation).min();
         found.retain(|(generation, ..)| Some(*generation) == youngest);
-        for (generation, lit, place) in found.into_iter().take(INSTANCES_PER_ROUND) {
-            budget.spend(INSTANCE_STEPS)?;
-            round.add(
-                Theorem::instance(snapshot.engine.literal(lit), &place),
-                Owner::Literal(lit),
-                generation,
-            );
-            self.instances[&lit].push(place);
+        for (generation, universal, ends) in found.into_iter().take(INSTANCES_PER_ROUND) {
+            self.instantiate(universal, ends, generation, round, budget)?;
         }
         Ok(())
     }
-}
 
-/// The named positions, and those one step inside the bounds in the guard of a quantifier's body.
-fn positions(named: &[(Term, u32)], body: Term) -> Guesses {
-    let bounds = body.args().first().map_or(&[][..], |guard| guard.args());
-    let inner =
-        bounds.iter().filter(|bound| *bound.op() == Op::AtMost).filter_map(|bound| match *bound.args() {
-            [from, _] if from.is_closed() => Some((from + 1.into(), 0)),
-            [_, to] if to.is_closed() => Some((to - 1.into(), 0)),
-            _ => None,
-        });
-    named.iter().copied().chain(inner).map(|(position, generation)| (vec![position], generation)).collect()
-}
-
-/// The intervals from one named position, or the one before it, through another.
-fn spans(named: &[(Term, u32)]) -> Guesses {
-    let pairs =
-        named.iter().flat_map(|from| named.iter().map(move |to| (from.0, to.0 + 1.into(), from.1.max(to.1))));
-    pairs.flat_map(|(from, to, age)| [(vec![from, to], age), (vec![from - 1.into(), to], age + 1)]).collect()
-}
-
-/// A variable for a position, or the witness of a quantifier over positions or of a law.
-pub fn is_named_position(term: Term) -> bool {
-    match term.op() {
-        Op::Witness => term.args()[0].op().binder().is_some_and(|b| is_position(b.name) || b.name == FOUND),
-        Op::Apply(symbol) => {
-            symbol.is_variable() && is_position(symbol.name()) && *symbol != semantics::last()
+    /// Instantiates nested quantifiers, and those over intervals, where the model is likeliest to break them.
+    pub fn at_positions(
+        &mut self,
+        daring: Daring,
+        snapshot: &Snapshot,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let targets = self.targets(snapshot, round, budget)?;
+        if targets.is_empty() {
+            return Ok(());
         }
-        _ => false,
+        let marks = marks(snapshot);
+        if daring == Daring::Sure {
+            let own = targets.iter().filter(|(_, generation)| *generation == 0);
+            let own = own.filter_map(|(lit, _)| Some((*lit, self.targets[lit].as_ref()?)));
+            self.phases.extend(own.collect(), &marks, snapshot, round);
+            if !round.is_empty() {
+                return Ok(());
+            }
+        }
+        let generations = marks.iter().flat_map(|(_, marks)| marks).map(|mark| mark.generation);
+        let latest = generations.filter(|generation| round.admits(generation + 1)).max().unwrap_or(0);
+        let mut attacks = Vec::new();
+        for (lit, own) in targets {
+            let Some(target) = &self.targets[&lit] else { continue };
+            let is_free = target.nests || daring == Daring::Sure;
+            let values = |place: &Vec<Term>| -> Option<Vec<Rational>> {
+                place.iter().map(|term| snapshot.value(*term)?.number()).collect()
+            };
+            let tried: Set<_> =
+                self.instances.get(&target.universal).into_iter().flatten().filter_map(values).collect();
+            // Nothing tells one guess at a plain formula about intervals from another, but single positions are cheap.
+            let is_fit = |place: &[Rational]| is_free || &place[0] + &Rational::ONE == place[1];
+            let latest = if is_free { latest } else { 0 };
+            let mut search = Search::new(target, snapshot, &marks, latest, daring == Daring::Sure);
+            let attack = search.attack(&|place| is_fit(place) && !tried.contains(place));
+            budget.spend(search.effort.get() / EFFORT_PER_STEP)?;
+            attacks.extend(attack.map(|attack| Attack {
+                generation: (attack.generation + 1).max(own),
+                doubt: attack.doubt + own,
+                ..attack
+            }));
+        }
+        let least = attacks.iter().map(|attack| attack.doubt).min().unwrap_or(0);
+        for attack in attacks.into_iter().filter(|attack| attack.doubt <= least + SLACK) {
+            for (universal, place) in attack.instances {
+                self.instantiate(universal, place, attack.generation, round, budget)?;
+            }
+        }
+        Ok(())
     }
-}
 
-fn quantifies(formula: Term, seen: &mut Set<Term>) -> bool {
-    match formula.op() {
-        Op::Forall(binder) | Op::Exists(binder) if is_position(binder.name) => true,
-        _ => {
-            formula.sort() == Sort::Bool
-                && seen.insert(formula)
-                && formula.args().iter().any(|part| quantifies(*part, seen))
+    /// Where the problem itself says something from some unknown position on, instantiates there all
+    /// that it says of every position.
+    fn read_starts(
+        &mut self,
+        snapshot: &Snapshot,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let own =
+            snapshot.relevant.lits.iter().filter(|lit| snapshot.engine.generation_of_literal(**lit) == 0);
+        let lasting =
+            |literal: Literal| match (literal.atom().op(), literal.atom().args(), literal.is_positive()) {
+                (Op::Notation("always"), &[meaning, from], holds @ true)
+                | (Op::Notation("eventually"), &[meaning, from], holds @ false) => {
+                    Some((Literal::from(meaning).valued(holds), from))
+                }
+                _ => None,
+            };
+        let lasting: Vec<_> = own.filter_map(|lit| lasting(snapshot.engine.literal(*lit))).collect();
+        for &(_, start) in lasting.iter().filter(|(_, from)| *from.op() == Op::Witness) {
+            for &(universal, _) in lasting.iter().filter(|(_, from)| *from == start || *from == 0.into()) {
+                self.instantiate(universal, vec![start], 1, round, budget)?;
+            }
         }
+        Ok(())
+    }
+
+    /// The relevant literals that are searched for instances, with their generations.
+    fn targets(
+        &mut self,
+        snapshot: &Snapshot,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<Vec<(Lit, u32)>, Exhausted> {
+        let mut targets = Vec::new();
+        for &lit in &snapshot.relevant.lits {
+            let (universal, own) = (snapshot.engine.literal(lit), snapshot.engine.generation_of_literal(lit));
+            if !universal.universal_binders().first().is_some_and(|binder| is_position(binder.name)) {
+                continue;
+            }
+            if !self.targets.contains_key(&lit) {
+                let target =
+                    (nests(universal) || is_about_all_intervals(universal)).then(|| Target::new(universal));
+                budget.spend(
+                    target.as_ref().map_or(0, Target::size) * u64::from(universal.atom().height())
+                        / EFFORT_PER_STEP,
+                )?;
+                self.targets.insert(lit, target);
+            }
+            targets.extend((self.targets[&lit].is_some() && round.admits(own + 1)).then_some((lit, own)));
+        }
+        Ok(targets)
+    }
+
+    fn instantiate(
+        &mut self,
+        universal: Literal,
+        place: Vec<Term>,
+        generation: u32,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let known = self.instances.entry(universal).or_default();
+        if !known.contains(&place) {
+            round.instantiate(universal, &place, generation);
+            known.push(place);
+            budget.spend(INSTANCE_STEPS)?;
+        }
+        Ok(())
     }
 }
 

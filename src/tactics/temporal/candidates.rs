@@ -8,7 +8,7 @@ use super::premises::{self, Premise};
 use super::watch::{ENTER, KEEP, START, Watch, elapsed, reading};
 use crate::collections::Set;
 use crate::kernel::{Op, Sort, Symbol, Term};
-use crate::semantics::{self, Role, at, here, next_state};
+use crate::semantics::{self, Machine, Role, at, here, next_state};
 use crate::solver::{Answer, Solver};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
@@ -89,15 +89,7 @@ fn strongest(work: &Work, mut alive: Vec<Term>) -> Vec<Term> {
 
 fn candidates(work: &Work, goal: &Goal, watch: &Watch) -> Vec<Term> {
     let mut formulas = watch.conditions().to_vec();
-    if let Some(machine) = positions::machine(work) {
-        formulas.extend(&machine.assumptions);
-        for alternative in machine.alternatives() {
-            formulas.extend(&alternative.guard);
-            formulas.extend(
-                alternative.changes.values().map(|change| Term::forall(&change.location, change.hit)),
-            );
-        }
-    }
+    formulas.extend(positions::machine(work).into_iter().flat_map(conditions));
     let locals: Vec<Term> = goal.scope.names.values().copied().collect();
     let (dt, zero) = (Term::dt(), Term::from(0));
     let left = watch.limit - (elapsed() + dt);
@@ -123,9 +115,20 @@ fn candidates(work: &Work, goal: &Goal, watch: &Watch) -> Vec<Term> {
     found.into_iter().collect()
 }
 
+/// The machine's assumptions, and the conditions of its step.
+pub(super) fn conditions(machine: &Machine) -> Vec<Term> {
+    let mut formulas = machine.assumptions.clone();
+    for alternative in machine.alternatives() {
+        formulas.extend(&alternative.guard);
+        formulas
+            .extend(alternative.changes.values().map(|change| Term::forall(&change.location, change.hit)));
+    }
+    formulas
+}
+
 /// The internal atoms that read the current state and nothing of the step. A quantified variable
 /// becomes each of the goal's own of its sort.
-fn atoms(mut pending: Vec<Term>, locals: &[Term]) -> Set<Term> {
+pub(super) fn atoms(mut pending: Vec<Term>, locals: &[Term]) -> Set<Term> {
     let (mut seen, mut atoms) = (Set::default(), Set::default());
     let is_of_step = |symbol: &Symbol| {
         [semantics::last(), semantics::width()].contains(symbol)

@@ -41,8 +41,14 @@ fn guarded(condition: Term, rule: &Rule) -> Rule {
 
 fn compose(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     call.expect(..=0, &[])?;
-    let (goal, active) = activity(work, goal, call)?;
+    let (goal, _) = activity(work, goal, call)?;
+    parts(work, goal)
+}
+
+/// For a goal `la(R)`, the same of the parts of `R`.
+pub(super) fn parts(work: &mut Work, goal: Goal) -> Outcome<Vec<Goal>> {
     let mut rule = premises::shown_rule(goal.conclusion).ok_or_else(|| work.fail("expected `la(R)`"))?;
+    let active = is_active(&rule);
     while let RuleKind::Named(definition, args) = rule.kind() {
         rule = definition.on(args);
     }

@@ -13,7 +13,7 @@ use crate::tactics::goal::Goal;
 use crate::tactics::positions;
 use crate::tactics::registry::StepDefinition;
 use crate::tactics::shape::{Shape, conjuncts};
-use crate::tactics::work::{Failure, Outcome, Work};
+use crate::tactics::work::{Outcome, Work};
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
     name: "leadsTo",
@@ -28,8 +28,6 @@ pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
 }];
 
 const ADVICE: &str = "let `invariant:` describe the states between the premise and the target";
-/// The share of a goal's steps for each part of a guess that one fair step suffices.
-const SHARE: u64 = 50;
 const WAITING: &[&str] = &["waiting", "pending"];
 
 const fn premises_with(enabled: Premise) -> [Premise; 5] {
@@ -77,18 +75,44 @@ const WEAK_PREMISES: [Premise; 5] = premises_with(ENABLED);
 const STRONG_PREMISES: [Premise; 5] = premises_with(Premise { range: Range::Run, given: &[], ..ENABLED });
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Fairness {
+pub(super) enum Fairness {
     Weak,
     Strong,
 }
 
+/// Steps to which the run is fair. Both formulas are about the current position.
+pub(super) struct Fair {
+    pub(super) enabled: Term,
+    pub(super) taken: Term,
+    pub(super) fairness: Fairness,
+    /// `wf(R)` or `sf(R)`, if the steps are those of one rule.
+    stated: Option<Term>,
+}
+
+impl Fair {
+    pub(super) fn to(rule: &Rule, fairness: Fairness) -> Fair {
+        let [enabled, taken] =
+            [Predicate::Enabled, Predicate::Taken].map(|predicate| temporal::holds(predicate, rule));
+        let stated = if fairness == Fairness::Weak {
+            temporal::weakly_fair(rule)
+        } else {
+            temporal::strongly_fair(rule)
+        };
+        Fair { enabled, taken, fairness, stated: Some(at(stated, 0.into())) }
+    }
+
+    pub(super) fn weak(enabled: Term, taken: Term) -> Fair {
+        Fair { enabled, taken, fairness: Fairness::Weak, stated: None }
+    }
+}
+
 /// `always (premise -> eventually target)`, and how it is to be shown. All are about the current position.
 #[derive(Clone, Copy)]
-struct Plan {
-    premise: Term,
-    target: Term,
-    waiting: Term,
-    rank: Term,
+pub(super) struct Plan {
+    pub(super) premise: Term,
+    pub(super) target: Term,
+    pub(super) waiting: Term,
+    pub(super) rank: Term,
 }
 
 impl Plan {
@@ -108,16 +132,20 @@ impl Plan {
         (!formula.mentions(&[here()]) && premise.is_internal() && plan.target.is_internal()).then_some(plan)
     }
 
-    fn goals(self, work: &mut Work, goal: Goal, rule: &Rule, fairness: Fairness) -> Outcome<Vec<Goal>> {
-        let [enabled, taken] =
-            [Predicate::Enabled, Predicate::Taken].map(|predicate| temporal::holds(predicate, rule));
-        let values = [self.premise, self.target, self.waiting, self.rank, enabled, taken].map(function);
-        let (law, premises, stated) = match fairness {
-            Fairness::Weak => (&WEAK, &WEAK_PREMISES, temporal::weakly_fair(rule)),
-            Fairness::Strong => (&STRONG, &STRONG_PREMISES, temporal::strongly_fair(rule)),
+    pub(super) fn claim(self) -> Term {
+        at(always(self.premise.implies(eventually(self.target))), 0.into())
+    }
+
+    pub(super) fn goals(self, work: &mut Work, goal: Goal, fair: &Fair) -> Outcome<Vec<Goal>> {
+        let values =
+            [self.premise, self.target, self.waiting, self.rank, fair.enabled, fair.taken].map(function);
+        let (law, premises) = match fair.fairness {
+            Fairness::Weak => (&WEAK, &WEAK_PREMISES),
+            Fairness::Strong => (&STRONG, &STRONG_PREMISES),
         };
         let mut goals = premises::apply(work, goal, law, &values, premises)?;
-        let fair = work.suffices(goals.remove(0), at(stated, 0.into()), Glue::new());
+        let stated = fair.stated.unwrap_or(goals[0].conclusion);
+        let fair = work.suffices(goals.remove(0), stated, Glue::new());
         let known = fair.premises().find(|premise| conjuncts(*premise).contains(&fair.conclusion));
         match known {
             Some(known) => drop(work.refine(
@@ -128,7 +156,6 @@ impl Plan {
             None => goals.insert(0, fair),
         }
         // The other goals are about single states and steps, of which fairness says nothing.
-        let is_fairness = |premise: Term| conjuncts(premise).iter().all(|part| fair_rule(*part).is_some());
         let is_local = |goal: &Goal| !positions::ranges(goal.conclusion);
         Ok(goals
             .into_iter()
@@ -148,7 +175,11 @@ fn fair_rule(formula: Term) -> Option<(Rule, Fairness)> {
         .filter(|_| Form::shown(formula).is_some_and(|(place, _)| place == [0.into()]))
 }
 
-fn fair_rules(goal: &Goal) -> Vec<(Rule, Fairness)> {
+pub(super) fn is_fairness(premise: Term) -> bool {
+    conjuncts(premise).iter().all(|part| fair_rule(*part).is_some())
+}
+
+pub(super) fn fair_rules(goal: &Goal) -> Vec<(Rule, Fairness)> {
     goal.premises().flat_map(conjuncts).filter_map(fair_rule).collect()
 }
 
@@ -173,32 +204,7 @@ fn leads_to(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let is_strong =
         |(fair, fairness): &(Rule, Fairness)| fair.shown() == rule.shown() && *fairness == Fairness::Strong;
     let fairness = if fair_rules(&goal).iter().any(is_strong) { Fairness::Strong } else { Fairness::Weak };
-    plan.goals(work, goal, &rule, fairness)
-}
-
-/// Closes a goal `always p -> eventually q` if one step of a fair rule leads from p to q. Says whether it did.
-pub(in crate::tactics) fn follows_by_fairness(work: &mut Work, goal: &Goal) -> bool {
-    let attempt = work.attempt(|work| {
-        let goal = premises::reach(work, goal.clone())?;
-        let plans = Plan::of(goal.conclusion)
-            .into_iter()
-            .flat_map(|plan| fair_rules(&goal).into_iter().map(move |fair| (plan, fair)));
-        for (plan, (rule, fairness)) in plans {
-            let closed = work.attempt(|work| {
-                let goals = plan.goals(work, goal.clone(), &rule, fairness)?;
-                work.close_each(goals, |work, goal| {
-                    work.context
-                        .budget()
-                        .within(work.context.max_steps / SHARE, |budget| work.solve(goal, &[], budget))
-                })
-            });
-            if closed.is_ok() {
-                return closed;
-            }
-        }
-        Err(Failure::Open(Vec::new()))
-    });
-    attempt.is_ok()
+    plan.goals(work, goal, &Fair::to(&rule, fairness))
 }
 
 static WEAK: Law = Law::new(|shop| progress(shop, Fairness::Weak));
@@ -222,7 +228,7 @@ fn progress(shop: &mut Workshop, fairness: Fairness) -> Result<Theorem> {
         Term::all([next_state(waiting), lowered]),
     ));
     let (fair, positive) = (at(fair, zero), in_each_state(given(&pending, zero.at_most(rank))));
-    let claim = at(always(premise.implies(eventually(target))), zero);
+    let claim = Plan { premise, target, waiting, rank }.claim();
 
     let (from, _) = witness(claim.args()[0])?;
     let [never, stuck, recurs] =

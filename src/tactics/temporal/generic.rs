@@ -43,7 +43,7 @@ fn specialize(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     for (label, value) in
         call.arguments.iter().filter_map(|argument| Some((argument.label.as_ref()?, &argument.value)))
     {
-        let (symbol, params) = citing::labelled_symbol(&lemma, label, replaceable(&symbols))?;
+        let (symbol, params) = citing::labelled_symbol(work, &lemma, label, replaceable(&symbols))?;
         let inside = params.iter().fold(goal.clone(), |goal, param| goal.bind(param.name(), (*param).into()));
         let term =
             read(work, &inside.at(Place::Position(here().into())), symbol, &params, value, &mut rules)?;

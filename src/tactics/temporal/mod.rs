@@ -17,7 +17,6 @@ mod watch;
 use super::registry::StepDefinition;
 
 pub(super) use auto::over_runs;
-pub(super) use fairness::follows_by_fairness;
 
 pub(super) const ACTIVITY_STEPS: &[StepDefinition] = activity::STEPS;
 pub(super) const COMPOSITION_STEPS: &[StepDefinition] = compose::STEPS;

@@ -1,0 +1,115 @@
+//! Names the positions at which phases begin and end, for a formula that denies that they meet.
+
+use super::law::argument;
+use super::laws::{CHANGE, GREATEST, LEAST};
+use super::marks::{Mark, shifted};
+use super::target::{Phase, Target};
+use crate::collections::{Map, Set};
+use crate::kernel::{Literal, Op, Rational, Term};
+use crate::solver::NoLemmas;
+use crate::solver::ground::{Lit, Owner};
+use crate::solver::rounds::Round;
+use crate::solver::snapshot::Snapshot;
+
+/// A model may do without the position from which an end was sought. So many are tried.
+const MAX_FAILURES: usize = 3;
+
+#[derive(Default)]
+pub struct Phases {
+    /// The phases at whose ends the state has been read.
+    read: Set<Lit>,
+    /// The values at which the law of change was cited.
+    changes: Set<[Term; 3]>,
+    /// For a failure of a first, or a last, phase: the positions from which that phase's end was sought.
+    failures: Map<(Term, bool), Vec<Term>>,
+}
+
+fn truth(predicate: Term, position: Term, snapshot: &Snapshot) -> Option<bool> {
+    snapshot.value(predicate.replace(&[(argument(), position)]).ok()?)?.truth()
+}
+
+impl Phases {
+    pub fn extend(
+        &mut self,
+        mut targets: Vec<(Lit, &Target)>,
+        marks: &[(Rational, Vec<Mark>)],
+        snapshot: &Snapshot,
+        round: &mut Round,
+    ) {
+        targets.retain(|(_, target)| target.phases.len() > 1);
+        if targets.is_empty() {
+            return;
+        }
+        self.read_ends(snapshot, round);
+        if !round.is_empty() {
+            return;
+        }
+        let read: Vec<Mark> =
+            marks.iter().flat_map(|(_, marks)| marks).filter(|mark| mark.is_read).copied().collect();
+        for (lit, target) in targets {
+            for phase in &target.phases {
+                self.find_changes(Literal::from(phase.predicate).atom(), &read, snapshot, round);
+                if let Some(bounds) = target.bounds().filter(|_| phase.is_first || phase.is_last) {
+                    self.find_end(lit, phase, bounds, &read, snapshot, round);
+                }
+            }
+        }
+    }
+
+    /// Reads the state at both ends of each phase that the problem itself has.
+    fn read_ends(&mut self, snapshot: &Snapshot, round: &mut Round) {
+        for &lit in
+            snapshot.relevant.lits.iter().filter(|lit| snapshot.engine.generation_of_literal(**lit) == 0)
+        {
+            let literal = snapshot.engine.literal(lit);
+            if let (Op::Notation("[]"), &[phase, from, to]) = (literal.atom().op(), literal.atom().args())
+                && literal.is_positive()
+                && self.read.insert(lit)
+            {
+                let throughout = Literal::from(phase.args()[1].args()[0]);
+                [from, shifted(to, -1)].into_iter().for_each(|end| round.instantiate(throughout, &[end], 0));
+            }
+        }
+    }
+
+    /// Asks for the step in which `p` changes, where the model has it change between positions of the problem.
+    fn find_changes(&mut self, p: Term, read: &[Mark], snapshot: &Snapshot, round: &mut Round) {
+        let own = read.iter().filter(|mark| mark.generation == 0);
+        let known: Vec<_> =
+            own.filter_map(|mark| Some((truth(p, mark.term, snapshot)?, mark.term))).collect();
+        for (&(before, a), &(after, b)) in known.iter().zip(known.iter().skip(1)) {
+            let values = [if before { p } else { !p }, a, b];
+            if before != after && (b - a).polynomial().as_constant().is_none() && self.changes.insert(values)
+            {
+                round.add(CHANGE.at(&NoLemmas, &values), Owner::Root, 1);
+            }
+        }
+    }
+
+    /// Where the first or last phase of a chop cannot fill the interval, asks how far it goes.
+    fn find_end(
+        &mut self,
+        chop: Lit,
+        phase: &Phase,
+        [from, to]: [Term; 2],
+        read: &[Mark],
+        snapshot: &Snapshot,
+        round: &mut Round,
+    ) {
+        let failure = Term::all([from.at_most(argument()), argument().less(to), !phase.predicate]);
+        let fails = |position: &Term| truth(failure, *position, snapshot) == Some(true);
+        let known = self.failures.entry((failure, phase.is_first)).or_default();
+        if known.len() < MAX_FAILURES
+            && !known.iter().any(fails)
+            && let Some(position) =
+                read.iter().filter(|mark| mark.generation <= 1).map(|mark| mark.term).find(fails)
+        {
+            known.push(position);
+            let law = match phase.is_first {
+                true => LEAST.at(&NoLemmas, &[failure, position]),
+                false => GREATEST.at(&NoLemmas, &[!phase.predicate, position, to]),
+            };
+            round.add(law, Owner::Literal(chop), 1);
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Guesses how fair rules lead to what the conclusion promises: what holds meanwhile, and a rank.
+
+use super::sketch::{self, Demand, Sketch, indicator, weighted};
+use super::{close_briefly, guessing_budget, lemma};
+use crate::budget::Budget;
+use crate::kernel::{Op, Rational, Sort, Term};
+use crate::semantics::temporal::{first, infinite};
+use crate::semantics::{here, next_state};
+use crate::tactics::goal::Goal;
+use crate::tactics::positions;
+use crate::tactics::shape::conjuncts;
+use crate::tactics::temporal::fairness::{Fair, Fairness, Plan, fair_rules, is_fairness};
+use crate::tactics::temporal::premises;
+use crate::tactics::work::{Failure, Outcome, Work};
+
+/// For each `eventually q` that the conclusion promises, the premise from which on it does so, and `q`.
+pub(super) fn promises(goal: &Goal) -> Vec<(Term, Term)> {
+    if fair_rules(goal).is_empty()
+        && !goal.premises().flat_map(conjuncts).any(|premise| premise == infinite())
+    {
+        return Vec::new();
+    }
+    let (mut pending, mut found) = (vec![(first(), goal.conclusion, false)], Vec::new());
+    while let Some((premise, formula, is_promised)) = pending.pop() {
+        let form = premises::form(formula).map(|(_, form)| form).filter(|form| form.place.len() == 1);
+        let operand =
+            form.as_ref().and_then(|form| Some((form.label, form.operands.last()?.at(&[here().into()]))));
+        match (operand, formula.op(), formula.args()) {
+            _ if !positions::ranges(formula) => found.extend(is_promised.then_some((premise, formula))),
+            (Some(("always", body)), ..) => {
+                pending.push((if is_promised { premise } else { true.into() }, body, is_promised))
+            }
+            (Some(("eventually" | "until", body)), ..) => pending.push((premise, body, true)),
+            (_, Op::And, parts) => pending.extend(parts.iter().map(|part| (premise, *part, is_promised))),
+            (_, Op::Implies, &[condition, rest]) if !positions::ranges(condition) => {
+                pending.push((Term::all([premise, condition]), rest, is_promised))
+            }
+            _ => {}
+        }
+    }
+    found.retain(|(premise, target)| premise.is_internal() && target.is_internal());
+    found
+}
+
+/// The goal with the hypothesis that the premise leads to the target, if some rule, all fair rules
+/// together, or the mere passing of steps gets there.
+pub(super) fn with_progress(
+    work: &mut Work,
+    goal: &Goal,
+    sketch: &Sketch,
+    (premise, target): (Term, Term),
+) -> Option<Goal> {
+    let budget = guessing_budget(work);
+    let pending = [!target, !next_state(target)];
+    let waiting = sketch.lasting(&[premise, !target], &pending, &budget);
+    let stays = [&pending[..], &[premise, waiting, !next_state(premise)]].concat();
+    let stays = sketch::is_absurd(&mut sketch::solver(&[&sketch.step]), &stays, &budget);
+    let plan = Plan {
+        premise,
+        target,
+        waiting: if stays { Term::all([premise, waiting]) } else { waiting },
+        rank: 0.into(),
+    };
+    let ranked = |fair: &Fair| Some(Plan { rank: rank(sketch, plan, fair, &budget)?, ..plan });
+
+    let rules: Vec<Fair> =
+        fair_rules(goal).iter().map(|(rule, fairness)| Fair::to(rule, *fairness)).collect();
+    for fair in rules.iter().chain([&Fair::weak(true.into(), true.into())]) {
+        if let Some(known) = ranked(fair).and_then(|plan| by_plan(work, goal, plan, fair)) {
+            return Some(known);
+        }
+    }
+    // The rules are fair together if each stays enabled until one of them is taken.
+    let any = |part: fn(&Fair) -> Term| Term::any(rules.iter().map(part));
+    let together = Fair::weak(any(|fair| fair.enabled), any(|fair| fair.taken));
+    let plan = Some(&together).filter(|_| rules.len() > 1).and_then(ranked)?;
+    let serve = |work: &mut Work, known: &Goal, fair: &Fair| {
+        let plan =
+            Plan { premise: fair.enabled, target: together.taken, waiting: fair.enabled, rank: 0.into() };
+        by_plan(work, known, plan, fair)
+    };
+    lemma(work, goal, plan.claim(), |work, side| {
+        let served = rules.iter().try_fold(side, |known, fair| serve(work, &known, fair));
+        let served = without_fairness(work, served.ok_or(Failure::Open(Vec::new()))?);
+        follow(work, served, plan, &together)
+    })
+}
+
+fn rank(sketch: &Sketch, Plan { target, waiting, .. }: Plan, fair: &Fair, budget: &Budget) -> Option<Term> {
+    let known = [&sketch.state[..], &[waiting, !target]].concat();
+    if fair.fairness == Fairness::Weak
+        && !sketch::is_absurd(&mut sketch::solver(&[&known]), &[!fair.enabled], budget)
+    {
+        return None;
+    }
+    let measures =
+        Vec::from_iter(sketch.measures().into_iter().filter(|measure| measure.sort().fits(Sort::Int)));
+    let falls = Demand {
+        known: [&sketch.step[..], &[waiting, next_state(waiting), !target, !next_state(target)]].concat(),
+        base: -indicator(fair.taken),
+        terms: measures.iter().map(|measure| *measure - next_state(*measure)).collect(),
+    };
+    let weights =
+        sketch::fit(&[falls, Demand { known, base: 0.into(), terms: measures.clone() }], 0, budget)?;
+    let unit = weights.iter().fold(Rational::ONE, |unit, weight| unit.gcd(weight));
+    Some(weighted(&Vec::from_iter(weights.iter().map(|weight| weight / &unit)), &measures))
+}
+
+fn by_plan(work: &mut Work, goal: &Goal, plan: Plan, fair: &Fair) -> Option<Goal> {
+    lemma(work, goal, plan.claim(), |work, side| follow(work, side, plan, fair))
+}
+
+fn follow(work: &mut Work, goal: Goal, plan: Plan, fair: &Fair) -> Outcome<()> {
+    let alone = |goal: Goal| {
+        if positions::quantifies(goal.conclusion) { goal } else { goal.clear_where(positions::quantifies) }
+    };
+    let goals = plan.goals(work, goal, fair)?;
+    close_briefly(work, goals.into_iter().map(alone).collect())
+}
+
+/// Keeps of the premises about fairness only that the run is infinite. The solver would follow them without end.
+pub(super) fn without_fairness(work: &mut Work, goal: Goal) -> Goal {
+    let endless = lemma(work, &goal, infinite(), |work, side| close_briefly(work, vec![side]));
+    endless.map_or(goal, |known| known.clear_where(is_fairness))
+}

@@ -1,0 +1,198 @@
+//! Guesses what only rises or only falls along a run, and what pays for a count.
+
+use super::sketch::{self, Demand, Sketch, indicator, sides, weighted};
+use super::{by_law, guessing_budget};
+use crate::collections::Set;
+use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::semantics::temporal::{everywhere, len, phase};
+use crate::semantics::{Form, Place, at, between, end, has_next, here, in_each_state, in_each_step};
+use crate::semantics::{in_run, next_state, start};
+use crate::solver::runs::laws::{DESCENT, ascending};
+use crate::solver::runs::{Law, argument, witness};
+use crate::tactics::goal::Goal;
+use crate::tactics::positions;
+use crate::tactics::shape::{conjuncts, expansion};
+use crate::tactics::temporal::activity::failing_interval;
+use crate::tactics::temporal::premises::{self, Range, function, given, state_symbol};
+use crate::tactics::work::Work;
+
+const MAX_TRENDS: usize = 4;
+
+/// Adds that a part of the conclusion stays true or stays false, or that a number in it moves one way.
+pub(super) fn with_trends(work: &mut Work, mut goal: Goal, sketch: &Sketch) -> Goal {
+    let gaps = sketch.atoms[..sketch.own_atoms].iter().filter_map(|atom| sides(*atom)).map(|(a, b)| a - b);
+    let parts =
+        sketch.parts.iter().filter(|part| !positions::is_temporal(**part)).map(|part| indicator(*part));
+    let mut seen = Set::default();
+    let measures = parts.chain(gaps).filter(|measure| seen.insert(&measure.polynomial().monomials));
+    let guesses = measures.flat_map(|measure| [measure, -measure]).collect();
+    let rising =
+        sketch::sift(sketch::solver(&[&sketch.step]), guesses, |_| Vec::new(), rises, &guessing_budget(work));
+    for measure in rising.into_iter().take(MAX_TRENDS) {
+        goal = by_law(work, &goal, &MONOTONE, &[function(measure)], &[Range::Steps]).unwrap_or(goal);
+    }
+    goal
+}
+
+fn rises(measure: Term) -> Term {
+    measure.at_most(next_state(measure))
+}
+
+static MONOTONE: Law = Law::new(|shop| {
+    let measure = state_symbol(shop, Sort::Real);
+    let ends = ["@j", "@k"].map(|name| Symbol::variable(name, Sort::Int));
+    let [from, to] = ends.map(Term::from);
+    let inside = Term::all([ascending(&[0.into(), from, to]), in_run(to)]);
+    let claim = Term::forall(&ends, inside.implies(at(measure, from).at_most(at(measure, to))));
+    let (from, rest) = witness(claim)?;
+    let descent = shop.cite(&DESCENT, &[function(measure), from, witness(rest)?.0])?;
+    shop.show(&[in_each_step(rises(measure))], claim, &[descent])
+});
+
+/// For a conclusion `everywhere premises -> bound`, adds a bound that a potential shows: a number
+/// in each state that pays for all that is counted from there on.
+pub(super) fn with_potential(work: &mut Work, mut goal: Goal, sketch: &Sketch) -> Goal {
+    let forms = std::iter::successors(Some(goal.conclusion), |term| expansion(*term)).filter_map(Form::of);
+    let Some(form) = forms.take(2).find(|form| form.label == "everywhere" && form.place.len() == 1) else {
+        return goal;
+    };
+    let (mut premises, mut claim) = (Vec::new(), form.operands[0].at(&[start().into(), end().into()]));
+    while let (Op::Implies, &[premise, rest]) = (claim.op(), claim.args()) {
+        premises.extend(conjuncts(premise));
+        claim = rest;
+    }
+    let inside = Term::all(premises.iter().filter_map(|premise| {
+        let (_, form) = premises::form(*premise).filter(|(_, form)| matches!(form.label, "[]" | "{}"))?;
+        Some(form.operands[0].at(&[here().into()])).filter(|p| p.is_internal() && !positions::ranges(*p))
+    }));
+    for bound in conjuncts(claim) {
+        let is_limited = *bound.op() == Op::Limited;
+        let usable = premises.iter().filter(|premise| is_limited || *premise.op() != Op::Limited);
+        let allowances: Vec<Tally> = usable.flat_map(|premise| excesses(*premise)).collect();
+        for excess in excesses(bound) {
+            let bound = Bound { inside, excess, allowances: &allowances, is_limited };
+            let ranges = [Range::Steps, Range::States, Range::States];
+            let known = bound
+                .values(work, sketch)
+                .and_then(|values| by_law(work, &goal, &POTENTIAL, &values, &ranges));
+            goal = known.unwrap_or(goal);
+        }
+    }
+    goal
+}
+
+/// A number on the current interval that is linear in its counts and its length.
+#[derive(Clone, Copy)]
+struct Tally {
+    whole: Term,
+    /// Its value on an empty interval.
+    empty: Term,
+    /// What the current position adds to it.
+    each: Term,
+}
+
+impl Tally {
+    fn of(whole: Term) -> Option<Tally> {
+        let (mut pending, mut seen, mut counts) = (vec![whole], Set::default(), vec![(len(), 1.into())]);
+        while let Some(term) = pending.pop() {
+            match Form::of(term) {
+                _ if !seen.insert(term) => {}
+                Some(Form { label: "#", operands, .. }) => {
+                    counts.push((term, indicator(operands[0].at(&[here().into()]))))
+                }
+                _ if term.op().binder().is_none() => pending.extend(term.args()),
+                _ => return None,
+            }
+        }
+        let empty =
+            whole.replace(&Vec::from_iter(counts.iter().map(|(count, _)| (*count, 0.into())))).ok()?;
+        let each = whole.replace(&counts).ok()? - empty;
+        let is_local = !positions::ranges(each) && !each.mentions(&[start(), end()]);
+        (is_local && whole.is_internal() && empty != whole).then_some(Tally { whole, empty, each })
+    }
+}
+
+/// The numbers of which a formula says that they are at most 0, or limited.
+fn excesses(formula: Term) -> Vec<Tally> {
+    let margin = |gap: Term| gap + if gap.sort() == Sort::Real { Term::from(0) } else { 1.into() };
+    let gaps = match (formula.op(), formula.args()) {
+        (Op::Limited, &[number]) => vec![number],
+        (Op::AtMost, &[a, b]) | (Op::AtLeast, &[b, a]) => vec![a - b],
+        (Op::Less, &[a, b]) | (Op::Greater, &[b, a]) => vec![margin(a - b)],
+        (Op::Equal, &[a, b]) if a.sort().is_numeric() => vec![a - b, b - a],
+        _ => Vec::new(),
+    };
+    gaps.into_iter().filter_map(Tally::of).collect()
+}
+
+/// That the excess is at most 0, or else limited, on each phase of `inside` on which the allowances are so.
+struct Bound<'a> {
+    inside: Term,
+    excess: Tally,
+    allowances: &'a [Tally],
+    is_limited: bool,
+}
+
+impl Bound<'_> {
+    /// Values for [`POTENTIAL`]. The weights are those of the allowances, of a numeral that is
+    /// granted to a limited excess, and of the measures in the potential.
+    fn values(&self, work: &Work, sketch: &Sketch) -> Option<Vec<Term>> {
+        let (measures, zero) = (sketch.measures(), Term::from(0));
+        let terms = |part: fn(&Tally) -> Term, room: Term, measure: fn(Term) -> Term| -> Vec<Term> {
+            self.allowances
+                .iter()
+                .map(part)
+                .chain([room])
+                .chain(measures.iter().map(|it| measure(*it)))
+                .collect()
+        };
+        let paying = |known: &[Term], more: Term, measure| Demand {
+            known: [known, &[self.inside, more]].concat(),
+            base: -self.excess.each,
+            terms: terms(|tally| tally.each, zero, measure),
+        };
+        let (last, room) = (!has_next(here().into()), Term::from(i64::from(self.is_limited)));
+        let demands = [
+            paying(&sketch.step, next_state(self.inside), |measure| measure - next_state(measure)),
+            paying(&sketch.state, Term::any([last, Term::all(sketch.step.iter().copied())]), |measure| {
+                measure
+            }),
+            Demand {
+                known: [&sketch.state[..], &[self.inside]].concat(),
+                base: -self.excess.empty,
+                terms: terms(|tally| tally.empty, room, |measure| -measure),
+            },
+        ];
+        let first = self.allowances.len() + 1;
+        let weights = sketch::fit(&demands, first, &guessing_budget(work))?;
+        let net = |part: fn(&Tally) -> Term| {
+            part(&self.excess) - weighted(&weights, &Vec::from_iter(self.allowances.iter().map(part)))
+        };
+        Some(vec![
+            function(self.inside),
+            between(net(|tally| tally.whole), zero, argument()),
+            function(weighted(&weights[first..], &measures)),
+            room * weights[first - 1].clone().into() - net(|tally| tally.empty),
+        ])
+    }
+}
+
+/// `inside, total, potential, cap`: on a phase of `inside`, the total grows by at most the cap.
+static POTENTIAL: Law = Law::new(|shop| {
+    let [inside, total, potential] =
+        [Sort::Bool, Sort::Real, Sort::Real].map(|sort| state_symbol(shop, sort));
+    let [cap] = shop.constants(Sort::Real);
+    let left = potential - (next_state(total) - total);
+    let (solvent, kept) =
+        (Term::from(0).at_most(left), next_state(inside).implies(next_state(potential).at_most(left)));
+    let premises = [
+        in_each_step(inside.implies(Term::all([solvent, kept]))),
+        in_each_state(given(&[inside, !has_next(here().into())], solvent)),
+        in_each_state(inside.implies(potential.at_most(cap))),
+    ];
+    let growth = at(total, end().into()) - at(total, start().into());
+    let claim = at(everywhere(Place::State, phase(inside).implies(growth.at_most(cap))), 0.into());
+    let (a, b, _) = failing_interval(claim)?;
+    let descent = shop.cite(&DESCENT, &[-function(total + potential), a, b - 1.into()])?;
+    shop.show(&premises, claim, &[descent])
+});
