@@ -24,6 +24,10 @@ const INSTANCES_PER_QUANTIFIER: usize = 64;
 /// Enumeration guesses, so it adds few instances before it looks again.
 const GUESSES_PER_QUANTIFIER: usize = 4;
 
+/// Preparing a formula walks it once for each of its parts. That counts where it is higher than this.
+const PLAIN_HEIGHT: u32 = 256;
+const STEPS_PER_LEVEL: u64 = 200;
+
 const MAX_SOLVED: usize = 3;
 const STEPS_PER_SOLUTION: u64 = 20_000;
 
@@ -84,6 +88,8 @@ impl Quantifiers {
                 grounded: false,
                 solved: 0,
             };
+            let excess = universal.atom().height().saturating_sub(PLAIN_HEIGHT).into();
+            budget.spend(if self.all.contains_key(&lit) { excess } else { excess * STEPS_PER_LEVEL })?;
             let quantifier = self.all.entry(lit).or_insert_with(new);
             let generation = engine.generation_of_literal(lit);
             if reach == Reach::Enumeration && !std::mem::replace(&mut quantifier.grounded, true) {
