@@ -3,6 +3,7 @@
 //! Operands and results are terms in `here`, or in `start` and `end`. So a value that is to stay
 //! fixed under an operator, as that of a `let`, must be a variable until the operator is applied.
 
+use super::formula::put;
 use super::predicates::Predicate;
 use super::rule::Rule;
 use super::vocabulary::{self, Place, at, between, end, has_next, here, in_run, lower, start, upper};
@@ -101,7 +102,7 @@ pub fn phase(p: Term) -> Term {
 /// `f; g`
 pub fn chop(f: Term, g: Term) -> Term {
     let (from, k, to) = (Term::from(start()), Term::from(upper()), Term::from(end()));
-    let split = and(&[and(&[from.at_most(k), k.at_most(to)]), between(f, from, k), between(g, k, to)]);
+    let split = and(&[and(&[from.at_most(k), k.at_most(to)]), between(f, from, k), put(g, &[(from, k)])]);
     spanning(Term::exists(&[upper()], split), ";")
 }
 
