@@ -14,7 +14,7 @@ use super::{Finding, moves, values};
 use crate::budget::{Budget, Exhausted, Interrupt};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, Evidence, ROOT, Rejection, Run, Value};
-use crate::kernel::{Binder, Sort, Symbol, Term};
+use crate::kernel::{Binder, Op, Sort, Symbol, Term};
 use crate::semantics::{self, Machine, Ranging, Role, Rule, RuleKind};
 use crate::source::Span;
 use std::sync::Arc;
@@ -88,6 +88,15 @@ impl Unrolling {
     }
 }
 
+/// Whether the formula says that a rule lacks limited activity, perhaps under premises.
+fn denies_activity(formula: Term) -> bool {
+    let mut claim = !formula;
+    while *claim.op() == Op::Implies {
+        claim = claim.args()[1];
+    }
+    *claim.op() == Op::Notation("la")
+}
+
 /// The run that a model describes, checked.
 fn decoded(
     machine: &Arc<Machine>,
@@ -124,9 +133,17 @@ impl Quest<'_> {
         found.map_or(Finding::Nothing { steps: depth.and_then(|depth| depth.checked_sub(1)) }, Finding::Found)
     }
 
-    /// The shapes with a weight above 1 are those for which a depth is reported.
-    fn unrollings(&self, survey: &Survey, preference: Preference) -> Vec<Unrolling> {
+    /// Sizes, exponents, leaps and weights. A depth is reported for the shapes with a weight above 1.
+    fn shapes(&self, survey: &Survey) -> Vec<(usize, &'static [i64], Leaps, u64)> {
         let (idle, any, rich) = (Leaps::Idle(COUNTS), Leaps::Any(COUNTS), values::SCALES[1]);
+        // Only a leap that repeats an action makes a count unlimited.
+        if matches!(self.aim, Aim::Whole(formula) if denies_activity(formula)) {
+            let larger = [(2, TIMES, any, 2), (3, TIMES, any, 1)].into_iter().filter(|_| survey.grows());
+            return [(1, TIMES, any, 2), (2, rich, Leaps::Any(ALL_COUNTS), 2)]
+                .into_iter()
+                .chain(larger)
+                .collect();
+        }
         let plain = if matches!(self.aim, Aim::Whole(_)) { Leaps::None } else { idle };
         let mut shapes = vec![(1, TIMES, plain, 4), (1, TIMES, any, 1), (2, rich, Leaps::Any(ALL_COUNTS), 1)];
         if !may_act(&self.machine.step, Updates::Forbidden) {
@@ -137,6 +154,10 @@ impl Quest<'_> {
         if survey.grows() {
             shapes.extend([(2, TIMES, plain, 12), (3, TIMES, plain, 1), (4, &[0], plain, 1)]);
         }
+        shapes
+    }
+
+    fn unrollings(&self, survey: &Survey, preference: Preference) -> Vec<Unrolling> {
         let has_crowd = !Crowd::of(self.machine, 1).is_empty();
         let unrolling = |(size, exponents, leaps, weight)| {
             let mut encoder = Encoder::new(Shape { size, exponents }, survey.types(size, &Map::default()));
@@ -154,7 +175,7 @@ impl Quest<'_> {
                 allowance: if preference == Preference::Shortest { MAX_ENCODING } else { QUICK_ENCODING },
             }
         };
-        shapes.into_iter().map(unrolling).collect()
+        self.shapes(survey).into_iter().map(unrolling).collect()
     }
 
     /// Goes on for about so many steps. What it finds is checked and refined at the expense of the rest.
