@@ -10,8 +10,9 @@ use super::work::{Failure, Outcome, Work};
 use crate::budget::Budget;
 use crate::collections::Set;
 use crate::elaborate::Place;
-use crate::kernel::{Op, Term, Theorem};
+use crate::kernel::{Op, Symbol, Term, Theorem};
 use crate::saturate::{self, Cause, Gap, Link, Saturated};
+use crate::semantics;
 use crate::solver::Task;
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
@@ -96,20 +97,22 @@ const THOROUGH_STEPS: u64 = 600_000;
 const SPLITS: usize = 6;
 
 impl Work<'_> {
-    /// Saturation takes a static conclusion that calls for algebra first, and any goal with such
-    /// parts once the solver has failed.
+    /// Saturation takes a static conclusion that calls for algebra first, unless a definition calls
+    /// for cases. It takes any goal with such parts once the solver has failed.
     pub(super) fn prove_with_saturation(
         &mut self,
         goal: &Goal,
         task: &Task,
         budget: &Budget,
     ) -> Result<Theorem, Reason> {
-        if !calls_for_algebra([task.hypotheses, &[task.conclusion]].concat()) {
+        let formulas = [task.hypotheses, &[task.conclusion]].concat();
+        if !calls_for_algebra(formulas.clone()) {
             return self.prove(task, budget);
         }
         if matches!(goal.scope.place, Place::Static)
             && task.lemmas.is_whole()
             && calls_for_algebra(vec![task.conclusion])
+            && !semantics::symbols_in(&formulas).into_iter().any(is_defined_by_cases)
             && let Some(theorem) = self.saturate(task, QUICK_STEPS, 0, budget)
         {
             return Ok(theorem);
@@ -124,6 +127,10 @@ impl Work<'_> {
         self.engine(ENGINE);
         Some(saturated.theorem)
     }
+}
+
+fn is_defined_by_cases(symbol: Symbol) -> bool {
+    symbol.body().is_some_and(|body| *body.op() == Op::If)
 }
 
 /// Whether there is a product or a quotient of unknowns other than `now`, or a standard part.
