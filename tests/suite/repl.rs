@@ -1,8 +1,8 @@
-//! `ntasm repl` on a pipe.
+//! `ntasm repl` on a pipe, and once on a terminal.
 
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, ChildStdout, Stdio};
+use std::process::{Child, ChildStdout, Command, Stdio};
 
 use crate::support::{FEW_STEPS, Folder, Run, files, ntasm};
 
@@ -302,4 +302,16 @@ fn utf16_on_the_pipe_is_read_like_a_file() {
     let output =
         folder.command(&["repl"]).stdin(fs::File::open(folder.path("input")).unwrap()).output().unwrap();
     assert_eq!(output.status.code(), Some(0));
+}
+
+#[test]
+#[ignore = "needs `script` of util-linux"]
+fn a_terminal_keeps_the_lines_that_are_typed_ahead() {
+    let folder = Folder::with(&[]);
+    let mut terminal = Command::new("timeout");
+    terminal.args(["60", "script", "-qc", "\"$NTASM\" repl", "/dev/null"]).current_dir(folder.path(""));
+    terminal.env("NTASM", env!("CARGO_BIN_EXE_ntasm")).env("XDG_STATE_HOME", folder.path(".state"));
+    let input = "theorem one: 1 < 2 by auto\ntheorem two: 2 < 3 by auto\n:save both.ntasm\n:quit\n";
+    Run::of(terminal.env("TERM", "xterm"), input);
+    assert!(saved(&folder, "both.ntasm").contains("theorem two"));
 }
