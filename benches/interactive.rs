@@ -13,7 +13,7 @@ use std::time::Instant;
 use client::{Client, uri};
 use serde_json::json;
 
-const SAMPLES: usize = 101;
+const SAMPLES: usize = 1001;
 
 fn ntasm(subcommand: &str, state: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ntasm"));
@@ -61,12 +61,10 @@ impl Repl {
         self.enter(&format!("have h{0}: x < x + {0} by auto", self.steps));
     }
 
-    /// The time of a step and of an undo, in a proof of this length.
-    fn times_at(&mut self, length: usize) -> (f64, f64) {
-        (self.steps..length).for_each(|_| self.step());
-        let (steps, undos) =
-            (0..SAMPLES).map(|_| (seconds(|| self.step()), seconds(|| self.enter(":undo")))).unzip();
-        (median(steps), median(undos))
+    fn of_length(state: &Path, length: usize) -> Repl {
+        let mut repl = Repl::start(state);
+        (0..length).for_each(|_| repl.step());
+        repl
     }
 
     /// The kilobytes that each of so many more steps takes, where the system tells.
@@ -79,6 +77,18 @@ impl Repl {
         (0..steps).for_each(|_| self.step());
         Some((resident(&self.child)? - before?) / steps as f64)
     }
+}
+
+/// The time of a step and of an undo in each proof. They take turns, so that noise hits all alike.
+fn times<const COUNT: usize>(repls: &mut [Repl; COUNT]) -> [(f64, f64); COUNT] {
+    let mut samples = [(); COUNT].map(|()| (Vec::new(), Vec::new()));
+    for _ in 0..SAMPLES {
+        for (repl, (steps, undos)) in repls.iter_mut().zip(&mut samples) {
+            steps.push(seconds(|| repl.step()));
+            undos.push(seconds(|| repl.enter(":undo")));
+        }
+    }
+    samples.map(|(steps, undos)| (median(steps), median(undos)))
 }
 
 /// The time of a whole check of Fischer's proof, and the mean time after an edit to one `have`.
@@ -104,10 +114,13 @@ fn editor_times(state: &Path) -> (f64, f64) {
 
 fn main() -> ExitCode {
     let state = tempfile::tempdir().unwrap();
-    let mut repl = Repl::start(state.path());
-    let (early, early_growth) = (repl.times_at(10), repl.growth(2000));
-    let (late, late_growth) = (repl.times_at(10_000), repl.growth(2000));
-    repl.child.wait().unwrap();
+    let mut repls = [10, 10_000].map(|length| Repl::of_length(state.path(), length));
+    let [early, late] = times(&mut repls);
+    let [early_growth, late_growth] = repls.map(|mut repl| {
+        let growth = repl.growth(2000);
+        repl.child.wait().unwrap();
+        growth
+    });
     let (whole, edit) = editor_times(state.path());
     let milliseconds = |(after, before): (f64, f64)| Some((after * 1e3, before * 1e3));
     let rows = [
