@@ -53,8 +53,7 @@ impl Work<'_> {
         let mut open = Vec::new();
         for siblings in goals.chunk_by(|a, b| a.conclusion == b.conclusion) {
             let conclusion = siblings[0].conclusion;
-            if self.context.observer.is_some()
-                || siblings[0].has(conclusion) && siblings.len() == 1
+            if siblings[0].has(conclusion) && siblings.len() == 1
                 || !solver::are_many_pairs(conclusion, siblings.len())
             {
                 open.extend_from_slice(siblings);
@@ -72,6 +71,9 @@ impl Work<'_> {
             for (goal, theorem) in siblings.iter().zip(theorems) {
                 match theorem {
                     Some(theorem) => {
+                        if let Some(observe) = self.context.observer {
+                            observe(goal, &Vec::from_iter(goal.premises()), Some(&theorem));
+                        }
                         self.engine("smt");
                         self.close(goal, theorem);
                     }
