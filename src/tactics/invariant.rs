@@ -16,8 +16,9 @@ use super::shape::Shape;
 use super::work::{Outcome, Work};
 use crate::collections::Set;
 use crate::elaborate::{self, Place};
-use crate::kernel::{self, Instantiation, Literal, Sort, Standardness, Symbol, Term, Theorem};
+use crate::kernel::{self, Instantiation, Literal, Op, Sort, Standardness, Symbol, Term, Theorem};
 use crate::semantics::{self, Alternative, Machine, Role, at, has_next, here, in_run, temporal};
+use crate::solver;
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
     name: "invariant",
@@ -175,7 +176,32 @@ pub(super) fn by_alternatives(work: &mut Work, goal: Goal) -> Outcome<Vec<Goal>>
         let subgoal = taking(&goal, alternative, &frame, position);
         if about_actions { subgoal.assume_quietly(at(machine.flags(alternative), position)) } else { subgoal }
     });
-    Ok(work.refine(&goal, subgoals.collect(), glue))
+    let subgoals: Vec<Goal> = subgoals.collect();
+    if subgoals.len() * frame.len() > MAX_SEARCHED_EQUATIONS && !about_actions {
+        glue =
+            glue.facts(case_split(Literal::from(step_fact).instance(&[position])?.atom(), &goal, &subgoals)?);
+    }
+    Ok(work.refine(&goal, subgoals, glue))
+}
+
+/// Beyond this many equations in all alternatives, a search for the split into them is too slow.
+const MAX_SEARCHED_EQUATIONS: usize = 2_000;
+
+/// Clauses that lead from `premises -> one of the alternatives` to the hypotheses of some subgoal.
+fn case_split(step: Term, goal: &Goal, subgoals: &[Goal]) -> kernel::Result<Vec<Theorem>> {
+    let (premises, any) = (step.args()[0], step.args()[1]);
+    if *any.op() != Op::Or || any.args().len() != subgoals.len() {
+        return Ok(Vec::new());
+    }
+    let whole = |formula: Term| Theorem::connective(formula, formula.args().len());
+    let mut clauses = vec![Theorem::connective(step, 2)?, whole(premises)?, whole(any)?];
+    for (alternative, subgoal) in any.args().iter().zip(subgoals) {
+        let mut denied = subgoal.beyond(goal);
+        denied.pop();
+        let derive = |own: Literal| solver::combine(&[!Literal::from(*alternative), !own], &[]);
+        clauses.extend(denied.into_iter().filter_map(derive));
+    }
+    Ok(clauses)
 }
 
 /// The goal with the hypotheses `guard`, `xNext` for each symbol `x` that changes, and `frame`.

@@ -72,3 +72,17 @@ fn each_branch_of_a_wide_step_counts() {
         assert_eq!(folder.run(&["check", "wide.ntasm", "--max-steps=400000"]).code, Some(code));
     }
 }
+
+#[test]
+fn each_of_many_alternatives_over_many_symbols_counts() {
+    let wide = |last: &str| {
+        let names: Vec<String> = (0..50).map(|index| format!("x{index}")).collect();
+        let steps: String = names[1..].iter().map(|x| format!("{x} := {x} + 1 OR ")).collect();
+        format!(
+            "dynamic {}: Int machine Many init x0 = 0 step {steps}x0 := x0 + {last} end\n\
+             theorem t: Many |= always x0 >= 0 by auto\n",
+            names.join(", ")
+        )
+    };
+    assert_eq!((check(&wide("1")).0, check(&wide("-1")).0), (Some(0), Some(1)));
+}
