@@ -63,12 +63,7 @@ impl Attempt {
             (_, Some(obligation)) => {
                 let (meaning, statement) = (obligation.claim.clone(), obligation.statement);
                 let refute = || searches::refutation(&claim.name(), &meaning, statement, limits);
-                let mut verdict = prove(obligation);
-                // The user did not write the premises of `M.defined`, or of a theorem of an instance.
-                if claim.name().contains('.') {
-                    verdict.warnings.clear();
-                }
-                Attempt::of_proof(verdict, refute)
+                Attempt::of_proof(prove(obligation), refute)
             }
             (Claim::Witness(witness), _) => searches::witness(claim, witness, limits),
             (Claim::Consistent(machine), _) => searches::consistency(claim, machine, limits),

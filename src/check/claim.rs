@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::{Limits, Magnitudes};
+use super::{Exploration, Limits, Magnitudes};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::{Item, Machine, Theorem, Witness};
 use crate::search;
@@ -106,11 +106,11 @@ impl Claim {
     pub(crate) fn obligation(&self, limits: &Limits) -> Option<Obligation<'_>> {
         let (claim, statement, proof, environment) = match self {
             Claim::Theorem(theorem) => {
-                (theorem.claim.clone(), theorem.statement, Some(&theorem.proof), &theorem.environment)
+                (theorem.claim.clone(), theorem.statement, Some(&*theorem.proof), &theorem.environment)
             }
             Claim::Defined(machine) => {
                 let claim = semantics::Claim::Defined(machine.machine.clone());
-                (claim, machine.name.span, machine.defined.as_ref(), &machine.environment)
+                (claim, machine.name.span, machine.defined.as_deref(), &machine.environment)
             }
             _ => return None,
         };
@@ -122,6 +122,8 @@ impl Claim {
             interrupt: limits.interrupt.clone(),
             observer: None,
             recall: None,
+            // The user did not write the premises of `M.defined`, or of a theorem of an instance.
+            warns_of_vacuity: limits.exploration != Exploration::None && !self.name().contains('.'),
         };
         Some(Obligation { claim, statement, proof, context })
     }

@@ -5,7 +5,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Claim, Limits, Workspace};
+use super::{Claim, Exploration, Limits, Workspace};
 use crate::collections::Map;
 use crate::kernel::{Term, Theorem};
 use crate::solver::Lemmas;
@@ -74,7 +74,7 @@ fn statement(claim: &Claim) -> Option<Term> {
 }
 
 fn prove(claim: &Claim, earlier: Magnitudes) -> Option<Theorem> {
-    let mut obligation = claim.obligation(&Limits::default())?;
+    let mut obligation = claim.obligation(&Limits { exploration: Exploration::None, ..Limits::default() })?;
     obligation.context.lemmas = &earlier;
     obligation.run().derivation?.theorem(&|used| earlier.lemma(&used.name.text)).ok()
 }

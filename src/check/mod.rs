@@ -32,7 +32,7 @@ pub(crate) use workspace::{Unit, Workspace};
 /// How hard each machine is searched for states in which time stops.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Exploration {
-    /// Nobody would see the warnings.
+    /// Nobody would see the warnings, so no premises are searched for a contradiction either.
     None,
     Brief,
     /// Also for alternatives that no run takes.

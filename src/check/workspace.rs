@@ -25,7 +25,7 @@ pub(crate) struct Unit {
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Key {
     File(PathBuf),
-    Theory(&'static str),
+    Theory(String),
 }
 
 pub(crate) struct Workspace {
@@ -39,6 +39,8 @@ pub(crate) struct Workspace {
     paths: Map<FileId, PathBuf>,
     /// A unit comes after those that it imports.
     units: Map<Key, Arc<Unit>>,
+    /// The built-in theories that were parsed. One that only has instances never becomes a unit.
+    theory_texts: Map<&'static str, (FileId, syntax::Parsed)>,
     /// The chain of imports that is being followed.
     loading: Map<Key, FileId>,
     /// Each file that was asked for, with its text if it could be read.
@@ -57,6 +59,7 @@ impl Workspace {
             spellings: Map::default(),
             paths: Map::default(),
             units: Map::default(),
+            theory_texts: Map::default(),
             loading: Map::default(),
             wanted: Map::default(),
             told: 0,
@@ -116,25 +119,31 @@ impl Workspace {
         self.units.values().skip(told)
     }
 
-    /// The declaration that holds the span, among the given ones and those of the units.
+    /// The declarations of all that was read.
+    pub(crate) fn all_declarations(&self) -> impl Iterator<Item = &ast::Declaration> {
+        let files = self.units.iter().filter(|(key, _)| matches!(key, Key::File(_)));
+        let theories = self.theory_texts.values().flat_map(|(_, parsed)| &parsed.declarations);
+        files.flat_map(|(_, unit)| &unit.module.declarations).chain(theories)
+    }
+
+    /// The declaration that holds the span, among the given ones and those that were read.
     pub(crate) fn declaration_around<'a>(
         &'a self,
         span: Span,
         own: impl Iterator<Item = &'a ast::Declaration>,
     ) -> Option<&'a ast::Declaration> {
-        let mut all = own.chain(self.units().flat_map(|unit| &unit.module.declarations));
+        let mut all = own.chain(self.all_declarations());
         all.find(|own| own.span.file == span.file && own.span.range().contains(&span.range().start))
     }
 
     /// The file that an import has loaded.
     pub(crate) fn imported(&self, origin: &ast::Origin) -> Option<FileId> {
-        let key = match origin {
-            ast::Origin::File(name) => Key::File(paths::identity(&self.beside(name))),
-            ast::Origin::Library(name) => {
-                Key::Theory(Workspace::theories().find(|own| *own.0 == *name.text)?.0)
+        match origin {
+            ast::Origin::File(name) => {
+                self.units.get(&Key::File(paths::identity(&self.beside(name)))).map(|unit| unit.file)
             }
-        };
-        self.units.get(&key).map(|unit| unit.file)
+            ast::Origin::Library(name) => self.theory_texts.get(&*name.text).map(|(file, _)| *file),
+        }
     }
 
     /// The path that a name stands for in the file where it is written.
@@ -155,7 +164,7 @@ impl Workspace {
         let text = self.text(path).map_err(|cause| format!("cannot read `{}`: {cause}", shown.display()))?;
         let file = self.add_text(&shown, text);
         self.wanted.insert(path.to_owned(), Some(file));
-        Ok(self.elaborate(key, file))
+        Ok(self.elaborate(key, file, |sources| syntax::parse_file(sources, file)))
     }
 
     /// The name and the text of each built-in theory.
@@ -163,7 +172,7 @@ impl Workspace {
         THEORIES.iter().copied()
     }
 
-    pub(super) fn theory(&mut self, name: &str) -> Result<Arc<Unit>, String> {
+    fn theory_text(&mut self, name: &str) -> Result<(FileId, syntax::Parsed), String> {
         let Some(&(name, text)) = THEORIES.iter().find(|theory| theory.0 == name) else {
             let names = Workspace::theories().map(|theory| theory.0).collect::<Vec<_>>().join(", ");
             return Err(format!(
@@ -171,11 +180,20 @@ impl Workspace {
                  For a file, write `import \"{name}.ntasm\"`"
             ));
         };
-        if let Some(unit) = self.known(&Key::Theory(name))? {
+        let parse = || {
+            let file = self.sources.add(format!("<{name}>"), text.replace("\r\n", "\n"));
+            (file, syntax::parse_file(&self.sources, file))
+        };
+        Ok(self.theory_texts.entry(name).or_insert_with(parse).clone())
+    }
+
+    pub(super) fn theory(&mut self, name: &str) -> Result<Arc<Unit>, String> {
+        let key = Key::Theory(name.to_owned());
+        if let Some(unit) = self.known(&key)? {
             return Ok(unit);
         }
-        let file = self.sources.add(format!("<{name}>"), text.replace("\r\n", "\n"));
-        Ok(self.elaborate(Key::Theory(name), file))
+        let (file, parsed) = self.theory_text(name)?;
+        Ok(self.elaborate(key, file, |_| parsed))
     }
 
     fn known(&self, key: &Key) -> Result<Option<Arc<Unit>>, String> {
@@ -187,11 +205,16 @@ impl Workspace {
         Err(format!("the imports form a cycle: {}", names.join(" -> ")))
     }
 
-    fn elaborate(&mut self, key: Key, file: FileId) -> Arc<Unit> {
+    fn elaborate(
+        &mut self,
+        key: Key,
+        file: FileId,
+        parse: impl FnOnce(&Sources) -> syntax::Parsed,
+    ) -> Arc<Unit> {
         let depth = self.loading.len();
         self.loading.insert(key.clone(), file);
         let elaborated = threads::guarded(|| {
-            let parsed = syntax::parse_file(&self.sources, file);
+            let parsed = parse(&self.sources);
             let (module, items, mut diagnostics) = elaborate::declare_all(parsed.declarations, self);
             diagnostics.extend(parsed.errors.into_iter().map(Diagnostic::from));
             (module, items, diagnostics)
@@ -224,6 +247,13 @@ impl Host for Workspace {
             ast::Origin::File(name) => (name, self.import_file(name)),
         };
         unit.map(|unit| unit.module.clone()).map_err(|message| Diagnostic::error(name.span, message))
+    }
+
+    fn declarations(&mut self, origin: &ast::Origin) -> Result<Vec<ast::Declaration>, Diagnostic> {
+        // A file is elaborated as it stands too, since its errors and warnings are the user's.
+        let ast::Origin::Library(name) = origin else { return Ok(self.import(origin)?.declarations.clone()) };
+        let text = self.theory_text(&name.text).map_err(|message| Diagnostic::error(name.span, message))?;
+        Ok(text.1.declarations)
     }
 
     fn lemmas(&self) -> &dyn Lemmas {

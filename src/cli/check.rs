@@ -54,7 +54,11 @@ pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -
         let files = arguments.watch.then(|| paths::expand(&arguments.paths));
         let mut workspace = Workspace::new(Limits { exploration, ..limits.clone() });
         let conclusion = check(arguments, &mut workspace, output);
-        let Some(files) = files.filter(|_| !output.is_lost()) else { return conclusion };
+        let Some(files) = files.filter(|_| !output.is_lost()) else {
+            // The process is about to end, which frees it faster.
+            std::mem::forget(workspace);
+            return conclusion;
+        };
         // Contents are compared with what the check has read, so an edit during the check counts.
         while !workspace.is_outdated() && paths::expand(&arguments.paths) == files {
             std::thread::sleep(POLL_INTERVAL);

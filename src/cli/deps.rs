@@ -65,7 +65,7 @@ impl Basis<'_> {
 
     /// The `assume` clauses of the machine that is declared under this name.
     fn assumptions(&self, name: Span) -> impl Iterator<Item = Span> {
-        let declarations = self.workspace.units().flat_map(|unit| unit.module.declarations.iter());
+        let declarations = self.workspace.all_declarations();
         let clauses = declarations.flat_map(move |declaration| match &declaration.kind {
             DeclarationKind::Machine(machine) if machine.name.span == name => &machine.clauses[..],
             _ => &[],

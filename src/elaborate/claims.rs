@@ -17,7 +17,7 @@ pub(crate) struct Theorem {
     pub(crate) claim: Claim,
     pub(crate) statement: Span,
     pub(crate) machine: Option<Arc<Machine>>,
-    pub(crate) proof: Proof,
+    pub(crate) proof: Arc<Proof>,
     /// The names before the theorem.
     pub(crate) environment: Environment,
     /// Every theorem that the proof names.
@@ -27,7 +27,7 @@ pub(crate) struct Theorem {
 pub(crate) struct Machine {
     pub(crate) name: Name,
     pub(crate) machine: Arc<semantics::Machine>,
-    pub(crate) defined: Option<Proof>,
+    pub(crate) defined: Option<Arc<Proof>>,
     /// The names before the machine, and its `LOCAL` symbols.
     pub(crate) environment: Environment,
     /// Every theorem that the proof of `defined` names.
@@ -47,7 +47,7 @@ struct Clauses<'a> {
     init: Option<&'a Expr>,
     step: Option<&'a Expr>,
     flow: Option<&'a Expr>,
-    defined: Option<&'a Proof>,
+    defined: Option<&'a Arc<Proof>>,
     assumptions: Vec<&'a Expr>,
 }
 
@@ -244,5 +244,5 @@ fn names_in<'a>(expr: &'a Expr, names: &mut Vec<&'a Name>) {
     if let ExprKind::Apply { name, .. } = &expr.kind {
         names.push(name);
     }
-    expr.kind.children().into_iter().for_each(|child| names_in(child, names));
+    expr.kind.for_each_child(|child| names_in(child, names));
 }

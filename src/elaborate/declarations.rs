@@ -89,7 +89,7 @@ impl<'a> Declarer<'a> {
             let message = format!("this hides the built-in `{name}` in the rest of the file");
             self.out.diagnostics.push(Diagnostic::warning(name.span, message));
         }
-        self.out.environment.names.insert(name.text.clone(), Entry::new(entity, name.span));
+        self.out.environment.names.insert(name.text.clone(), Entry::new(entity, name.span).into());
     }
 
     fn prefix(&self) -> Arc<str> {

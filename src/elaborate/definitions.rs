@@ -225,6 +225,7 @@ impl Declarer<'_> {
 }
 
 fn calls(expr: &Expr, wanted: &str) -> bool {
-    matches!(&expr.kind, ExprKind::Apply { name, .. } if &*name.text == wanted)
-        || expr.kind.children().into_iter().any(|child| calls(child, wanted))
+    let mut found = matches!(&expr.kind, ExprKind::Apply { name, .. } if &*name.text == wanted);
+    expr.kind.for_each_child(|child| found = found || calls(child, wanted));
+    found
 }

@@ -35,7 +35,7 @@ impl Elaborator {
     }
 
     fn first_nonstandard(&self, terms: &[Term]) -> Option<&'static str> {
-        let finite_values = self.context.bound.values().filter_map(|entity| match entity {
+        let finite_values = self.context.bound.values().filter_map(|entity| match &**entity {
             Entity::Value(value, _) if value.sort().is_finite() => Some(*value),
             _ => None,
         });

@@ -22,7 +22,7 @@ pub(super) enum Setting {
 #[derive(Clone)]
 pub(super) struct Context {
     pub(super) environment: Arc<Environment>,
-    pub(super) bound: im::OrdMap<Arc<str>, Entity>,
+    pub(super) bound: im::OrdMap<Arc<str>, Arc<Entity>>,
     pub(super) setting: Setting,
     pub(super) place: Place,
     /// How many operators that move the place stand around this point.
@@ -144,7 +144,7 @@ impl Elaborator {
     }
 
     pub(super) fn bind(&mut self, name: &Name, entity: Entity) {
-        self.context.bound.insert(name.text.clone(), entity);
+        self.context.bound.insert(name.text.clone(), entity.into());
     }
 
     pub(super) fn bind_value(&mut self, name: &Name, value: Term) {
@@ -165,7 +165,7 @@ impl Elaborator {
     pub(super) fn entity(&self, name: &Name) -> Result<Entity> {
         let Context { bound, environment, .. } = &self.context;
         match bound.get(&name.text) {
-            Some(entity) => Ok(entity.clone()),
+            Some(entity) => Ok(Entity::clone(entity)),
             None => environment.resolve_in_term(name, bound.keys().map(|key| &**key)).cloned(),
         }
     }

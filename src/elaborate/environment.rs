@@ -120,7 +120,7 @@ pub(super) type Notes = Map<Term, Span>;
 
 #[derive(Clone, Default)]
 pub(crate) struct Environment {
-    pub(super) names: im::OrdMap<Arc<str>, Entry>,
+    pub(super) names: im::OrdMap<Arc<str>, Arc<Entry>>,
     pub(super) notes: im::Vector<Arc<Notes>>,
     /// All that the file declares, to tell a name that comes too early from an unknown one.
     in_file: Arc<Map<Arc<str>, Span>>,
@@ -136,12 +136,12 @@ impl Environment {
     }
 
     pub(crate) fn lookup(&self, name: &str) -> Option<&Entry> {
-        self.names.get(name)
+        self.names.get(name).map(Arc::as_ref)
     }
 
     /// The declared and the imported names, in alphabetical order.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (&str, &Entry)> {
-        self.names.iter().map(|(name, entry)| (&**name, entry))
+        self.names.iter().map(|(name, entry)| (&**name, &**entry))
     }
 
     /// Where a formula was last written.
@@ -215,7 +215,6 @@ impl Environment {
         self.pick(name, "machine", |e| if let Entity::Machine(it) = e { Some(it.clone()) } else { None })
     }
 
-    /// The symbol of a `def`.
     /// The static or dynamic symbol, or the generic rule, that has this name here.
     pub(crate) fn symbol(&self, name: &Name) -> Option<Symbol> {
         match self.lookup(&name.text)?.entity {
@@ -224,6 +223,7 @@ impl Environment {
         }
     }
 
+    /// The symbol of a `def`.
     pub(crate) fn definition(&self, name: &Name) -> Result<Symbol> {
         self.pick(name, "definition", |e| if let Entity::Def(def) = e { Some(def.symbol) } else { None })
     }
@@ -251,11 +251,7 @@ impl Environment {
         name: &Name,
         bound: impl Iterator<Item = &'a str>,
     ) -> Result<&Entity> {
-        let known: Vec<&str> = match self.lookup(&name.text) {
-            Some(_) => Vec::new(),
-            None => bound.chain(builtin_names().map(|name| -> &str { name })).collect(),
-        };
-        self.resolve(name, "name", known.into_iter())
+        self.resolve(name, "name", bound.chain(builtin_names().map(|name| -> &str { name })))
     }
 }
 

@@ -12,7 +12,7 @@ use super::declarations::{Declarer, value_parameters};
 use super::definitions::{Def, Draft, Expansion};
 use super::elaborator::{Elaborator, check_distinct};
 use super::environment::{Home, is_dynamic, nearest};
-use super::{Declared, Entity, Entry, Environment, Module, Result};
+use super::{Declared, Entity, Entry, Environment, Result};
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Sort, Symbol};
@@ -95,25 +95,25 @@ impl Declarer<'_> {
                 Entry { home: known.home, ..Entry::new(Entity::Ambiguous(arriving.span), known.span) }
             }
         };
-        self.out.environment.names.insert(name.into(), entry);
+        self.out.environment.names.insert(name.into(), entry.into());
         Ok(())
     }
 
     fn imported(&mut self, import: &Import) -> Result<Environment> {
-        let module = self.host.import(&import.origin)?;
         if import.bindings.is_empty() {
-            return Ok(module.environment.clone());
+            return Ok(self.host.import(&import.origin)?.environment.clone());
         }
+        let declarations = self.host.declarations(&import.origin)?;
         let (Origin::Library(origin) | Origin::File(origin)) = &import.origin;
         let own_prefix = import.alias.as_ref().map(|alias| format!("{alias}.")).unwrap_or_default();
         let prefix = self.qualified(&Name { text: own_prefix.into(), span: origin.span }).text;
-        let (bindings, importer) = (bindings(&import.bindings, &module)?, self.out.environment.clone());
+        let (bindings, importer) = (bindings(&import.bindings, &declarations)?, self.out.environment.clone());
 
-        let mut environment = Environment::before(&module.declarations);
+        let mut environment = Environment::before(&declarations);
         environment.adopt_notes(&importer);
         let mut declarer = Declarer::new(environment, self.host);
         declarer.instance = Some(Instance { prefix, bindings, importer });
-        module.declarations.iter().for_each(|declaration| declarer.declare(declaration));
+        declarations.iter().for_each(|declaration| declarer.declare(declaration));
         let Declared { environment, items, diagnostics } = declarer.out;
         self.out.items.extend(items);
         self.out
@@ -192,7 +192,7 @@ impl Declarer<'_> {
                 if let Some(rest) = local.strip_prefix(&owner) {
                     self.out.environment.names.insert(
                         format!("{name}.{rest}").into(),
-                        Entry { home: Home::ThisFile, ..entry.clone() },
+                        Entry { home: Home::ThisFile, ..entry.clone() }.into(),
                     );
                 }
             }
@@ -302,7 +302,7 @@ impl Binding {
     }
 }
 
-fn bindings(arguments: &[Argument], module: &Module) -> Result<Map<Arc<str>, Binding>> {
+fn bindings(arguments: &[Argument], declarations: &[Declaration]) -> Result<Map<Arc<str>, Binding>> {
     let can_be_bound = |declaration: &&Declaration| match &declaration.kind {
         DeclarationKind::Rule(rule) => value_parameters(&rule.parameters).is_some(),
         kind => matches!(
@@ -314,11 +314,10 @@ fn bindings(arguments: &[Argument], module: &Module) -> Result<Map<Arc<str>, Bin
                 | DeclarationKind::Machine(_)
         ),
     };
-    let names =
-        module.declarations.iter().filter(can_be_bound).flat_map(|declaration| match &declaration.kind {
-            DeclarationKind::Datatype(name, _) => vec![name],
-            _ => declaration.names(),
-        });
+    let names = declarations.iter().filter(can_be_bound).flat_map(|declaration| match &declaration.kind {
+        DeclarationKind::Datatype(name, _) => vec![name],
+        _ => declaration.names(),
+    });
     let bindable: Vec<&str> = names.map(|name| &*name.text).collect();
     let mut bindings = Map::default();
     for Argument { label, value } in arguments {

@@ -49,6 +49,11 @@ pub(crate) trait Host {
     /// The elaborated theory or file. A path is relative to the file in which it is written.
     fn import(&mut self, origin: &Origin) -> Result<Arc<Module>>;
 
+    /// The syntax of a theory or file, which is all that an instance needs.
+    fn declarations(&mut self, origin: &Origin) -> Result<Vec<Declaration>> {
+        Ok(self.import(origin)?.declarations.clone())
+    }
+
     fn lemmas(&self) -> &dyn Lemmas;
 
     /// The budget for one side condition.

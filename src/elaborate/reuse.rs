@@ -34,14 +34,14 @@ impl Meanings {
 
 /// What one declaration has added to an environment.
 pub(crate) struct Addition {
-    entries: Vec<(Arc<str>, Entry)>,
+    entries: Vec<(Arc<str>, Arc<Entry>)>,
     notes: Vec<Arc<Notes>>,
 }
 
 impl Addition {
     pub(crate) fn between(before: &Environment, after: &Environment) -> Addition {
         let mut old = before.names.iter().peekable();
-        let is_new = |(name, entry): &(&Arc<str>, &Entry)| {
+        let is_new = |(name, entry): &(&Arc<str>, &Arc<Entry>)| {
             old.next_if(|(known, _)| known == name).is_none_or(|(_, known)| known.serial != entry.serial)
         };
         let entries = after.names.iter().filter(is_new).map(|(name, entry)| (name.clone(), entry.clone()));

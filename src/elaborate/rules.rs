@@ -44,7 +44,7 @@ impl Elaborator {
             ExprKind::Let(Level::Rule, name, value, body) => self.with_let(name, value, body, Self::rule)?,
             ExprKind::Ranging(ranging, binders, condition, body) => {
                 let make = if *ranging == Ranging::Choose { RuleKind::Choose } else { RuleKind::Forall };
-                make(self.scoped(|this| this.ranging(binders, condition.as_deref(), body))?).into()
+                make(self.scoped(|this| this.ranging(binders, condition.as_ref(), body))?).into()
             }
             ExprKind::Local(symbols, body) => self.scoped(|this| this.local(symbols, body))?,
             ExprKind::Instance(inner, name) => self.scoped(|this| this.instance(inner, name))?,

@@ -86,7 +86,7 @@ impl Elaborator {
                 Shape::Location(sorts, result) => self.location(argument, sorts, *result)?,
                 Shape::Rule(sorts) => Entity::Rule(self.rule_argument(argument, sorts)?),
             };
-            bound.insert(name.text.clone(), entity);
+            bound.insert(name.text.clone(), Arc::new(entity));
         }
         let obligations = self.found.obligations.len();
         let rule = self.scoped(|this| {

@@ -1,5 +1,7 @@
 //! The goals at a place in a proof: those that the step there starts from.
 
+use std::sync::Arc;
+
 use super::document::Part;
 use crate::check::Workspace;
 use crate::syntax::ast::{Name, Proof, Step, StepKind};
@@ -38,7 +40,7 @@ fn taken_on_trust(step: &Step) -> Step {
     if let StepKind::Have(_, _, proof) | StepKind::Case(_, proof) = &mut step.kind {
         let sorry = StepKind::Call(Name { text: "sorry".into(), span: proof.span }, Vec::new());
         let span = proof.span;
-        (proof.steps, proof.using) = (vec![Step { kind: sorry, span }], Vec::new());
+        *proof = Arc::new(Proof { steps: vec![Step { kind: sorry, span }], using: Vec::new(), ..**proof });
     }
     step
 }

@@ -6,6 +6,7 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::ops::Deref;
 use std::sync::Arc;
 
 use dashu_ratio::RBig;
@@ -153,7 +154,7 @@ pub(crate) enum ClauseKind {
     Step(Expr),
     Flow(Expr),
     Assume(Expr),
-    Defined(Proof),
+    Defined(Arc<Proof>),
 }
 
 /// A `theorem` or a `lemma`.
@@ -162,7 +163,7 @@ pub(crate) struct Theorem {
     pub(crate) name: Name,
     pub(crate) subject: Subject,
     pub(crate) formula: Expr,
-    pub(crate) proof: Proof,
+    pub(crate) proof: Arc<Proof>,
 }
 
 /// What a theorem's formula speaks of.
@@ -209,9 +210,9 @@ pub(crate) enum StepKind {
     /// `name` or `name(argument, …)`.
     Call(Name, Vec<Argument>),
     /// `have name: formula PROOF`.
-    Have(Option<Name>, Expr, Proof),
+    Have(Option<Name>, Expr, Arc<Proof>),
     /// `case A, B.2 PROOF`.
-    Case(Vec<Name>, Proof),
+    Case(Vec<Name>, Arc<Proof>),
 }
 
 /// `value` or `label: value`.
@@ -221,9 +222,20 @@ pub(crate) struct Argument {
     pub(crate) value: Expr,
 }
 
-/// A term or a rule.
+/// A term or a rule. It is one pointer, since the parser moves it once for each level of precedence.
 #[derive(Clone, Debug)]
-pub(crate) struct Expr {
+pub(crate) struct Expr(pub(super) Arc<Node>);
+
+impl Deref for Expr {
+    type Target = Node;
+
+    fn deref(&self) -> &Node {
+        &self.0
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
     pub(crate) kind: ExprKind,
     pub(crate) span: Span,
     /// The height of the tree, brackets aside.
@@ -242,28 +254,28 @@ pub(crate) enum ExprKind {
         arguments: Vec<Expr>,
     },
     /// Brackets, or an aligned list around its chain.
-    Group(Box<Expr>),
-    Unary(Unary, Box<Expr>),
+    Group(Expr),
+    Unary(Unary, Expr),
     /// Two or more operands.
     Chain(Connective, Vec<Expr>),
-    Compare(Box<Expr>, Vec<(Comparison, Expr)>),
+    Compare(Expr, Vec<(Comparison, Expr)>),
     /// Operators of one precedence, applied from the left.
-    Arithmetic(Box<Expr>, Vec<(Operator, Expr)>),
-    Power(Box<Expr>, u32),
-    Quantified(Quantifier, Vec<Binder>, Box<Expr>),
+    Arithmetic(Expr, Vec<(Operator, Expr)>),
+    Power(Expr, u32),
+    Quantified(Quantifier, Vec<Binder>, Expr),
     /// Conditions with their branches, then the last `else`.
-    If(Level, VecDeque<(Expr, Expr)>, Box<Expr>),
-    Let(Level, Name, Box<Expr>, Box<Expr>),
+    If(Level, VecDeque<(Expr, Expr)>, Expr),
+    Let(Level, Name, Expr, Expr),
     /// The arms are all terms or all rules.
-    Match(Box<Expr>, Vec<Arm>),
+    Match(Expr, Vec<Arm>),
     Skip,
     Halt,
-    Assign(Box<Expr>, Box<Expr>),
+    Assign(Expr, Expr),
     /// `CHOOSE` or `FORALL`, with the condition and the body.
-    Ranging(Ranging, Vec<Binder>, Option<Box<Expr>>, Box<Expr>),
-    Local(Vec<Signature>, Box<Expr>),
+    Ranging(Ranging, Vec<Binder>, Option<Expr>, Expr),
+    Local(Vec<Signature>, Expr),
     /// `Scheme(a, b) as name`.
-    Instance(Box<Expr>, Name),
+    Instance(Expr, Name),
 }
 
 /// Tells `if` and `let` from `IF` and `LET`.
@@ -378,30 +390,33 @@ impl Expr {
 }
 
 impl ExprKind {
-    /// The direct parts, in the order of the text.
-    pub(crate) fn children(&self) -> Vec<&Expr> {
+    /// Shows the direct parts to `visit`, in the order of the text.
+    pub(crate) fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
         use ExprKind::*;
-        fn after<'a, T>(first: &'a Expr, rest: &'a [(T, Expr)]) -> Vec<&'a Expr> {
-            let rest = rest.iter().map(|(_, operand)| operand);
-            std::iter::once(first).chain(rest).collect()
+        fn after<'a, T>(first: &'a Expr, rest: &'a [(T, Expr)]) -> impl Iterator<Item = &'a Expr> {
+            std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand))
         }
         match self {
-            Bool(_) | Number(_) | Skip | Halt => Vec::new(),
-            Apply { arguments, .. } | Chain(_, arguments) => arguments.iter().collect(),
-            Group(a) | Unary(_, a) | Power(a, _) | Quantified(_, _, a) => vec![a],
-            Local(_, a) | Instance(a, _) => vec![a],
-            Let(_, _, a, b) | Assign(a, b) => vec![a, b],
-            Compare(first, rest) => after(first, rest),
-            Arithmetic(first, rest) => after(first, rest),
+            Bool(_) | Number(_) | Skip | Halt => {}
+            Apply { arguments, .. } | Chain(_, arguments) => arguments.iter().for_each(visit),
+            Group(a) | Unary(_, a) | Power(a, _) | Quantified(_, _, a) => visit(a),
+            Local(_, a) | Instance(a, _) => visit(a),
+            Let(_, _, a, b) | Assign(a, b) => [a, b].into_iter().for_each(visit),
+            Compare(first, rest) => after(first, rest).for_each(visit),
+            Arithmetic(first, rest) => after(first, rest).for_each(visit),
             If(_, branches, last) => {
-                let branches = branches.iter().flat_map(|(test, branch)| [test, branch]);
-                branches.chain([&**last]).collect()
+                branches.iter().flat_map(|(test, branch)| [test, branch]).chain([last]).for_each(visit);
             }
             Match(subject, arms) => {
-                let bodies = arms.iter().map(|arm| &arm.body);
-                std::iter::once(&**subject).chain(bodies).collect()
+                std::iter::once(subject).chain(arms.iter().map(|arm| &arm.body)).for_each(visit);
             }
-            Ranging(_, _, condition, body) => condition.iter().chain([body]).map(|e| &**e).collect(),
+            Ranging(_, _, condition, body) => condition.iter().chain([body]).for_each(visit),
         }
+    }
+
+    pub(crate) fn children(&self) -> Vec<&Expr> {
+        let mut children = Vec::new();
+        self.for_each_child(|child| children.push(child));
+        children
     }
 }

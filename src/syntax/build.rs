@@ -1,6 +1,7 @@
 //! The grammar's actions: they build nodes, flatten chains and enforce the limits.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use dashu_int::UBig;
 use dashu_ratio::RBig;
@@ -36,7 +37,7 @@ impl Builder<'_> {
     /// A word, or words and dots.
     pub(super) fn name(&self, start: usize, end: usize) -> Name {
         let written = &self.text[start..end];
-        let text = if written.contains(char::is_whitespace) {
+        let text = if written.contains('.') && written.contains(char::is_whitespace) {
             let code = written.lines().filter_map(|line| line.split("//").next());
             code.flat_map(str::split_whitespace).collect::<String>().into()
         } else {
@@ -52,13 +53,14 @@ impl Builder<'_> {
 
     /// A node that is too high is dropped at once, so no deep tree ever exists.
     fn node_at(&mut self, span: Span, kind: ExprKind) -> Expr {
-        let below = kind.children().iter().map(|child| child.depth).max();
-        let depth = below.unwrap_or(0) + u32::from(!matches!(kind, ExprKind::Group(_)));
+        let mut below = 0;
+        kind.for_each_child(|child| below = below.max(child.depth));
+        let depth = below + u32::from(!matches!(kind, ExprKind::Group(_)));
         if depth > MAX_NESTING {
             self.refuse(too_deep(span));
             return self.node_at(span, ExprKind::Skip);
         }
-        Expr { kind, span, depth }
+        Expr(Arc::new(Node { kind, span, depth }))
     }
 
     pub(super) fn node(&mut self, start: usize, kind: ExprKind, end: usize) -> Expr {
@@ -67,12 +69,13 @@ impl Builder<'_> {
 
     /// A node that reaches to the end of its last part.
     pub(super) fn prefix(&mut self, start: usize, kind: ExprKind) -> Expr {
-        let end = kind.children().last().map_or(start, |e| e.span.end as usize);
+        let mut end = start;
+        kind.for_each_child(|child| end = child.span.end as usize);
         self.node(start, kind, end)
     }
 
     pub(super) fn unary(&mut self, start: usize, operator: Unary, operand: Expr) -> Expr {
-        self.prefix(start, ExprKind::Unary(operator, Box::new(operand)))
+        self.prefix(start, ExprKind::Unary(operator, operand))
     }
 
     pub(super) fn number(&mut self, start: usize, end: usize) -> Expr {
@@ -96,14 +99,11 @@ impl Builder<'_> {
             1
         });
         let start = base.span.start as usize;
-        self.node(start, ExprKind::Power(Box::new(base), exponent), end)
+        self.node(start, ExprKind::Power(base, exponent), end)
     }
 
     pub(super) fn chain(&mut self, sign: Connective, mut parts: Vec<Expr>, last: Expr) -> Expr {
-        let Some(first) = parts.first() else {
-            return last;
-        };
-        let span = first.span.to(last.span);
+        let span = parts[0].span.to(last.span);
         parts.push(last);
         parts.iter().for_each(|part| self.check_brackets(sign, part));
         self.node_at(span, ExprKind::Chain(sign, parts))
@@ -134,24 +134,22 @@ impl Builder<'_> {
             items.push(last);
             self.node_at(span, ExprKind::Chain(sign, items))
         };
-        self.node_at(span, ExprKind::Group(Box::new(inner)))
+        self.node_at(span, ExprKind::Group(inner))
     }
 
     /// Regroups `a < b <= c`, read as `(a <) (b <=) c`, into `a (< b) (<= c)`.
     pub(super) fn infix<T>(
         &mut self,
-        make: fn(Box<Expr>, Vec<(T, Expr)>) -> ExprKind,
+        make: fn(Expr, Vec<(T, Expr)>) -> ExprKind,
         before: Vec<(Expr, T)>,
         last: Expr,
     ) -> Expr {
-        let (operands, signs): (Vec<_>, Vec<_>) = before.into_iter().unzip();
-        let mut operands = operands.into_iter();
-        let Some(first) = operands.next() else {
-            return last;
-        };
-        let span = first.span.to(last.span);
-        let rest = signs.into_iter().zip(operands.chain([last])).collect();
-        self.node_at(span, make(Box::new(first), rest))
+        let (span, mut operand) = (before[0].0.span.to(last.span), last);
+        let shifted =
+            before.into_iter().rev().map(|(left, sign)| (sign, std::mem::replace(&mut operand, left)));
+        let mut rest: Vec<_> = shifted.collect();
+        rest.reverse();
+        self.node_at(span, make(operand, rest))
     }
 
     /// Joins an `else if` to the chain, in constant time.
@@ -163,12 +161,11 @@ impl Builder<'_> {
         last: Expr,
     ) -> Expr {
         let span = self.span(start, last.span.end as usize);
-        let (mut chain, last, mut depth) = match last.kind {
-            ExprKind::If(inner, chain, end) if inner == level => (chain, end, last.depth),
-            _ => {
-                let depth = last.depth + 1;
-                (VecDeque::new(), Box::new(last), depth)
+        let (mut depth, mut chain, last) = match Arc::unwrap_or_clone(last.0) {
+            Node { kind: ExprKind::If(inner, chain, end), depth, .. } if inner == level => {
+                (depth, chain, end)
             }
+            other => (other.depth + 1, VecDeque::new(), Expr(Arc::new(other))),
         };
         for (test, branch) in branches.into_iter().rev() {
             depth = depth.max(test.depth + 1).max(branch.depth + 1);
@@ -178,7 +175,7 @@ impl Builder<'_> {
         if depth > MAX_NESTING {
             return self.node_at(span, kind);
         }
-        Expr { kind, span, depth }
+        Expr(Arc::new(Node { kind, span, depth }))
     }
 
     pub(super) fn fact_name(&mut self, label: &Expr) -> Option<Name> {

@@ -18,7 +18,8 @@ struct Column([u32; TAB_WIDTHS.len()]);
 
 impl Column {
     fn advance(&mut self, text: &str) {
-        for character in text.chars() {
+        let line = text.rfind('\n').map_or(text, |newline| &text[newline..]);
+        for character in line.chars() {
             for (column, width) in self.0.iter_mut().zip(TAB_WIDTHS) {
                 *column = match character {
                     '\n' => 0,
@@ -97,7 +98,9 @@ pub(super) fn lay_out(tokens: &[Token], ruler: &mut Ruler<'_>) -> Laid {
     };
     let placing = tokens.iter().try_for_each(|&token| {
         let token = layout.in_context(token, tokens[0].kind);
-        layout.place(token, ruler.column_of(token.span))
+        // No other token's column is read, and measuring is slow.
+        let is_aligned = token.kind.list().is_some() || token.starts_line && !layout.lists.is_empty();
+        layout.place(token, if is_aligned { ruler.column_of(token.span) } else { Column::default() })
     });
     if let (Ok(()), Some(&last)) = (&placing, tokens.last()) {
         let start = last.span.end;

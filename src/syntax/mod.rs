@@ -42,7 +42,7 @@ impl From<SyntaxError> for Diagnostic {
 }
 
 /// Each error has a `Broken` declaration.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Parsed {
     pub(crate) declarations: Vec<Declaration>,
     pub(crate) errors: Vec<SyntaxError>,

@@ -30,7 +30,7 @@ impl Declaration {
             DeclarationKind::Theorem(theorem) => Some(&theorem.proof),
             DeclarationKind::Machine(machine) => {
                 machine.clauses.iter().find_map(|clause| match &clause.kind {
-                    ClauseKind::Defined(proof) => Some(proof),
+                    ClauseKind::Defined(proof) => Some(&**proof),
                     _ => None,
                 })
             }

@@ -63,6 +63,8 @@ pub(crate) struct Context<'a> {
     pub(crate) interrupt: Interrupt,
     pub(crate) observer: Option<&'a Observer<'a>>,
     pub(crate) recall: Option<Recall<'a>>,
+    /// Whether to search for a contradiction among the claim's premises.
+    pub(crate) warns_of_vacuity: bool,
 }
 
 impl Context<'_> {

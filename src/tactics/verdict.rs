@@ -22,7 +22,6 @@ pub(crate) struct Verdict {
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) output: Vec<String>,
     pub(crate) engines: Vec<&'static str>,
-
     pub(crate) sorries: Vec<Span>,
 }
 
@@ -65,13 +64,12 @@ impl ProofState {
             ledger.failures.push_back(failure(span, "a block inside the proof is still open"));
         }
         let complete = swept && ledger.failures.is_empty() && ledger.sorries.is_empty();
-
+        let may_warn = complete && context.warns_of_vacuity;
         Verdict {
             failures: ledger.failures.iter().cloned().collect(),
-            warnings: Vec::from_iter(complete.then(|| explain::vacuity(&root, context)).flatten()),
+            warnings: Vec::from_iter(may_warn.then(|| explain::vacuity(&root, context)).flatten()),
             output: ledger.output.iter().cloned().collect(),
             engines: ledger.engines.iter().copied().collect(),
-
             sorries: ledger.sorries.iter().copied().collect(),
             derivation: complete.then_some(Derivation { root, ledger }),
         }
