@@ -1,14 +1,15 @@
 //! Steps that take hypotheses and values apart.
 
 use super::call::Call;
-use super::citing;
 use super::glue::Glue;
 use super::goal::Goal;
 use super::registry::StepDefinition;
 use super::shape::{Shape, part_name};
 use super::work::{Outcome, Work, terms};
+use super::{citing, ordering};
+use crate::diagnostic::Diagnostic;
 use crate::kernel::{Constructor, Datatype, Literal, Op, Sort, Symbol, Term, Theorem};
-use crate::syntax::ast::{Expr, Name};
+use crate::syntax::ast::{Argument, Expr, Name};
 
 pub(super) const STEPS: &[StepDefinition] = &[
     StepDefinition {
@@ -195,7 +196,10 @@ fn obtain(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
 }
 
 /// Replaces a conjunction among the hypotheses by its parts.
-pub(super) fn take_apart(work: &mut Work, goal: Goal, hypothesis: &Name, names: &[&Name]) -> Outcome<Goal> {
+pub(super) fn take_apart(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Goal> {
+    let is_by_formula = call.arguments.iter().any(|argument| argument.label.is_some());
+    let names = call.names(&if is_by_formula { call.counted(1..=1)? } else { call.positional() })?;
+    let (hypothesis, names) = (names[0], &names[1..]);
     let (goal, formula) = citing::local(work, goal, hypothesis)?;
     let (shape, meanings) = Shape::within(formula);
     let parts = match shape {
@@ -215,12 +219,40 @@ pub(super) fn take_apart(work: &mut Work, goal: Goal, hypothesis: &Name, names: 
             .fail(format!("`{hypothesis}` has {} parts; give a name for each", parts.len()))
             .into());
     }
-    let mut subgoal = goal.clone().clear(&hypothesis.text);
-    for (index, part) in parts.into_iter().enumerate() {
-        subgoal = match names.get(index) {
+    let rest = goal.clone().clear(&hypothesis.text);
+    let subgoal = if is_by_formula {
+        take_out(work, rest, call, hypothesis, parts)?
+    } else {
+        parts.into_iter().enumerate().fold(rest, |subgoal, (index, part)| match names.get(index) {
             Some(name) => subgoal.vacate(&name.text).assume(&name.text, part),
             None => subgoal.assume(&format!("{hypothesis}{}", index + 1), part),
-        };
-    }
+        })
+    };
     Ok(work.change(&goal, subgoal, Glue::new().facts(meanings).resting_on([formula])))
+}
+
+/// Assumes each part that the call spells out under its label, and the others as `hypothesis`.
+fn take_out(
+    work: &mut Work,
+    mut goal: Goal,
+    call: &Call,
+    hypothesis: &Name,
+    mut parts: Vec<Term>,
+) -> Outcome<Goal> {
+    let mut taken = Vec::new();
+    for Argument { label, value } in call.arguments {
+        let Some(label) = label else { continue };
+        let written = work.term(&goal, value, Some(Sort::Bool))?;
+        let Some(index) = parts.iter().position(|part| ordering::are_alike(*part, written)) else {
+            let missing = work.fail(format!("`{hypothesis}` has no such part")).label(value.span, "this one");
+            let left =
+                |failure: Diagnostic, part: &Term| failure.note(format!("it has `{}`", goal.text(*part)));
+            return Err(parts.iter().fold(missing, left).into());
+        };
+        taken.push((call.name(label)?, parts.remove(index)));
+    }
+    if !parts.is_empty() {
+        goal = goal.assume(&hypothesis.text, Term::all(parts));
+    }
+    Ok(taken.into_iter().fold(goal, |goal, (name, part)| goal.vacate(&name.text).assume(&name.text, part)))
 }

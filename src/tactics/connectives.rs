@@ -21,8 +21,9 @@ pub(super) const STEPS: &[StepDefinition] = &[
     },
     StepDefinition {
         name: "split",
-        usage: "`split`, `split(h)` or `split(h, a, b, …)`",
-        help: "Makes a goal of each part of an `and`, `<->` or `if`. With a hypothesis, takes that apart.",
+        usage: "`split`, `split(h)`, `split(h, a, b, …)` or `split(h, a: formula, …)`",
+        help: "Makes a goal of each part of an `and`, `<->` or `if`. With a hypothesis, takes that apart. \
+               `a: formula` takes out the part that says this, wherever it stands.",
         example: "theorem t: 0 < dt and dt < 1\nproof\n  split\n  case 1 by auto\n  case 2 by auto\nqed",
         run: split,
     },
@@ -117,8 +118,8 @@ pub(super) fn introduce(work: &mut Work, goal: &Goal, name: Option<&str>) -> Out
 }
 
 fn split(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
-    if let [hypothesis, parts @ ..] = &call.names(&call.expect(.., &[])?)?[..] {
-        return Ok(vec![cases::take_apart(work, goal, hypothesis, parts)?]);
+    if !call.arguments.is_empty() {
+        return Ok(vec![cases::take_apart(work, goal, call)?]);
     }
     let (shape, meanings) = Shape::within(goal.conclusion);
     let part = |name: &str, conclusion| goal.clone().named(name).concluding(conclusion);

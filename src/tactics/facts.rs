@@ -5,10 +5,11 @@ use super::citing::{self, Fact, Peeling};
 use super::glue::Glue;
 use super::goal::Goal;
 use super::matching::Match;
+use super::ordering;
 use super::registry::StepDefinition;
 use super::shape::{Shape, conjuncts};
 use super::work::{Outcome, Work};
-use crate::kernel::Term;
+use crate::kernel::{Term, Theorem};
 
 pub(super) const STEPS: &[StepDefinition] = &[
     StepDefinition {
@@ -116,10 +117,19 @@ fn apply(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let Peeling { rest, premises, mut facts, .. } =
         Peeling::to_depth(fact.formula, &values, peeling.depth())?;
     if rest != goal.conclusion {
-        // The two may still differ in definitions, in the names of variables or in arithmetic.
-        facts.push(work.glance(&[rest], goal.conclusion).ok_or_else(|| mismatch(rest))?);
+        facts.extend(bridge(work, rest, goal.conclusion).ok_or_else(|| mismatch(rest))?);
     }
     Ok(with_premises(work, &goal, None, fact, &premises, |glue| glue.facts(facts)))
+}
+
+/// Theorems that lead from one formula to the other, if they differ only in definitions, in the names of
+/// variables, in arithmetic or in the order of their parts.
+fn bridge(work: &Work, from: Term, to: Term) -> Option<Vec<Theorem>> {
+    if let Some(direct) = work.glance(&[from], to) {
+        return Some(vec![direct]);
+    }
+    let (from, to) = (ordering::sorted(from).ok()?, ordering::sorted(to).ok()?);
+    Some([vec![work.glance(&[from.term], to.term)?], from.facts, to.facts].concat())
 }
 
 fn instantiate(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {

@@ -23,6 +23,7 @@ mod ledger;
 mod matching;
 mod memo;
 mod monitor;
+mod ordering;
 mod positions;
 mod registry;
 mod rewrite;

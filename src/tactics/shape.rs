@@ -36,14 +36,20 @@ impl Shape {
     }
 
     /// The shape under outer definitions and notations, and the theorems that open them.
-    pub(super) fn within(mut formula: Term) -> (Shape, Vec<Theorem>) {
-        let mut meanings = Vec::new();
-        while let Some(inner) = opened(formula) {
-            meanings.extend(Theorem::meaning(Literal::from(formula).atom()));
-            formula = inner;
-        }
+    pub(super) fn within(formula: Term) -> (Shape, Vec<Theorem>) {
+        let (formula, meanings) = innermost(formula);
         (Shape::of(formula), meanings)
     }
+}
+
+/// The formula under outer definitions and notations, and the theorems that open them.
+pub(super) fn innermost(mut formula: Term) -> (Term, Vec<Theorem>) {
+    let mut meanings = Vec::new();
+    while let Some(inner) = opened(formula) {
+        meanings.extend(Theorem::meaning(Literal::from(formula).atom()));
+        formula = inner;
+    }
+    (formula, meanings)
 }
 
 /// What a notation or a call of a definition without recursion stands for.

@@ -13,6 +13,7 @@ from rewriting import WORD, names_parts_by_position, new_names, renamed, reorder
 
 ROOT = Path(__file__).resolve().parents[2]
 CORPUS = ("tests/cases", "proofs", "examples", "theories")
+STEP_TESTS = Path("tests/cases/steps")
 
 
 def fixed_words(files: list[Path]) -> set[str]:
@@ -33,11 +34,9 @@ def write_copy(texts: dict[Path, str], folder: Path, change: Callable[[str], str
     return folder
 
 
-def excuse(text: str, claim: str, failure: str) -> str:
-    """Why it is no further fault that the claim is unproved after reordering, if it is none."""
-    if "` rests on `" in failure:
-        return f": {failure}"
-    return ": its proof names parts by position" if names_parts_by_position(text, claim) else ""
+def tests_numbered_parts(path: Path, text: str, claim: str) -> bool:
+    """Whether the claim is there to test a step that names parts by their position."""
+    return path.parent == STEP_TESTS and names_parts_by_position(text, claim)
 
 
 def main() -> int:
@@ -86,12 +85,13 @@ def main() -> int:
                     if before == after:
                         continue
                     is_lost = (variant, before, after) == ("reordered", "proved", "unproved")
-                    reason = excuse(texts[path], name, found[name]["message"]) if is_lost else ""
-                    changes, excused = changes + (not reason), excused + bool(reason)
+                    is_excused = is_lost and tests_numbered_parts(path, texts[path], name)
+                    changes, excused = changes + (not is_excused), excused + is_excused
+                    reason = ": it tests numbered parts" if is_excused else ""
                     print(f"{path}: {name} is {before}, but {variant} {after}{reason}", flush=True)
     moved = sum(reordered(texts[path]).split() != texts[path].split() for path in chosen)
     print(f"{len(chosen)} files ({moved} with something to reorder), {claims} verdicts, {changes} changes")
-    print(f"{excused} more are lost to a proof that names parts by position, or to another listed claim")
+    print(f"{excused} more are tests of numbered parts, whose numbers depend on the order")
     return int(changes > 0 or claims == 0)
 
 
