@@ -388,6 +388,9 @@ impl<'a> Search<'a> {
                     let beside = || self.substituted(other().filter(|_| is_piecewise)?, binding);
                     points.extend(self.solve([a, b], variable, binding).or_else(beside));
                 }
+                (Op::Limited | Op::Infinitesimal, &[measured]) => {
+                    points.extend(self.solve([measured, 0.into()], variable, binding));
+                }
                 (Op::Equal, &[a, b]) if a == symbol.into() || b == symbol.into() => {
                     let other = if a == symbol.into() { b } else { a };
                     points
@@ -398,8 +401,12 @@ impl<'a> Search<'a> {
         }
         points.extend(self.crossings(variable, binding));
         points.extend(self.constructions(symbol.result()));
-        if symbol.result().is_numeric() && !self.pattern.parts[self.pattern.body].term.is_internal() {
-            points.extend([Term::dt(), Term::from(1) / Term::dt()]);
+        if symbol.result() == Sort::Real && self.must_be_standard(symbol) {
+            for point in points.iter_mut().filter(|point| point.polynomial().as_constant().is_none()) {
+                *point = Term::of(Op::StandardPart, &[*point]);
+            }
+        } else if symbol.result().is_numeric() && !self.pattern.parts[self.pattern.body].term.is_internal() {
+            points.extend([Term::dt(), Term::from(1) / Term::dt(), Term::from(2) * Term::dt()]);
         }
         let mut nearby = Vec::new();
         for (index, &point) in points.iter().enumerate().filter(|_| symbol.result().is_numeric()) {
@@ -416,6 +423,11 @@ impl<'a> Search<'a> {
             .map(|point| (point, 0))
             .chain(self.terms_of(symbol.result()).iter().copied())
             .collect()
+    }
+
+    fn must_be_standard(&self, variable: Symbol) -> bool {
+        let asks = |part: &Part| *part.term.op() == Op::Standard && part.term.args()[0] == variable.into();
+        self.pattern.parts.iter().any(asks)
     }
 }
 
