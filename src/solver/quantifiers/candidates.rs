@@ -386,7 +386,13 @@ impl<'a> Search<'a> {
                     let other = || [a, b].into_iter().find(|side| !side.mentions(&[symbol]));
                     let is_piecewise = [a, b].into_iter().any(is_piecewise);
                     let beside = || self.substituted(other().filter(|_| is_piecewise)?, binding);
-                    points.extend(self.solve([a, b], variable, binding).or_else(beside));
+                    let as_divisor = || {
+                        let divides =
+                            |side: &Term| *side.op() == Op::Divide && side.args()[1] == symbol.into();
+                        let quotient = [a, b].into_iter().find(divides)?;
+                        self.solve([quotient.args()[0], other()? * symbol.into()], variable, binding)
+                    };
+                    points.extend(self.solve([a, b], variable, binding).or_else(as_divisor).or_else(beside));
                 }
                 (Op::Limited | Op::Infinitesimal, &[measured]) => {
                     points.extend(self.solve([measured, 0.into()], variable, binding));
@@ -401,12 +407,15 @@ impl<'a> Search<'a> {
         }
         points.extend(self.crossings(variable, binding));
         points.extend(self.constructions(symbol.result()));
+        let mut slightly_off = Vec::new();
         if symbol.result() == Sort::Real && self.must_be_standard(symbol) {
             for point in points.iter_mut().filter(|point| point.polynomial().as_constant().is_none()) {
                 *point = Term::of(Op::StandardPart, &[*point]);
             }
         } else if symbol.result().is_numeric() && !self.pattern.parts[self.pattern.body].term.is_internal() {
-            points.extend([Term::dt(), Term::from(1) / Term::dt(), Term::from(2) * Term::dt()]);
+            let reals = points.iter().filter(|_| symbol.result() == Sort::Real);
+            slightly_off.extend(reals.flat_map(|point| [*point + Term::dt(), *point - Term::dt()]));
+            points.extend([Term::dt(), Term::from(1) / Term::dt()]);
         }
         let mut nearby = Vec::new();
         for (index, &point) in points.iter().enumerate().filter(|_| symbol.result().is_numeric()) {
@@ -415,7 +424,7 @@ impl<'a> Search<'a> {
                 nearby.extend(points[..index].iter().map(|other| (point + *other) / 2.into()));
             }
         }
-        let nearby = nearby.into_iter().map(|point| term_of(point.polynomial()));
+        let nearby = nearby.into_iter().chain(slightly_off).map(|point| term_of(point.polynomial()));
         points
             .iter()
             .copied()
