@@ -59,3 +59,40 @@ fn symbols_and_formulas_depend_on_their_own_place_only() {
     assert_eq!(symbols.map(place), [Place::Static, Place::State, Place::Interval]);
     assert!(!temporal::unless(Place::Interval, true.into(), false.into()).mentions(&[here()]));
 }
+
+#[test]
+fn each_instance_needs_a_choice_that_the_assumptions_allow() {
+    let symbol = dynamic("cell", &[Sort::Bool], Sort::Bool);
+    let [x, y, value] = ["x", "y", "value"].map(|name| Symbol::variable(name, Sort::Bool));
+    let assign = RuleKind::Assign { symbol, args: vec![x.into()], value: value.into() };
+    let choice =
+        RuleKind::Choose(Ranging { variables: vec![value], condition: true.into(), body: assign.into() });
+    let (step, early) = (Rule::from(for_all(x, choice)), now().less(5.into()));
+    let has_successor = |assumption: Term| {
+        let machine =
+            Machine::new("M", true.into(), step.clone(), RuleKind::Skip.into(), vec![early, assumption]);
+        let trace = Trace { states: vec![Values::new()], ..Trace::default() };
+        machine.unwrap().has_successor().ok().map(|formula| trace.holds(at(formula, 0.into())))
+    };
+    let cell = |index: Term| symbol.on(&[here().into(), index]);
+    let mirrors = Term::forall(&[y], cell(y.into()).equals(y.into()));
+    assert_eq!(has_successor(mirrors), Some(true));
+    assert_eq!(has_successor(early.implies(mirrors)), Some(true));
+    assert_eq!(has_successor(Term::forall(&[y], Term::all([cell(y.into()), y.into()]))), Some(false));
+    // Choices that depend on one another, or on an external formula, need not form an internal function.
+    assert_eq!(has_successor(Term::forall(&[y], cell(y.into()).equals(cell(!Term::from(y))))), None);
+    assert_eq!(has_successor(now().limited().implies(mirrors)), None);
+}
+
+#[test]
+fn an_assumption_about_all_integers_is_not_narrowed_to_the_instances() {
+    let (symbol, value) = (dynamic("cell", &[Sort::Int], Sort::Bool), Symbol::variable("value", Sort::Bool));
+    let (k, i) = (Symbol::variable("k", Sort::Nat), Symbol::variable("i", Sort::Int));
+    let assign = RuleKind::Assign { symbol, args: vec![k.into()], value: value.into() };
+    let choice =
+        RuleKind::Choose(Ranging { variables: vec![value], condition: true.into(), body: assign.into() });
+    let all_set = Term::forall(&[i], symbol.on(&[here().into(), i.into()]));
+    let machine =
+        Machine::new("M", true.into(), for_all(k, choice).into(), RuleKind::Skip.into(), vec![all_set]);
+    assert!(machine.unwrap().has_successor().is_err());
+}
