@@ -30,7 +30,6 @@ mod evaluate;
 mod export;
 mod facade;
 mod infer;
-mod kernel;
 mod lsp;
 mod print;
 mod repl;
@@ -43,6 +42,8 @@ mod source;
 mod syntax;
 mod tactics;
 mod timeline;
+
+use ntasm_kernel as kernel;
 
 pub use check::Status;
 pub use cli::run_command_line;

@@ -1,7 +1,7 @@
 //! Definition by well-founded recursion.
 
 use super::Theorem;
-use crate::kernel::{Op, Result, Sort, Symbol, Term, require, require_internal};
+use crate::{Op, Result, Sort, Symbol, Term, require, require_internal};
 use rustc_hash::FxHashMap;
 
 /// The equation `itself(params) = body`, with a measure that each call is to decrease.

@@ -1,7 +1,7 @@
 //! Induction. Both rules take a property `P` as the formula `forall (n): P(n)`, over `Nat` or `Int`.
 
 use super::{Literal, Theorem};
-use crate::kernel::{Error, Op, Result, Sort, Term, require_internal};
+use crate::{Error, Op, Result, Sort, Term, require_internal};
 
 impl Theorem {
     /// `[not P(0), not forall n: 0 <= n and P(n) -> P(n + 1), forall n: 0 <= n -> P(n)]`

@@ -1,7 +1,7 @@
 //! The defining facts of the built-in operators, of definitions and of datatypes.
 
 use super::{Literal, Theorem};
-use crate::kernel::{Error, Op, Result, Sort, Symbol, Term, require, require_internal};
+use crate::{Error, Op, Result, Sort, Symbol, Term, require, require_internal};
 
 impl Theorem {
     /// `[fact]`, the formula that defines the term's outer operator at its arguments.

@@ -1,7 +1,7 @@
 //! Equality: equals may replace equals, and different constants and constructors differ.
 
 use super::{Literal, Theorem, require_formulas};
-use crate::kernel::{Op, Result, Term, require};
+use crate::{Op, Result, Term, require};
 use rustc_hash::FxHashMap;
 
 impl Op {

@@ -2,7 +2,7 @@
 
 use super::standard::require_standard;
 use super::{Literal, Theorem};
-use crate::kernel::{Error, Op, Result, Symbol, Term, require, require_internal};
+use crate::{Error, Op, Result, Symbol, Term, require, require_internal};
 use rustc_hash::FxHashMap;
 
 /// Terms to put for generic symbols, all at once.

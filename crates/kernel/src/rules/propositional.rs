@@ -1,7 +1,7 @@
 //! The connectives, and refutation by unit propagation.
 
 use super::{Literal, Theorem, require_formulas};
-use crate::kernel::{Error, Op, Result, Sort, Term, require};
+use crate::{Error, Op, Result, Sort, Term, require};
 use rustc_hash::FxHashMap;
 
 /// Evidence that the negation of a clause contradicts some theorems.

@@ -4,7 +4,7 @@
 //! holds of all standard values holds.
 
 use super::{Literal, Theorem};
-use crate::kernel::{Error, Op, Result, Sort, Symbol, Term, require};
+use crate::{Error, Op, Result, Sort, Symbol, Term, require};
 use rustc_hash::FxHashSet;
 
 impl Theorem {

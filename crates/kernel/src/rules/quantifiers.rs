@@ -1,7 +1,7 @@
 //! The quantifiers. A *universal* literal is a `forall` or a negated `exists`.
 
 use super::{Literal, Theorem};
-use crate::kernel::{Binder, Op, Result, Symbol, Term, require};
+use crate::{Binder, Op, Result, Symbol, Term, require};
 
 impl Literal {
     /// The variables of a universal literal, through all directly nested binders of its kind.

@@ -1,7 +1,7 @@
 //! The ordered field of the reals, with the integers and the naturals inside it.
 
 use super::{Literal, Theorem, require_numbers};
-use crate::kernel::{Error, Inequality, Op, Polynomial, Rational, Result, Sort, Term, require};
+use crate::{Error, Inequality, Op, Polynomial, Rational, Result, Sort, Term, require};
 
 impl Theorem {
     /// The negations of comparisons whose weighted sum is absurd (Farkas' lemma).
