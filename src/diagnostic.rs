@@ -82,9 +82,7 @@ impl Diagnostic {
 
     /// The place and the message alone, ending in a line break.
     pub(crate) fn summary(&self, sources: &Sources) -> String {
-        let LineColumn { line, column } = sources.line_column(self.span);
-        let name = printable(&sources.file(self.span.file).name);
-        format!("{:?}: {name}:{line}:{column}: {}\n", self.severity, self.message)
+        format!("{:?}: {}: {}\n", self.severity, place(sources, self.span), self.message)
     }
 
     /// The message with its source lines underlined, ending in a line break.
@@ -99,11 +97,9 @@ impl Diagnostic {
             labels.iter().partition(|label| drawable_range(sources, label.span).is_some());
         let mut text = self.draw(sources, &drawn, colour);
         for Label { span, message } in quoted {
-            let LineColumn { line, column } = sources.line_column(*span);
-            let name = &sources.file(span.file).name;
             let start = sources.text(*span).chars().take(QUOTED_CHARACTERS);
             let quote = printable(&start.take_while(|&c| c != '\n').collect::<String>());
-            let _ = writeln!(text, "  {name}:{line}:{column}: {message}: {quote}");
+            let _ = writeln!(text, "  {}: {message}: {quote}", place(sources, *span));
         }
         for note in &self.details.notes {
             let _ = writeln!(text, "  note: {}", note.replace('\n', "\n        "));
@@ -158,6 +154,12 @@ impl Diagnostic {
             }
         }
     }
+}
+
+/// Where the span starts, as `file:line:column`.
+pub(crate) fn place(sources: &Sources, span: Span) -> String {
+    let LineColumn { line, column } = sources.line_column(span);
+    format!("{}:{line}:{column}", printable(&sources.file(span.file).name))
 }
 
 /// For each file, the lines from its first label to its last. Those before are drawn from blanks.

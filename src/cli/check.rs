@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::check::{
     Conclusion, Exploration, Finding, Limits, Plan, Selection, Shard, Tally, Workspace, paths,
 };
-use crate::report::{Format, Output, Timings, stdout_colour};
+use crate::report::{Format, Output, Timings, colour_of, is_dumb_terminal};
 use crate::search::Evidence;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(150);
@@ -64,7 +64,8 @@ pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -
             std::thread::sleep(POLL_INTERVAL);
         }
         if arguments.format == Format::Text {
-            output.write(if io::stdout().is_terminal() { "\x1b[2J\x1b[H" } else { "\n" });
+            let can_clear = io::stdout().is_terminal() && !is_dumb_terminal();
+            output.write(if can_clear { "\x1b[2J\x1b[H" } else { "\n" });
         }
     }
 }
@@ -74,7 +75,8 @@ fn check(arguments: &Arguments, workspace: &mut Workspace, output: &mut Output) 
     let selection = Selection { only: arguments.only.clone(), shard: arguments.shard };
     let plan = Plan::new(workspace, &arguments.paths, &selection);
     let timings = if arguments.timings { Timings::Shown } else { Timings::Hidden };
-    let (mut reporter, mut tally) = (arguments.format.reporter(stdout_colour(), timings), Tally::default());
+    let (mut reporter, mut tally) =
+        (arguments.format.reporter(colour_of(io::stdout()), timings), Tally::default());
     let (progress, mut runs) = (Progress::new(&plan), Vec::new());
     plan.run(&workspace.limits, &mut |finding| {
         tally.count(finding);

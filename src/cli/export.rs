@@ -24,6 +24,9 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, limits: Limits, output: &mut Output) -> Result<Conclusion, String> {
     let (workspace, plan) = super::load(arguments.smtlib, arguments.names, limits)?;
-    output.write(&smtlib(&plan.claims, arguments.per, &workspace.limits)?);
+    let export = smtlib(&plan.claims, arguments.per, &workspace)?;
+    // A solver at the other end of a pipe drops the comments.
+    export.warnings.iter().for_each(|warning| Output::remark(&format!("Warning: {warning}")));
+    output.write(&export.script);
     Ok(Conclusion::AllHold)
 }

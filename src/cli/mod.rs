@@ -13,9 +13,8 @@ use clap::{CommandFactory, Parser};
 
 use crate::budget::DEFAULT_STEPS;
 use crate::check::{Conclusion, Limits, Plan, Selection, Workspace, threads};
-use crate::diagnostic::Colour;
 use crate::report::text::Text;
-use crate::report::{Output, Timings};
+use crate::report::{Output, Timings, colour_of};
 use crate::{lsp, repl};
 
 const EXAMPLES: &str = "\
@@ -99,14 +98,14 @@ fn completions(shell: clap_complete::Shell, output: &mut Output) -> Conclusion {
     Conclusion::AllHold
 }
 
-/// The named claims of a file, or all of them. An error has the text of all errors in the input.
+/// The named claims of a file, or all of them. Errors in the input go to standard error.
 fn load(file: PathBuf, only: Vec<String>, limits: Limits) -> Result<(Workspace, Plan), String> {
     let mut workspace = Workspace::new(limits);
     let plan = Plan::new(&mut workspace, &[file], &Selection { only, shard: None });
     if plan.tally().errors == 0 {
         return Ok((workspace, plan));
     }
-    let text = Text::new(Colour::Off, Timings::Hidden);
-    let errors: String = plan.remarks().map(|remark| text.bare(&workspace.sources, remark)).collect();
-    Err(errors.strip_prefix("Error: ").unwrap_or(&errors).trim_end().to_owned())
+    let text = Text::new(colour_of(std::io::stderr()), Timings::Hidden);
+    plan.remarks().for_each(|remark| Output::remark(text.bare(&workspace.sources, remark).trim_end()));
+    Err("nothing was done, since the input has an error".to_owned())
 }

@@ -10,7 +10,7 @@ use crate::evaluate::{Number, Run};
 use crate::kernel::Sort;
 use crate::report::Output;
 use crate::search::{self, Ending, Survey};
-use crate::semantics::Machine;
+use crate::semantics::{Machine, Runs};
 use crate::timeline::{self, Format};
 
 /// Without `--until`, a run is to fit on a screen or two.
@@ -29,7 +29,7 @@ Examples:
 pub(super) struct Arguments {
     /// The file that declares or imports the machine
     file: PathBuf,
-    /// The machine [default: the only one]
+    /// The machine; with --replay, also a theorem `|= p` [default: the only one, or that of the saved run]
     machine: Option<String>,
     /// The same seed gives the same run
     #[arg(long, default_value_t = 0, value_name = "N")]
@@ -70,18 +70,15 @@ fn parse_output(text: &str) -> Result<PathBuf, String> {
 pub(super) fn run(arguments: &Arguments, limits: Limits, output: &mut Output) -> Result<Conclusion, String> {
     let (mut workspace, _) = super::load(arguments.file.clone(), Vec::new(), limits.clone())?;
     let environment = workspace.load(&arguments.file)?.module.environment.clone();
-    let machine = setup::machine(&environment, arguments.machine.as_deref())?;
+    let name = arguments.machine.as_deref();
     let (run, summary, conclusion) = match &arguments.replay {
         Some(path) => {
-            let run = replay(path, &machine, &environment, &limits);
-            let run = run.map_err(|problem| format!("`{}` is rejected: {problem}", path.display()))?;
-            (
-                run,
-                format!("This is a run of `{}`: each step has been checked.", machine.name),
-                Conclusion::AllHold,
-            )
+            let replayed = replay(path, name, &environment, &limits);
+            let (run, subject) =
+                replayed.map_err(|problem| format!("`{}` is rejected: {problem}", path.display()))?;
+            (run, format!("This is a run of {subject}: each step has been checked."), Conclusion::AllHold)
         }
-        None => simulate(arguments, &machine, &environment, &limits)?,
+        None => simulate(arguments, &setup::machine(&environment, name)?, &environment, &limits)?,
     };
     for path in &arguments.output {
         save_run(&run, path)?;
@@ -120,8 +117,47 @@ pub(super) fn save_all(runs: &[(String, Run)], folder: &Path) -> Result<(), Stri
     Ok(())
 }
 
+/// The saved run, with words for what it is a run of.
 fn replay(
     path: &Path,
+    name: Option<&str>,
+    environment: &Environment,
+    limits: &Limits,
+) -> Result<(Run, String), String> {
+    let text = paths::read(path)?;
+    let json: serde_json::Value =
+        serde_json::from_str(&text).map_err(|error| format!("it is not JSON: {error}"))?;
+    if json.get("machine").is_none_or(|machine| !machine.is_null()) {
+        // A machine may be known here by another name than its own, so the only one comes first.
+        let machine = setup::machine(environment, name).or_else(|problem| {
+            setup::machine(environment, name.or(json["machine"].as_str())).or(Err(problem))
+        })?;
+        return Ok((read_run(&text, &machine, environment, limits)?, format!("`{}`", machine.name)));
+    }
+    // Its choices are those of a machine that is made from a claim `|= p`, and it does not say of which.
+    let claims = environment.entries().filter_map(|(own, entry)| match &entry.entity {
+        Entity::Theorem(theorem) if matches!(theorem.claim.runs(), Some(Runs::All)) => {
+            Some((own, theorem.claim.formula()))
+        }
+        _ => None,
+    });
+    let mut claims: Vec<_> = claims.filter(|(own, _)| name.is_none_or(|name| name == *own)).collect();
+    claims.sort_by_key(|(own, _)| path.file_stem().is_none_or(|stem| stem != *own));
+    let mut first_problem = None;
+    for (own, formula) in claims {
+        match read_run(&text, &search::any_sequence(formula), environment, limits) {
+            Ok(run) => return Ok((run, format!("no machine, over the symbols of `{own}`"))),
+            Err(problem) => drop(first_problem.get_or_insert(problem)),
+        }
+    }
+    Err(first_problem.unwrap_or_else(|| match name {
+        Some(name) => format!("it is a run of no machine, and `{name}` is no theorem of the form `|= p`"),
+        None => "it is a run of no machine, and the file has no theorem of the form `|= p`".to_owned(),
+    }))
+}
+
+fn read_run(
+    text: &str,
     machine: &Arc<Machine>,
     environment: &Environment,
     limits: &Limits,
@@ -136,7 +172,7 @@ fn replay(
         Entity::Sort(sort) => Some(sort),
         _ => None,
     }));
-    timeline::read(&paths::read(path)?, machine, &survey, &|| limits.budget())
+    timeline::read(text, machine, &survey, &|| limits.budget())
 }
 
 fn simulate(

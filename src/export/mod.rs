@@ -8,10 +8,12 @@ mod terms;
 
 use std::sync::Mutex;
 
-use crate::check::{Claim, Limits, threads};
+use crate::check::{Claim, Limits, Workspace, threads};
 use crate::collections::{Map, Set};
+use crate::diagnostic::place;
 use crate::kernel::{Term, Theorem};
-use crate::tactics::Goal;
+use crate::source::Span;
+use crate::tactics::{Goal, Verdict};
 use terms::{Beyond, Writer, junction};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -29,13 +31,34 @@ struct Sequent {
     is_proved: bool,
 }
 
-pub(crate) fn smtlib(claims: &[Claim], grouping: Grouping, limits: &Limits) -> Result<String, String> {
+/// The queries of some claims.
+pub(crate) struct Export {
+    pub(crate) script: String,
+    /// For each step that fails and each `sorry`, a line that says so. The script has it as a comment.
+    pub(crate) warnings: Vec<String>,
+}
+
+/// Runs the claims' proofs. The script names every claim, also one that has no query.
+pub(crate) fn smtlib(claims: &[Claim], grouping: Grouping, workspace: &Workspace) -> Result<Export, String> {
     // On one thread the goals come in the order of the proof.
     let pool = threads::pool(Some(std::num::NonZeroUsize::MIN))?;
-    let (mut writer, mut script) = (Writer::new(), "(set-logic ALL)\n".to_owned());
+    let (mut writer, mut script, mut warnings) = (Writer::new(), "(set-logic ALL)\n".to_owned(), Vec::new());
     for claim in claims {
+        let (sequents, gaps) = pool.install(|| sequents(claim, &workspace.limits));
+        for (span, cause) in &gaps {
+            let warning = format!(
+                "{}: the proof of `{}` is incomplete: {cause}",
+                place(&workspace.sources, *span),
+                claim.name()
+            );
+            warnings.push(warning.replace(char::is_control, " "));
+            script += &format!("; {}\n", warnings[warnings.len() - 1]);
+        }
+        if sequents.is_empty() {
+            script += &format!("; {} gives no goal to the solver\n", claim.name());
+        }
         let mut queries = Vec::new();
-        for sequent in pool.install(|| sequents(claim, limits)) {
+        for sequent in sequents {
             let name = format!("{}: {}", claim.name(), sequent.name);
             match failure_of(&mut writer, &sequent, &mut |remark| script += &format!("; {name}: {remark}\n"))
             {
@@ -53,12 +76,11 @@ pub(crate) fn smtlib(claims: &[Claim], grouping: Grouping, limits: &Limits) -> R
             script += &format!("\n; {name}\n(push 1)\n{assertions}(check-sat)\n(pop 1)\n");
         }
     }
-    Ok(script)
+    Ok(Export { script, warnings })
 }
 
-/// The goals that the proof gives to the solver. In a proof that succeeds, a goal that fails was a
-/// guess of `auto` and is no obligation.
-fn sequents(claim: &Claim, limits: &Limits) -> Vec<Sequent> {
+/// The goals that the proof gives to the solver, and the place and cause of each gap in the proof.
+fn sequents(claim: &Claim, limits: &Limits) -> (Vec<Sequent>, Vec<(Span, String)>) {
     let found = Mutex::new(Vec::new());
     let observe = |goal: &Goal, hypotheses: &[Term], theorem: Option<&Theorem>| {
         let sequent = Sequent {
@@ -69,13 +91,20 @@ fn sequents(claim: &Claim, limits: &Limits) -> Vec<Sequent> {
         };
         threads::lock(&found).push(sequent);
     };
-    if let Some(mut obligation) = claim.obligation(limits) {
-        obligation.context.observer = Some(&observe);
-        if obligation.run().failures.is_empty() {
-            threads::lock(&found).retain(|sequent| sequent.is_proved);
-        }
+    let Some(mut obligation) = claim.obligation(limits) else { return Default::default() };
+    obligation.context.observer = Some(&observe);
+    let Verdict { failures, sorries, .. } = obligation.run();
+    let mut sequents = std::mem::take(&mut *threads::lock(&found));
+    // Where no step fails, a goal that fails was a guess of `auto` and is no obligation.
+    sequents.retain(|sequent| sequent.is_proved || !failures.is_empty());
+    let sorries = sorries.into_iter().map(|span| (span, "`sorry` leaves a goal open".to_owned()));
+    let gaps: Vec<_> = failures.into_iter().map(|own| (own.span, own.message)).chain(sorries).collect();
+    // Else each answer would be `unsat`. A claim about runs needs its machine's facts, so it is no query.
+    if !gaps.is_empty() && sequents.iter().all(|own| own.is_proved) && obligation.claim.runs().is_none() {
+        let (name, conclusion) = ("the whole claim".to_owned(), obligation.claim.formula());
+        sequents.push(Sequent { name, hypotheses: Vec::new(), conclusion, is_proved: false });
     }
-    std::mem::take(&mut threads::lock(&found))
+    (sequents, gaps)
 }
 
 /// The assertions that say together that the goal is false.

@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use rustyline::completion::unescape;
+use unicode_normalization::UnicodeNormalization;
+
 use super::excerpt::Excerpt;
 use super::journal::{Change, Journal};
 use super::pattern::Pattern;
@@ -28,6 +31,13 @@ impl Command {
         Command { usage, help, run }
     }
 
+    /// Any beginning of a name stands for the first command that has it.
+    pub(super) fn named(name: &str) -> Option<&'static Command> {
+        let name = if name == ":?" { ":help" } else { name };
+        COMMANDS.iter().find(|command| name.len() > 1 && command.name().starts_with(name))
+    }
+
+    /// With its colon.
     pub(super) fn name(&self) -> &'static str {
         self.usage.split(' ').next().unwrap_or(self.usage)
     }
@@ -55,7 +65,7 @@ pub(super) const COMMANDS: &[Command] = &[
     Command::new(":take N", "make one of the run's moves", |r, number| r.take_move(number)),
     Command::new(":back", "take the last move back", |r, _| r.take_move_back()),
     Command::new(":load FILE", "start from a file, at its first unfinished proof", |r, file| {
-        r.load(path(file))
+        r.load(&path(file))
     }),
     Command::new(":reload", "start from the same file again", |r, _| r.reload()),
     Command::new(":save [FILE]", "write the script, with `sorry` for open goals", |r, file| {
@@ -75,16 +85,31 @@ enum Others {
     Overwrite,
 }
 
-fn path(argument: &str) -> &Path {
-    Path::new(argument.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(argument))
+/// A file's name as it stands, or as Tab and a shell write it: with escapes, `~`, or quotes that
+/// need not be closed. The first reading that names a file counts.
+fn path(argument: &str) -> PathBuf {
+    let quoted =
+        |quote| argument.strip_prefix(quote).map(|rest: &str| rest.strip_suffix(quote).unwrap_or(rest));
+    let literal = quoted('"').unwrap_or(argument);
+    let unescaped = quoted('\'').map_or_else(|| unescape(literal, Some('\\')), Into::into);
+    let expanded = match (Path::new(&*unescaped).strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => PathBuf::from(&*unescaped),
+    };
+    // Reading the input has composed its accents, which a name on the disk may keep apart.
+    let decomposed = expanded.to_string_lossy().nfd().collect::<String>().into();
+    [literal.into(), expanded.clone(), decomposed]
+        .into_iter()
+        .find(|own: &PathBuf| own.exists())
+        .unwrap_or(expanded)
 }
 
 impl Reader<'_> {
-    /// Any beginning of a name stands for the first command that has it.
+    /// Runs a line that starts with a colon.
     pub(super) fn command(&mut self, line: &str) -> Flow {
         let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-        let (name, argument) = (if name == ":?" { ":help" } else { name }, argument.trim());
-        let Some(command) = COMMANDS.iter().find(|command| command.name().starts_with(name)) else {
+        let argument = argument.trim();
+        let Some(command) = Command::named(name) else {
             self.session.console.refuse(format!("there is no command `{name}`; `:help` lists them"));
             return Flow::GoOn;
         };
@@ -128,10 +153,10 @@ impl Reader<'_> {
     }
 
     fn goals(&mut self) -> Done {
-        let state = self.session.open_proof()?.state;
-        state.goals().iter().for_each(|goal| self.session.console.goal(goal, None, usize::MAX));
-        if state.goals().is_empty() {
-            self.session.console.progress(None, &state);
+        let branches = self.session.open_proof()?.branches;
+        branches.goals().for_each(|goal| self.session.console.goal(goal, None, usize::MAX));
+        if branches.goals().next().is_none() {
+            self.session.console.progress(None, &branches);
         }
         Ok(())
     }
@@ -163,7 +188,7 @@ impl Reader<'_> {
     }
 
     fn show(&mut self, name: &str) -> Done {
-        let goal = self.session.state.proof.as_ref().and_then(|proof| proof.state.goals().front());
+        let goal = self.session.state.proof.as_ref().and_then(|proof| proof.branches.goals().next());
         let hypothesis =
             goal.and_then(|goal| Some(goal.line(Some(name), goal.shown().find(|own| own.0 == name)?.1)));
         let text = if name.is_empty() {
@@ -251,8 +276,7 @@ impl Reader<'_> {
     }
 
     fn save(&mut self, argument: &str, others: Others) -> Done {
-        let file =
-            if argument.is_empty() { self.current_file(":save FILE")? } else { path(argument).to_owned() };
+        let file = if argument.is_empty() { self.current_file(":save FILE")? } else { path(argument) };
         let (state, identity, shown) = (&self.session.state, paths::identity(&file), file.display());
         let script = save::moved(&state.script(), self.session.home(), &file);
         let loaded = state.file.as_ref().filter(|own| paths::identity(&own.0) == identity).map(|own| &own.1);
@@ -298,7 +322,7 @@ const BLOCKS: [(&str, &str); 2] = [
     ),
     (
         "case",
-        "`case NAME, … by STEP`, `case NAME proof … qed`\n\
-         Proves the goals with these names.\n\nExample:\n  case init, SKIP by auto",
+        "`case NAME, … by STEP`, `case NAME, … proof … qed`\n\
+         Proves the goals with these names, each by the same steps.\n\nExample:\n  case init, SKIP by auto",
     ),
 ];

@@ -1,11 +1,12 @@
 //! What the REPL prints: findings as `check` draws them, and goals with their changes marked.
 
+use super::branches::Branches;
 use crate::check::Finding;
 use crate::collections::{Map, Set};
 use crate::diagnostic::{Colour, Diagnostic, Severity};
 use crate::kernel::Term;
 use crate::report::text::Text;
-use crate::report::{Output, Style, Timings, paint, stdout_colour};
+use crate::report::{Output, Style, Timings, colour_of, paint};
 use crate::source::Sources;
 use crate::tactics::{Goal, ProofState};
 
@@ -13,7 +14,7 @@ use crate::tactics::{Goal, ProofState};
 const SHOWN: usize = 24;
 
 pub(super) struct Console<'a> {
-    output: &'a mut Output,
+    pub(super) output: &'a mut Output,
     pub(super) colour: Colour,
     /// How often the input was wrong.
     pub(super) errors: usize,
@@ -25,7 +26,13 @@ pub(super) struct Console<'a> {
 
 impl<'a> Console<'a> {
     pub(super) fn new(output: &'a mut Output) -> Self {
-        Console { output, colour: stdout_colour(), errors: 0, is_muted: false, printed: Map::default() }
+        Console {
+            output,
+            colour: colour_of(std::io::stdout()),
+            errors: 0,
+            is_muted: false,
+            printed: Map::default(),
+        }
     }
 
     pub(super) fn say(&mut self, text: &str) {
@@ -55,7 +62,8 @@ impl<'a> Console<'a> {
     }
 
     /// The first goal, and the names of the others. `+` marks what the earlier state did not have.
-    pub(super) fn progress(&mut self, earlier: Option<&ProofState>, state: &ProofState) {
+    pub(super) fn progress(&mut self, earlier: Option<&ProofState>, branches: &Branches) {
+        let state = branches.shown();
         let Some(goal) = state.goals().front() else {
             return self.say(&paint(self.colour, Style::Green, "no goals left: `qed` ends the block"));
         };
@@ -65,6 +73,11 @@ impl<'a> Console<'a> {
             let names: Vec<_> = state.goals().iter().skip(1).take(SHOWN).map(Goal::title).collect();
             let more = if others > SHOWN { ", …" } else { "" };
             self.advise(&format!("{others} more: {}{more}", names.join(", ")));
+        }
+        if branches.is_shared() {
+            let firsts: Vec<_> =
+                branches.states().filter_map(|own| own.goals().front()).map(Goal::title).collect();
+            self.advise(&format!("each step acts on: {}", firsts.join(", ")));
         }
     }
 

@@ -119,9 +119,9 @@ impl Session<'_> {
             let made = self.make(written);
             let findings = self.check(&made.entry);
             let settled = made.entry.claims.first().and_then(|claim| self.ledger.get(claim));
-            if unfinished == Unfinished::Open && settled.is_some_and(|settled| settled.is_proof_unfinished) {
+            if unfinished != Unfinished::Leave && settled.is_some_and(|settled| settled.is_proof_unfinished) {
                 self.show(findings.into_iter().filter(says_more_than_sorry).collect());
-                self.reopen(&made.entry)?;
+                self.reopen(&made.entry, unfinished)?;
             } else {
                 self.commit(made, findings);
             }
@@ -143,7 +143,8 @@ impl Session<'_> {
         self.state.proof = Some(OpenProof {
             claim: claim.clone(),
             frame: Arc::new(frame),
-            state,
+            branches: state.into(),
+            enters_shared_blocks: false,
             memo,
             lines: im::Vector::new(),
             pending: im::Vector::new(),
@@ -153,7 +154,7 @@ impl Session<'_> {
     }
 
     /// Opens the proof of a theorem or of a machine's `defined`, and runs it as far as it goes.
-    fn reopen(&mut self, entry: &Entry) -> Done {
+    fn reopen(&mut self, entry: &Entry, unfinished: Unfinished) -> Done {
         let (declaration, lead) = (&entry.written.declaration, entry.written.text.lead.clone());
         let source = self.workspace.sources.file(declaration.span.file).clone();
         let (text, whole) = (&source.text, declaration.span.range());
@@ -175,6 +176,10 @@ impl Session<'_> {
             }
         };
         self.open(entry, frame)?;
+        self.state
+            .proof
+            .iter_mut()
+            .for_each(|own| own.enters_shared_blocks = unfinished == Unfinished::OpenShared);
         proof.map_or(Ok(()), |proof| self.unfold(proof))
     }
 
@@ -182,7 +187,10 @@ impl Session<'_> {
     fn suspend_proof(&mut self, unfinished: Unfinished) -> Done {
         if let Some(proof) = self.state.proof.take() {
             let written = self.written(proof.with_sorry())?;
-            self.state.waiting.push_front((written, unfinished));
+            let is_shared = unfinished == Unfinished::Open && proof.branches.is_shared();
+            self.state
+                .waiting
+                .push_front((written, if is_shared { Unfinished::OpenShared } else { unfinished }));
         }
         Ok(())
     }

@@ -95,3 +95,36 @@ pub(super) fn is_command(line: &str) -> bool {
     let rest = line.trim_start().strip_prefix(':');
     rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_alphabetic() || c == '?'))
 }
+
+/// The rest of a line that starts like a prompt, as `ntasm> ` and `mutex>> ` do. It is one only
+/// where no operand is awaited, for `x> 0` may go on with a formula.
+pub(super) fn after_prompt(line: &str) -> Option<&str> {
+    let (name, rest) = line.trim_start().split_once('>')?;
+    let rest = rest.trim_start_matches('>');
+    let is_name = !name.is_empty() && name.chars().all(pieces::is_in_name);
+    rest.strip_prefix(' ').or(rest.trim().is_empty().then_some(rest)).filter(|_| is_name)
+}
+
+/// Whether the last input in the text ends too early.
+pub(super) fn ends_unfinished(text: &str) -> bool {
+    split(text).0.last().is_some_and(Input::is_unfinished)
+}
+
+/// Whether Enter starts a new line of the same input. A definition or a rule over several lines
+/// may always go on, so an empty line ends it. Two empty lines end anything.
+pub(super) fn awaits_more(typed: &str) -> bool {
+    let mut text = String::new();
+    for line in typed.split_inclusive('\n') {
+        match after_prompt(line).filter(|_| !ends_unfinished(&text)) {
+            Some(rest) => rest.clone_into(&mut text),
+            None => text += line,
+        }
+        if is_command(&text) {
+            text.clear();
+        }
+    }
+    let Some(last) = split(&text).0.pop().filter(|_| !text.ends_with("\n\n")) else { return false };
+    let body = last.text.body.trim_start();
+    let may_go_on = last.role == Role::Declaration && (body.starts_with("def") || body.starts_with("rule"));
+    last.is_unfinished() || may_go_on && body.contains('\n') && !text.ends_with('\n')
+}

@@ -1,7 +1,9 @@
 //! Steps, blocks and `qed`, whether they are typed or come from a proof that was written earlier.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
+use super::branches::{Branches, Stepped};
 use super::excerpt::Excerpt;
 use super::input::Input;
 use super::session::{Done, Refused, Session};
@@ -12,8 +14,6 @@ use crate::syntax::ast::{Proof, ProofForm, Step};
 use crate::syntax::parse_steps;
 use crate::syntax::pieces::Role;
 use crate::tactics::{Context, ProofState, Recall};
-
-type Next = Result<ProofState, Vec<Diagnostic>>;
 
 impl Session<'_> {
     pub(super) fn open_proof(&mut self) -> Done<OpenProof> {
@@ -33,22 +33,43 @@ impl Session<'_> {
         Refused
     }
 
-    /// Moves the open proof on and records the text that did it, unless the move fails.
+    /// Takes a step in each branch of the open proof and records its text, unless it fails.
     fn advance(
         &mut self,
         text: Option<Excerpt>,
-        step: impl FnOnce(&ProofState, &Context) -> Next,
-    ) -> Result<(), Vec<Diagnostic>> {
+        step: impl Fn(&ProofState, &Context) -> Stepped<ProofState>,
+    ) -> Stepped<()> {
+        let output = RefCell::new(Vec::new());
+        self.change_branches(text, |branches, context| {
+            branches.each(|state| {
+                let printed = |next: &ProofState| next.output().skip(state.output().len());
+                step(state, context).inspect(|next| output.borrow_mut().extend(printed(next)))
+            })
+        })?;
+        output.take().iter().for_each(|text| self.console.say(text));
+        Ok(())
+    }
+
+    /// Enters the block of a `have` or a `case`.
+    fn open_block(&mut self, header: &Excerpt, step: &Step, may_share: bool) -> Stepped<()> {
+        self.change_branches(Some(header.opening()), |branches, context| match may_share {
+            true => branches.fork(|state| state.open_each(step, context)),
+            false => branches.each(|state| state.open(step, context)),
+        })
+    }
+
+    fn change_branches(
+        &mut self,
+        text: Option<Excerpt>,
+        change: impl FnOnce(&Branches, &Context) -> Stepped<Branches>,
+    ) -> Stepped<()> {
         let Some(proof) = &mut self.state.proof else { return Err(Vec::new()) };
         let obligation = proof.claim.obligation(&self.workspace.limits).ok_or(Vec::new())?;
         let recall = Some(Recall { memo: &proof.memo, sources: &self.workspace.sources });
-        let next = step(&proof.state, &Context { recall, ..obligation.context })?;
-        for index in proof.state.output().len()..next.output().len() {
-            self.console.say(&next.output()[index]);
-        }
-        let depth = next.depth().min(proof.state.depth()) + 1;
+        let next = change(&proof.branches, &Context { recall, ..obligation.context })?;
+        let depth = proof.depth().min(next.shown().depth() + 1);
         proof.lines.extend(text.map(|text| (depth, Arc::new(text))));
-        proof.state = next;
+        proof.branches = next;
         Ok(())
     }
 
@@ -72,9 +93,7 @@ impl Session<'_> {
         }
         let steps = self.steps(input.text.body.clone() + input.completion())?;
         let moved = match input.role {
-            Role::Opening => {
-                self.advance(Some(input.text.opening()), |state, context| state.open(&steps[0], context))
-            }
+            Role::Opening => self.open_block(&input.text, &steps[0], true),
             _ => self.advance(Some(input.text.clone()), |state, context| {
                 steps.iter().try_fold(state.clone(), |state, step| state.apply(step, context))
             }),
@@ -107,7 +126,7 @@ impl Session<'_> {
     }
 
     /// Ends the innermost block. A finished proof becomes the next declaration to be made.
-    fn qed(&mut self, text: Excerpt) -> Result<(), Vec<Diagnostic>> {
+    fn qed(&mut self, text: Excerpt) -> Stepped<()> {
         let span = Span::new(self.source("qed".to_owned()), 0.."qed".len());
         let Some(proof) = self.state.proof.clone() else { return Ok(()) };
         if proof.depth() > 1 {
@@ -193,8 +212,8 @@ impl Session<'_> {
             let source = &self.workspace.sources.file(step.span.file).text;
             let header = step.span.range().start..proof.span.range().start;
             let body = Excerpt::cut(source, header.start, Some(header)).0.remove(0).body;
-            let opening = Excerpt { body, ..text.clone() }.opening();
-            if self.advance(Some(opening), |state, context| state.open(step, context)).is_ok() {
+            let may_share = self.open_proof()?.enters_shared_blocks;
+            if self.open_block(&Excerpt { body, ..text.clone() }, step, may_share).is_ok() {
                 return self.queue(proof).map(|()| true);
             }
         }

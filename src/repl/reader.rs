@@ -4,7 +4,7 @@
 //! Where the two do not arrive together, the first is taken back and entered again with the second.
 
 use std::collections::VecDeque;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::excerpt::Excerpt;
 use super::input::{self, Input};
@@ -49,11 +49,6 @@ impl<'a> Reader<'a> {
         Reader { session: Session::new(limits, output), partial, latest, saved, draft, walk }
     }
 
-    /// Whether the file could be read.
-    pub(super) fn start_from(&mut self, file: &Path) -> bool {
-        self.load(file).is_ok()
-    }
-
     /// Takes whole lines.
     pub(super) fn read(&mut self, bytes: &[u8]) -> Flow {
         self.session.workspace.limits.interrupt.clear();
@@ -62,6 +57,7 @@ impl<'a> Reader<'a> {
             String::new()
         });
         for line in text.lines() {
+            let line = input::after_prompt(line).filter(|_| self.ends_input()).unwrap_or(line);
             if !input::is_command(line) {
                 self.partial.extend([line, "\n"]);
                 continue;
@@ -74,6 +70,14 @@ impl<'a> Reader<'a> {
         }
         self.enter_lines(Input::is_unfinished);
         Flow::GoOn
+    }
+
+    /// Enters the text that has been read, unless its end is missing, and says whether it could.
+    fn ends_input(&mut self) -> bool {
+        if !input::ends_unfinished(&self.partial) {
+            self.enter_lines(Input::is_unfinished);
+        }
+        input::split(&self.partial).0.is_empty()
     }
 
     /// Enters all the text that has been read, even if its end is missing.

@@ -107,7 +107,7 @@ impl<'a> Session<'a> {
         if earlier.is_none() {
             self.console.say(&format!("proving {}", proof.claim.name()));
         }
-        self.console.progress(earlier.map(|earlier| &earlier.state), &proof.state);
+        self.console.progress(earlier.map(|earlier| earlier.branches.shown()), &proof.branches);
     }
 
     fn attempt(&mut self, change: &Change) -> Done {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::branches::Branches;
 use super::excerpt::Excerpt;
 use crate::check::Claim;
 use crate::diagnostic::Diagnostic;
@@ -10,7 +11,7 @@ use crate::elaborate::Environment;
 use crate::source::{FileId, Sources};
 use crate::syntax::ast::{Declaration, DeclarationKind, Name, Proof, Step, StepKind};
 use crate::syntax::parse_file;
-use crate::tactics::{Memo, ProofState};
+use crate::tactics::Memo;
 
 /// A declaration with its text.
 pub(super) struct Written {
@@ -45,6 +46,8 @@ pub(super) struct Entry {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Unfinished {
     Open,
+    /// Open it again inside the block for several goals that the user was in.
+    OpenShared,
     Leave,
 }
 
@@ -94,7 +97,9 @@ pub(super) struct OpenProof {
     pub(super) claim: Claim,
     /// The declaration's text before its proof, and after it.
     pub(super) frame: Arc<(Excerpt, String)>,
-    pub(super) state: ProofState,
+    pub(super) branches: Branches,
+    /// Whether a written block for several goals is entered, and not left as a comment, if it fails.
+    pub(super) enters_shared_blocks: bool,
     pub(super) memo: Memo,
     /// The text of the proof so far, each part with its depth of nesting.
     pub(super) lines: im::Vector<(usize, Arc<Excerpt>)>,
@@ -106,7 +111,7 @@ pub(super) struct OpenProof {
 impl OpenProof {
     /// The number of open blocks, the proof itself included.
     pub(super) fn depth(&self) -> usize {
-        self.state.depth() + 1
+        self.branches.shown().depth() + 1
     }
 
     /// The whole declaration, given the text that ends the proof.
@@ -123,13 +128,13 @@ impl OpenProof {
     pub(super) fn with_sorry(&self) -> String {
         let (mut ending, mut depth) = (String::new(), self.depth());
         let sorry = |depth| Excerpt::plain("sorry").indented(depth);
-        if !self.state.goals().is_empty() {
+        if self.branches.goals().next().is_some() {
             ending += &sorry(depth);
         }
         while depth > self.pending_depth {
             depth -= 1;
             ending += &Excerpt::plain("qed").indented(depth);
-            if depth > 0 && self.state.has_goals_at(depth - 1) {
+            if depth > 0 && self.branches.states().any(|state| state.has_goals_at(depth - 1)) {
                 ending += &sorry(depth);
             }
         }

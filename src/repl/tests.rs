@@ -1,6 +1,5 @@
 use super::excerpt::Excerpt;
-use super::input::split;
-use super::terminal::awaits_more;
+use super::input::{awaits_more, split};
 use crate::syntax::pieces::Role;
 
 #[test]
@@ -32,9 +31,16 @@ fn an_excerpt_keeps_its_comments_and_its_alignment() {
 
 #[test]
 fn the_terminal_waits_only_for_what_may_go_on() {
-    for text in
-        ["def A =", "def A =\n /\\ p", "machine M\n init true", "invariant(p and", "have h: p", "theorem t:"]
-    {
+    for text in [
+        "def A =",
+        "def A =\n /\\ p",
+        "machine M\n init true",
+        "invariant(p and",
+        "have h: p",
+        "theorem t:",
+        "ntasm> theorem t:",
+        "t> auto\nt> have h: p",
+    ] {
         assert!(awaits_more(text), "{text}");
     }
     for text in [
@@ -44,6 +50,8 @@ fn the_terminal_waits_only_for_what_may_go_on() {
         "case A proof",
         "qed",
         ":goals",
+        "t> :goals",
+        "ntasm> theorem t: p\nt> auto",
         "def ) ",
         "auto(\n\n",
     ] {

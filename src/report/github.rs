@@ -1,11 +1,14 @@
 //! Workflow commands, which GitHub Actions shows as annotations on the lines that they name.
+//!
+//! It shows only ten of a kind for each step, and its log has the message of a command alone. So
+//! each message names its places too.
 
 use std::time::Duration;
 
 use super::text::Text;
 use super::{Reporter, full_message, severity_word};
 use crate::check::{Finding, Judgement, Tally};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, place};
 use crate::source::Sources;
 
 /// The text report supplies the plain lines of the log.
@@ -46,9 +49,12 @@ fn annotation(sources: &Sources, diagnostic: &Diagnostic, title: &str) -> String
         true => format!("col={},endColumn={}", start.column, end.column),
         false => format!("endLine={}", end.line),
     };
+    let mut message = format!("{}: {}", place(sources, diagnostic.span), full_message(diagnostic));
+    for label in diagnostic.details.labels.iter().filter(|label| label.span != diagnostic.span) {
+        message += &format!("\n{}: {}", place(sources, label.span), label.message);
+    }
     let name = property(file.name.strip_prefix("./").unwrap_or(&file.name));
-    let (level, title, message) =
-        (severity_word(diagnostic), property(title), data(&full_message(diagnostic)));
+    let (level, title, message) = (severity_word(diagnostic), property(title), data(&message));
     format!("::{level} file={name},line={},{extent},title={title}::{message}\n", start.line)
 }
 

@@ -15,7 +15,7 @@ use std::time::Duration;
 use crate::check::{Finding, Judgement, Tally};
 use crate::diagnostic::{Colour, Diagnostic, Severity};
 use crate::source::Sources;
-pub(crate) use output::{Output, Style, paint, stdout_colour};
+pub(crate) use output::{Output, Style, colour_of, is_dumb_terminal, paint};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {

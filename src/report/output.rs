@@ -45,16 +45,21 @@ impl Output {
 
     /// Writes to standard error why a command cannot do its work.
     pub(crate) fn complain(message: &str) -> Conclusion {
-        Output::remark(&format!("Error: {message}"));
+        Output::remark(&format!("{} {message}", paint(colour_of(io::stderr()), Style::Red, "Error:")));
         Conclusion::WrongInput
     }
 }
 
+/// Whether the terminal, if there is one, obeys no escape codes. The line editor has the same list.
+pub(crate) fn is_dumb_terminal() -> bool {
+    std::env::var("TERM").is_ok_and(|term| ["dumb", "cons25", "emacs"].contains(&&*term.to_lowercase()))
+}
+
 /// Colour is for terminals, unless `NO_COLOR` or `CLICOLOR_FORCE` says otherwise.
-pub(crate) fn stdout_colour() -> Colour {
+pub(crate) fn colour_of(stream: impl IsTerminal) -> Colour {
     let setting = |name| std::env::var_os(name).filter(|value| !value.is_empty());
     let is_forced = setting("CLICOLOR_FORCE").is_some_and(|value| value != "0");
-    let is_shown = io::stdout().is_terminal() && setting("TERM").is_none_or(|term| term != "dumb");
+    let is_shown = stream.is_terminal() && !is_dumb_terminal();
     if setting("NO_COLOR").is_none() && (is_forced || is_shown) { Colour::On } else { Colour::Off }
 }
 

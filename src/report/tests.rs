@@ -58,9 +58,8 @@ fn github_keeps_each_annotation_on_one_line() {
     let commands: Vec<_> = text.lines().filter(|line| line.starts_with("::")).collect();
     assert_eq!(commands.len(), 2, "{text}");
     assert!(commands[0].starts_with("::error file=a%2Cb%3A<c>"), "{text}");
-    assert!(
-        commands[0].ends_with("line=2,col=9,endColumn=10,title=é is refuted::100%25 <false>%0Ax = 1%0Ay = 2")
-    );
+    assert!(commands[0].contains("line=2,col=9,endColumn=10,title=é is refuted::a,b:<c>"), "{text}");
+    assert!(commands[0].ends_with(".ntasm:2:9: 100%25 <false>%0Ax = 1%0Ay = 2"), "{text}");
 }
 
 #[test]

@@ -24,6 +24,7 @@ pub use crate::evaluate::Evidence;
 pub use chance::Chance;
 pub use crowd::Crowd;
 pub use moves::{bars_a_step, is_tick};
+pub use runs::any_sequence;
 pub use scene::{Scene, smallest_model};
 pub use simulate::{Ending, Limits, Setup, options, simulate};
 pub use survey::{Survey, is_about_one_state};

@@ -108,6 +108,24 @@ impl ProofState {
         })
     }
 
+    /// Like [`ProofState::open`], with a state for each goal that a `case` names.
+    pub(crate) fn open_each(
+        &self,
+        step: &Step,
+        context: &Context,
+    ) -> Result<Vec<ProofState>, Vec<Diagnostic>> {
+        let StepKind::Case(names, _) = &step.kind else { return Ok(vec![self.open(step, context)?]) };
+        let goals = self.selected(names).map_err(|unknown| vec![unknown])?;
+        let mut rest = self.clone();
+        rest.take(Solved { goals: goals.iter().map(Goal::id).collect(), ledger: Ledger::default() });
+        let enter = |goal| {
+            let mut state = rest.clone();
+            state.suspend(goal);
+            state
+        };
+        Ok(goals.into_iter().map(enter).collect())
+    }
+
     /// Leaves the innermost block: `qed`.
     pub(crate) fn close(&self, span: Span, context: &Context) -> Next {
         self.next(|state| state.sweep(span, context).map(|()| state.resume()))

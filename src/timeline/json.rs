@@ -201,7 +201,7 @@ pub fn read(text: &str, machine: &Arc<Machine>, survey: &Survey, budget: &dyn Fn
     if json["version"] != VERSION {
         return Err(format!("it has version {}, and this program reads version {VERSION}", json["version"]));
     }
-    if json["machine"] != machine.name {
+    if json["machine"].as_str().unwrap_or_default() != machine.name {
         return Err(format!("it is a run of {}, not of `{}`", json["machine"], machine.name));
     }
     let first = members(&json, "first")?.iter().map(|(name, json)| {

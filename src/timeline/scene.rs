@@ -1,6 +1,6 @@
 //! The states of a failed goal, side by side.
 
-use super::table::{bindings, default_of, grid};
+use super::table::{bindings, default_of, grid, told_apart};
 use super::{listed, time};
 use crate::budget::Budget;
 use crate::collections::Set;
@@ -82,13 +82,10 @@ impl fmt::Display for Scene {
                 .for_each(|row| row.push("<- changed".to_owned()));
             rows.insert(0, ["", "before", "after"].map(String::from).to_vec());
         }
-        let instances: Set<String> =
-            self.evidence().instances().map(|(binder, value)| format!("{} = {value}", binder.name)).collect();
-        let instances = instances
-            .into_iter()
-            .filter(|instance| !values.contains(instance))
-            .collect::<Vec<_>>()
-            .join(", ");
+        let bound = self.evidence().instances().map(|(binder, value)| format!("{} = {value}", binder.name));
+        let free = told_apart(values.clone()).len();
+        let mut values = told_apart(values.into_iter().chain(bound).collect());
+        let instances = values.split_off(free).join(", ");
         let lines = [values.join(", ")].into_iter().chain(if positions.is_empty() {
             Vec::new()
         } else {

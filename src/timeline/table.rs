@@ -1,7 +1,7 @@
 //! Plain text.
 
 use super::{Location, MAX_LISTED, Timeline, label, listed, time};
-use crate::collections::Set;
+use crate::collections::{Map, Set};
 use crate::evaluate::{Evidence, Run, Stage, Table, Value, World, applied};
 use crate::kernel::{Sort, Symbol};
 use std::fmt;
@@ -134,16 +134,33 @@ impl fmt::Display for Run {
 
 impl fmt::Display for Evidence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let instances: Set<String> =
-            self.instances().map(|(binder, value)| format!("{} = {value}", binder.name)).collect();
-        let instances: Vec<String> = instances.into_iter().collect();
+        let free = if self.run().is_some() { Vec::new() } else { parameters(self.world()) };
+        let bound = self.instances().map(|(binder, value)| format!("{} = {value}", binder.name));
+        let values = told_apart(free.into_iter().chain(bound).collect()).join(", ");
         match self.run() {
-            Some(run) if instances.is_empty() => write!(f, "{run}"),
-            Some(run) => write!(f, "{run}\nwith {}", instances.join(", ")),
-            None => match [parameters(self.world()), instances].concat() {
-                none if none.is_empty() => f.write_str("it evaluates to false"),
-                values => f.write_str(&values.join(", ")),
-            },
+            Some(run) if values.is_empty() => write!(f, "{run}"),
+            Some(run) => write!(f, "{run}\nwith {values}"),
+            None if values.is_empty() => f.write_str("it evaluates to false"),
+            None => f.write_str(&values),
         }
     }
+}
+
+/// Bindings `name = value`. Variables of one name are shown once if they agree, and else are
+/// numbered, as in `x = 1, x (2nd) = 0`. The first of each name stays as it is.
+pub fn told_apart(bindings: Vec<String>) -> Vec<String> {
+    let split = bindings.iter().map(|binding| binding.split_once(" = ").unwrap_or((binding, "")));
+    let mut values: Map<&str, Set<&str>> = Map::default();
+    split.clone().for_each(|(name, value)| values.entry(name).or_default().extend([value]));
+    let mut counts: Map<&str, usize> = Map::default();
+    let shown = split.zip(&bindings).filter_map(|((name, value), binding)| {
+        let count = *counts.entry(name).and_modify(|count| *count += 1).or_insert(1);
+        let ending = match (count % 100, count % 10) {
+            _ if count == 1 => return Some(binding.clone()),
+            (11..=13, _) | (_, 0 | 4..) => "th",
+            (_, last) => ["st", "nd", "rd"][last - 1],
+        };
+        (values[name].len() > 1).then(|| format!("{name} ({count}{ending}) = {value}"))
+    });
+    shown.collect()
 }

@@ -253,3 +253,64 @@ fn choices_nest_only_up_to_their_limit() {
     assert_eq!(beyond.code, Some(2));
     assert!(beyond.stdout.contains("nested more than 200"), "{}", beyond.stdout);
 }
+
+#[test]
+fn the_log_of_github_has_the_place_of_every_failure() {
+    let text: String = (1..=12).map(|line| format!("theorem t{line}: {line} < 0 by auto\n")).collect();
+    let run = Folder::with(&[("a.ntasm", &text)]).run(&["check", "a.ntasm", "--format=github"]);
+    let messages =
+        run.stdout.lines().filter_map(|line| Some(line.strip_prefix("::error")?.split_once("::")?.1));
+    let mut lines: Vec<_> = messages
+        .map(|message| message.strip_prefix("a.ntasm:").unwrap().split(':').next().unwrap())
+        .collect();
+    lines.dedup();
+    assert_eq!(lines.join(" "), "1 2 3 4 5 6 7 8 9 10 11 12");
+}
+
+#[test]
+fn variables_of_one_name_are_told_apart() {
+    let inner = "(forall (x: Int): x != 0)";
+    for (text, values) in [
+        (format!("theorem t: forall (x: Int): x = 1 -> {inner} by auto"), "x = 1, x (2nd) = 0"),
+        (format!("static x: Int theorem t: x = 1 -> {inner} by auto"), "x = 1, x (2nd) = 0"),
+        (
+            format!(
+                "theorem t: {inner} or (forall (x: Int): x + 1 != 1) or (forall (x: Int): x != 2) by auto"
+            ),
+            "x = 0, x (2nd) = 0, x (3rd) = 2",
+        ),
+        (format!("theorem t: forall (x: Int): x = 0 -> {inner} by auto"), "x = 0"),
+    ] {
+        let rows = Folder::with(&[("a.ntasm", &text)]).run(&["check", "a.ntasm", "--format=json"]).rows();
+        let failures = rows[0]["failures"].as_array().unwrap();
+        assert_eq!(failures[0]["notes"][0], values, "{text}");
+        let of_goal = failures[1]["notes"].to_string();
+        assert_eq!(of_goal.matches("x = ").count(), 1, "{of_goal}");
+    }
+}
+
+#[test]
+fn every_saved_run_is_replayed_without_naming_what_it_is_of() {
+    let text = "dynamic p: Bool\ndynamic n: Int\nmachine Up init n = 0 step n := n + 1 end\n\
+                machine Down init n = 0 step n := n - 1 end\ntheorem down: Down |= always n = 0 by auto\n\
+                theorem flat: |= n = 0 -> always n = 0 by auto\ntheorem stays: |= p -> always p by auto\n";
+    let folder =
+        Folder::with(&[("a.ntasm", text), ("b.ntasm", "dynamic p: Bool machine M init p step SKIP end")]);
+    folder.run(&["check", "a.ntasm", "--save-runs", "."]);
+    let read = |name: &str| std::fs::read_to_string(folder.path(name)).unwrap();
+    for name in ["down", "flat", "stays"] {
+        folder.write("run.json", read(&format!("{name}.json")));
+        let run = folder.run(&["run", "a.ntasm", "--replay", "run.json"]);
+        assert!(run.code == Some(0) && run.stdout.starts_with(&read(&format!("{name}.txt"))), "{run:?}");
+    }
+    folder.write("forged.json", read("stays.json").replace("\"p\": \"false\"", "\"p\": \"true\""));
+    for call in [
+        "a.ntasm --replay forged.json",
+        "a.ntasm flat --replay stays.json",
+        "a.ntasm Up --replay stays.json",
+        "b.ntasm --replay stays.json",
+    ] {
+        let run = folder.run(&["run"].into_iter().chain(call.split(' ')).collect::<Vec<_>>());
+        assert!(run.code == Some(2) && run.stderr.contains("is rejected"), "{call}: {run:?}");
+    }
+}

@@ -70,6 +70,22 @@ fn an_external_goal_is_left_out_and_wrong_input_exports_nothing() {
 }
 
 #[test]
+fn every_claim_is_named_and_an_incomplete_proof_is_announced() {
+    let export = |text: &str| Folder::with(&[("a.ntasm", text)]).run(&["export", "--smtlib", "a.ntasm"]);
+    for proof in ["by saturate", "by assumption", "by sorry", "by nonsense", "proof have true by auto qed"] {
+        let run = export(&format!("\ntheorem untrue: forall (x: Real): x + 1 = x {proof}"));
+        assert!(run.stderr.starts_with("Warning: a.ntasm:2:"), "{run:?}");
+        assert!(run.stdout.contains("the proof of `untrue` is incomplete"), "{run:?}");
+        assert!(run.stdout.contains("; untrue: the whole claim\n(push 1)\n(assert (not (forall"), "{run:?}");
+    }
+    let machine = "dynamic p: Bool\nmachine M init p step SKIP end\nwitness w: M reaches p\n";
+    let run = export(&format!("{machine}theorem t: M |= always not p by sorry"));
+    assert!(run.stdout.contains("; w gives no goal") && run.stdout.contains("; t gives no goal"), "{run:?}");
+    assert!(run.stderr.contains("`t` is incomplete: `sorry`"), "{run:?}");
+    assert_eq!(export("theorem t: forall (x: Real): x + 0 = x by saturate").stderr, "");
+}
+
+#[test]
 #[ignore = "needs z3 and cvc5"]
 fn peers_prove_fischer_and_not_its_weak_invariant() {
     for script in [fischer("goal"), fischer("proof")] {

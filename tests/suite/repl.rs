@@ -1,8 +1,8 @@
-//! `ntasm repl` on a pipe, and once on a terminal.
+//! `ntasm repl` on a pipe.
 
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStdout, Stdio};
 
 use crate::support::{FEW_STEPS, Folder, Run, files, ntasm};
 
@@ -305,13 +305,54 @@ fn utf16_on_the_pipe_is_read_like_a_file() {
 }
 
 #[test]
-#[ignore = "needs `script` of util-linux"]
-fn a_terminal_keeps_the_lines_that_are_typed_ahead() {
+fn pasted_prompts_are_dropped_and_comparisons_are_not() {
     let folder = Folder::with(&[]);
-    let mut terminal = Command::new("timeout");
-    terminal.args(["60", "script", "-qc", "\"$NTASM\" repl", "/dev/null"]).current_dir(folder.path(""));
-    terminal.env("NTASM", env!("CARGO_BIN_EXE_ntasm")).env("XDG_STATE_HOME", folder.path(".state"));
-    let input = "theorem one: 1 < 2 by auto\ntheorem two: 2 < 3 by auto\n:save both.ntasm\n:quit\n";
-    Run::of(terminal.env("TERM", "xterm"), input);
-    assert!(saved(&folder, "both.ntasm").contains("theorem two"));
+    let pasted = "ntasm> theorem t: forall (t: Int):\nt> 0 ->\n  t> -1\n  t> intro\nt> have h: true proof\n\
+                  t>> auto\nt>> qed\nt> :goals\nt> auto\nt> qed\nntasm>\nntasm> :save a.ntasm\n";
+    assert_run(&repl(&folder, &[], pasted), 0, &["proved    t"]);
+    let proof = "proof\n  intro\n  have h: true proof\n    auto\n  qed\n  auto\nqed\n";
+    assert_eq!(saved(&folder, "a.ntasm"), format!("theorem t: forall (t: Int):\nt> 0 ->\n  t> -1\n{proof}"));
+    let joined =
+        "ntasm> lemma a: 1 < 2 by auto\nntasm> lemma b: 2 < 3 by auto\nntasm> using a\nntasm> :show b\n";
+    assert_run(&repl(&folder, &[], joined), 0, &["proved    b", "by auto\nusing a"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_path_may_be_plain_escaped_or_quoted() {
+    let names =
+        ["a b", "it's", "back\\slash", "$a", "e\u{301}", "home/h"].map(|name| format!("{name}.ntasm"));
+    let folder = Folder::with(&names.each_ref().map(|name| (&name[..], "theorem t: true by auto")));
+    let code =
+        |input: String| Run::of(folder.command(&["repl"]).env("HOME", folder.path("home")), &input).code;
+    let escaped =
+        [r"a\ b", r"it\'s", r"back\\slash", r"\$a", r#""\$a"#, r"'back\slash", "\"a b", "~/h", "'~/h"];
+    for name in ["a b", "it's", r"back\slash", "e\u{301}"].into_iter().chain(escaped) {
+        assert_eq!(code(format!(":load {name}.ntasm")), Some(0), "{name}");
+    }
+    assert_eq!(code(":load \"a b.ntasm\"\n:load 'a b.ntasm'\n:save ~/new\\ one.ntasm".to_owned()), Some(0));
+    assert_eq!(saved(&folder, "home/new one.ntasm"), "theorem t: true by auto\n");
+    assert_eq!(code(r":load 'a\ b.ntasm'".to_owned()), Some(2));
+}
+
+#[test]
+fn a_block_for_several_goals_takes_each_step_in_all_of_them() {
+    let folder = Folder::with(&[]);
+    let steps = "case init, Up proof\nhave onlyAtFirst: x = 0 by auto\nsplit\ncase 1, 2 proof\n\
+                 lemma aside: true by auto\nqed\nauto\nqed\nqed\n:goals\nauto\nqed\n:save a.ntasm\n";
+    let run = repl(&folder, &[], &format!("{COUNTER}{STATEMENT}{INVARIANT}{steps}"));
+    let nested = "each step acts on: init.1, init.2, Up.1, Up.2";
+    let texts =
+        ["each step acts on: init, Up", "Failure", nested, "proved    aside", nested, "Failure", "goal SKIP"];
+    assert_run(&run, 0, &[&texts[..], &["proved    grows"]].concat());
+    let block =
+        "  case init, Up proof\n    split\n    case 1, 2 proof\n      auto\n    qed\n  qed\n  auto\nqed\n";
+    assert!(saved(&folder, "a.ntasm").ends_with(block), "{}", saved(&folder, "a.ntasm"));
+}
+
+#[test]
+fn a_block_for_several_goals_does_not_end_while_one_is_false() {
+    let steps = "invariant(x >= 0)\ncase init, Up proof\nauto\nqed\n";
+    let run = repl(&Folder::with(&[]), &[], &format!("{COUNTER}{STATEMENT}{steps}"));
+    assert_run(&run, 1, &["`Up` does not keep", "unproved  grows"]);
 }
