@@ -30,6 +30,7 @@ mod evaluate;
 mod export;
 mod facade;
 mod infer;
+mod logic;
 mod lsp;
 mod print;
 mod repl;

@@ -6,7 +6,7 @@ use super::elaborator::Elaborator;
 use super::{Entity, Result};
 use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
-use crate::kernel::{Op, Symbol, Term};
+use crate::kernel::{Notation, Op, Symbol, Term};
 use crate::semantics;
 use crate::source::Span;
 use crate::syntax::ast::Name;
@@ -46,7 +46,7 @@ impl Elaborator {
             match term.op() {
                 _ if !harmless.insert(term) => continue,
                 Op::Dt => return Some("dt"),
-                Op::Notation("now") => return Some("now"),
+                Op::Notation(Notation::Now) => return Some("now"),
                 Op::Forall(binder) | Op::Exists(binder) if !binder.sort.is_standard() => {
                     return Some(binder.sort.name());
                 }

@@ -3,7 +3,7 @@
 use super::{Evaluator, Rejection, Run, Value, World};
 use crate::budget::Budget;
 use crate::kernel::{Binder, Term};
-use crate::semantics::{Claim, Runs, is_position};
+use crate::semantics::{Claim, Runs};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -98,6 +98,6 @@ impl Evidence {
 
     /// The values of the user's own bound variables that decide the formula.
     pub fn instances(&self) -> impl Iterator<Item = &(Binder, Value)> {
-        self.instances.iter().filter(|(binder, _)| !is_position(binder.name))
+        self.instances.iter().filter(|(binder, _)| !binder.is_position())
     }
 }

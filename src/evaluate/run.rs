@@ -317,23 +317,20 @@ impl Run {
             let infinite = (symbol == semantics::infinite()).then(|| Value::Bool(self.is_endless()));
             return last.or(infinite).map(Ok);
         };
-        let role = semantics::role(symbol);
-        if role.is_none() && symbol != semantics::width() {
-            return None;
-        }
+        let role = semantics::role(symbol)?;
         Some(self.stage_at(evaluator, position).and_then(|stage| {
             let updates = stage.leaving.as_ref().map(|leaving| &leaving.1.updates).ok_or(Unknown);
-            match role {
-                Some(Role::Dynamic { .. }) => stage.read(evaluator, symbol, position, args),
-                Some(Role::Updated(dynamic)) => {
+            match *role {
+                Role::Dynamic { .. } => stage.read(evaluator, symbol, position, args),
+                Role::Updated(dynamic) => {
                     let mut own = updates?.iter().filter(|update| update.0 == dynamic);
                     Ok(Value::Bool(own.any(|update| evaluator.all_equal(&update.1, args))))
                 }
-                None => {
+                Role::Width => {
                     let symbols: Set<Symbol> = updates?.iter().map(|update| update.0).collect();
                     Ok(Value::Number((symbols.len() as i64).into()))
                 }
-                Some(_) => Err(Unknown),
+                _ => Err(Unknown),
             }
         }))
     }

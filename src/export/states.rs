@@ -1,7 +1,8 @@
 //! Whether a query can speak of a few states by name, as someone would write it by hand.
 
 use crate::collections::Set;
-use crate::kernel::{Op, Rational, Symbol, Term};
+use crate::kernel::{Notation, Op, Rational, Symbol, Term};
+use crate::logic::symbols_in;
 use crate::semantics::{self, Place};
 
 /// How dynamic symbols are written.
@@ -35,7 +36,7 @@ impl State {
 fn is_bookkeeping(formula: Term) -> bool {
     fn has_only_positions(term: Term) -> bool {
         match term.op() {
-            Op::Apply(symbol) => term.args().is_empty() && semantics::is_position(symbol.name()),
+            Op::Apply(symbol) => term.args().is_empty() && symbol.is_position(),
             Op::Or => {
                 term.args().first() == Some(&semantics::infinite().into())
                     && term.args()[1..].iter().all(|own| has_only_positions(*own))
@@ -46,7 +47,7 @@ fn is_bookkeeping(formula: Term) -> bool {
             _ => false,
         }
     }
-    has_only_positions(formula) && !semantics::symbols_in(&[formula]).is_empty()
+    has_only_positions(formula) && !symbols_in(&[formula]).is_empty()
 }
 
 /// The hypotheses to write and the way to write them. States are separate if all positions lie at
@@ -69,10 +70,10 @@ fn origins(mut pending: Vec<Term>) -> Option<Set<Option<Term>>> {
     while let Some(term) = pending.pop() {
         let (position, rest) = match term.op() {
             _ if !seen.insert(term) => continue,
-            op if op.binder().is_some_and(|binder| semantics::is_position(binder.name)) => return None,
-            Op::Notation("now") => (Some(term.args()[1]), &[][..]),
+            op if op.binder().is_some_and(|binder| binder.is_position()) => return None,
+            Op::Notation(Notation::Now) => (Some(term.args()[1]), &[][..]),
             Op::Notation(_) => (None, &term.args()[..1]),
-            Op::Apply(symbol) if semantics::is_position(symbol.name()) => return None,
+            Op::Apply(symbol) if symbol.is_position() => return None,
             Op::Apply(symbol) if semantics::place(*symbol) == Place::State => {
                 // A body is read once, with its parameters as variables, to see how it uses its position.
                 pending.extend(

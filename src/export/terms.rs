@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::states::{State, States};
 use crate::collections::Map;
-use crate::kernel::{Constructor, Datatype, Op, Rational, Sort, Symbol, Term};
+use crate::kernel::{Constructor, Datatype, Notation, Op, Rational, Sort, Symbol, Term};
 use crate::semantics;
 
 /// A subterm with a longer text than this is defined once, so that the output stays linear.
@@ -254,7 +254,7 @@ impl Writer {
             Op::Bool(value) => return Ok(value.to_string()),
             Op::Numeral(value) => return Ok(numeral(value, if sort == Sort::Real { ".0" } else { "" })),
             Op::Dt => return Ok("dt".to_owned()),
-            Op::Notation("now") if self.states == States::Separate => return Ok(self.now(args[1])),
+            Op::Notation(Notation::Now) if self.states == States::Separate => return Ok(self.now(args[1])),
             Op::Notation(_) => return self.term(args[0]),
             Op::Apply(symbol) => return self.application(*symbol, args),
             Op::Forall(_) | Op::Exists(_) => return self.quantified(term),

@@ -5,7 +5,8 @@ use super::system::{System, is_dynamic};
 use crate::budget::Budget;
 use crate::collections::{Map, Set};
 use crate::kernel::{Rational, Term};
-use crate::semantics::{self, here};
+use crate::logic::symbols_in;
+use crate::semantics::here;
 
 const MAX_UNKNOWNS: usize = 40;
 /// How many powers of `dt` in a value are looked at.
@@ -16,7 +17,7 @@ pub(super) fn among(system: &System, samples: &Samples, budget: &Budget) -> Vec<
     let updates = system.updates.iter().flat_map(|(cell, value)| [*cell, *value]);
     let terms: Vec<Term> =
         system.conditions().chain(updates).chain([system.transitions[0].guard[0]]).collect();
-    let symbols = semantics::symbols_in(&terms).into_iter().filter(|s| s.result().is_numeric());
+    let symbols = symbols_in(&terms).into_iter().filter(|s| s.result().is_numeric());
     let (mut unknowns, mut varying) = (Set::from_iter([Term::from(1)]), Vec::new());
     for symbol in symbols.filter(|symbol| *symbol != here() && symbol.body().is_none()) {
         match symbol.params() {

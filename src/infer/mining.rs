@@ -56,7 +56,7 @@ impl Ore {
         for target in &system.targets {
             let mut formula = *target;
             while let (Op::Forall(binder), [body]) = (formula.op(), formula.args()) {
-                ore.indices.entry(binder.sort).or_default().insert(binder.name);
+                ore.indices.entry(binder.sort).or_default().insert(binder.name());
                 formula = *body;
             }
         }

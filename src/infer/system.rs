@@ -5,6 +5,7 @@
 use super::Problem;
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::logic::symbols_in;
 use crate::semantics::{self, Alternative, Role, Unsupported, here};
 
 /// The start of a run, or an alternative of the step.
@@ -85,7 +86,7 @@ fn margins(known: &[Term]) -> Vec<Term> {
     const MANY: i64 = 1_000;
     let is_standard = |term: Term| {
         term.replace(&[(Term::dt(), 0.into())]).is_ok_and(|same| same == term)
-            && semantics::symbols_in(&[term]).into_iter().all(Symbol::is_standard)
+            && symbols_in(&[term]).into_iter().all(Symbol::is_standard)
     };
     let (mut parts, mut done) = (known.iter().copied().collect::<Set<_>>(), 0);
     let mut margins = vec![(Term::from(MANY * MANY) * Term::dt()).less(1.into())];

@@ -2,33 +2,35 @@
 
 use super::layout::Doc;
 use super::terms::{Level, Phrase, Printer};
-use crate::kernel::{Op, Term};
+use crate::kernel::{Notation, Op, Term};
 use crate::semantics::{Form, Operand};
 
 fn is_chop(term: Term) -> bool {
-    *term.op() == Op::Notation(";")
+    *term.op() == Op::Notation(Notation::Chop)
 }
 
 impl Printer {
-    pub fn notation(&mut self, label: &str, term: Term, focus: &[Term]) -> Phrase {
-        let shown = &term.args()[1..];
+    pub fn notation(&mut self, label: Notation, term: Term, focus: &[Term]) -> Phrase {
+        let (shown, name) = (&term.args()[1..], label.name());
         match (label, Form::shown(term)) {
             (_, Some((_, others))) => match Form::of(term) {
                 Some(form) if others.is_empty() => self.temporal(&form),
                 Some(form) => {
                     let rule = others[0].instance(&form.place[..1]).unwrap_or(others[0]);
-                    self.call(label, &[&[rule], &others[1..]].concat(), &form.place[..1])
+                    self.call(name, &[&[rule], &others[1..]].concat(), &form.place[..1])
                 }
                 None => self.phrase(term.args()[0], focus),
             },
-            ("mod", _) => self.product("mod", shown, focus),
-            ("~=", _) => self.infix(Level::Comparison, Level::Sum, label, shown, focus),
-            (":=", _) => self.infix(Level::Comparison, Level::Iff, label, shown, focus),
-            ("||" | "OR", _) => self.infix(Level::Open, Level::Iff, label, shown, focus),
-            ("IF", _) => self.conditional(["IF ", "THEN ", "ELSE "], shown, focus),
-            ("CHOOSE", _) => self.ranging([label, "IN"], shown[0], focus),
-            ("FORALL", _) => self.ranging([label, "DO"], shown[0], focus),
-            _ => self.call(label, shown, focus),
+            (Notation::Mod, _) => self.product("mod", shown, focus),
+            (Notation::Near, _) => self.infix(Level::Comparison, Level::Sum, name, shown, focus),
+            (Notation::Assign, _) => self.infix(Level::Comparison, Level::Iff, name, shown, focus),
+            (Notation::Parallel | Notation::OrRule, _) => {
+                self.infix(Level::Open, Level::Iff, name, shown, focus)
+            }
+            (Notation::IfRule, _) => self.conditional(["IF ", "THEN ", "ELSE "], shown, focus),
+            (Notation::ChooseRule, _) => self.ranging([name, "IN"], shown[0], focus),
+            (Notation::ForallRule, _) => self.ranging([name, "DO"], shown[0], focus),
+            _ => self.call(name, shown, focus),
         }
     }
 
@@ -38,21 +40,24 @@ impl Printer {
 
     fn temporal(&mut self, form: &Form) -> Phrase {
         match (form.label, &form.operands[..]) {
-            ("always" | "eventually" | "everywhere" | "somewhere", [operand]) => (
+            (
+                Notation::Always | Notation::Eventually | Notation::Everywhere | Notation::Somewhere,
+                [operand],
+            ) => (
                 Level::Open,
-                Doc::group(2, vec![form.label.into(), Doc::Break, self.operand(Level::Open, operand)]),
+                Doc::group(2, vec![form.label.name().into(), Doc::Break, self.operand(Level::Open, operand)]),
             ),
-            ("#", [p]) => (Level::Atom, self.operand(Level::Atom, p).between("#", "")),
-            ("{}", [p]) => (Level::Atom, self.operand(Level::Open, p).between("{", "}")),
-            ("[]", [p]) => (Level::Atom, self.operand(Level::Open, p).between("[", "]")),
-            (";", [first, rest]) => {
+            (Notation::Count, [p]) => (Level::Atom, self.operand(Level::Atom, p).between("#", "")),
+            (Notation::Throughout, [p]) => (Level::Atom, self.operand(Level::Open, p).between("{", "}")),
+            (Notation::Phase, [p]) => (Level::Atom, self.operand(Level::Open, p).between("[", "]")),
+            (Notation::Chop, [first, rest]) => {
                 let first = self.operand(Level::Not, first);
                 let rest = self.operand(if is_chop(rest.formula) { Level::Chop } else { Level::Not }, rest);
                 (Level::Chop, Doc::group(0, vec![first, ";".into(), Doc::Break, rest]))
             }
-            (name, operands) => {
+            (label, operands) => {
                 let operands = operands.iter().map(|operand| self.operand(Level::Open, operand));
-                (Level::Atom, Doc::call(name, operands.collect()))
+                (Level::Atom, Doc::call(label.name(), operands.collect()))
             }
         }
     }

@@ -2,7 +2,8 @@
 
 use super::layout::Doc;
 use crate::collections::{Map, Set};
-use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::kernel::{Notation, Op, Sort, Symbol, Term};
+use crate::logic::symbols_in;
 use crate::semantics::{self, Form, Place, Role};
 
 /// The most operators that are printed of one term.
@@ -74,7 +75,8 @@ impl Printer {
     }
 
     pub fn whole(&mut self, term: Term, focus: &[Term]) -> Doc {
-        self.taken.extend(semantics::symbols_in(&[term]).iter().map(|symbol| symbol.name().to_owned()));
+        let symbols = symbols_in(&[term]).into_iter().filter(|symbol| !symbol.is_position());
+        self.taken.extend(symbols.map(|symbol| symbol.name().to_owned()));
         self.within(Level::Open, term, focus)
     }
 
@@ -135,19 +137,19 @@ impl Printer {
         };
         match term.op() {
             Op::Apply(symbol) => self.application(*symbol, term, steps, focus),
-            Op::Notation("now") => (Level::Atom, format!("now{}", "'".repeat(steps)).into()),
+            Op::Notation(Notation::Now) => (Level::Atom, format!("now{}", "'".repeat(steps)).into()),
             _ if steps > 0 && !own_place(term).is_empty() => {
                 let close = format!("){}", "'".repeat(steps));
                 (Level::Atom, self.within(Level::Open, term, place).between("(", &close))
             }
-            Op::Notation(label) => self.notation(label, term, focus),
+            Op::Notation(label) => self.notation(*label, term, focus),
             _ => self.operator(term, focus),
         }
     }
 
     fn application(&mut self, symbol: Symbol, term: Term, steps: usize, focus: &[Term]) -> Phrase {
         let place = own_place(term);
-        let name = self.names.get(&symbol).map_or(symbol.name(), String::as_str).trim_start_matches('@');
+        let name = self.names.get(&symbol).map_or(symbol.name(), String::as_str);
         let name = format!("{name}{}", "'".repeat(if place.is_empty() { 0 } else { steps }));
         let call = self.call(&name, &term.args()[place.len()..], focus).1;
         let doc = match semantics::role(symbol) {
@@ -227,10 +229,9 @@ impl Printer {
                 let sum = self.quantified("sum", term, focus).1;
                 (Level::Atom, Doc::call("below", vec![self.within(Level::Open, *bound, focus), sum]))
             }
-            (Op::Witness, [formula]) => atom(format!(
-                "{}?",
-                formula.op().binder().map_or("", |binder| binder.name.trim_start_matches('@'))
-            )),
+            (Op::Witness, [formula]) => {
+                atom(format!("{}?", formula.op().binder().map_or("", |binder| binder.name())))
+            }
             (Op::Cardinality(sort), _) => atom(format!("cardinality({})", sort.name())),
             (op, _) => self.call(function_name(op), args, focus),
         }
@@ -280,7 +281,7 @@ impl Printer {
         while std::mem::discriminant(body.op()) == std::mem::discriminant(term.op())
             && let Some((variable, inner)) = body.opened()
         {
-            let plain = variable.name().trim_start_matches('@');
+            let plain = variable.name();
             let (mut name, mut number) = (plain.to_owned(), 0);
             while !self.taken.insert(name.clone()) {
                 number += 1;

@@ -10,16 +10,16 @@ use super::ring::{
     Reduction, atoms, coefficients, degree, is_zero, summands, written, written_over, written_product,
 };
 use crate::collections::{Map, Set};
-use crate::kernel::{Op, Polynomial, Rational, Term};
+use crate::kernel::{Notation, Op, Polynomial, Rational, Term};
 
 /// Wraps a term so that the normal form takes it for an atom. No wrapper enters the graph.
 fn bracketed(term: Term) -> Term {
-    term.written("bracket", &[]).floor()
+    term.written(Notation::Bracket, &[]).floor()
 }
 
 fn inside_bracket(atom: Term) -> Option<Term> {
     let inner = *atom.args().first()?;
-    (*inner.op() == Op::Notation("bracket")).then(|| inner.args()[0])
+    (*inner.op() == Op::Notation(Notation::Bracket)).then(|| inner.args()[0])
 }
 
 /// A choice of the compound terms to keep whole.

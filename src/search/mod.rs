@@ -32,7 +32,8 @@ pub use tour::Tour;
 
 use crate::budget::{Budget, Interrupt};
 use crate::evaluate::{Run, Value};
-use crate::kernel::{Op, Term};
+use crate::kernel::{Notation, Op, Term};
+use crate::logic::meaning;
 use crate::semantics::{Claim, Machine, Predicate, Runs, here};
 use crate::source::Span;
 use explore::Explorer;
@@ -177,16 +178,9 @@ impl Doubts {
     }
 }
 
-fn meaning(mut formula: Term) -> Term {
-    while let (Op::Notation(_), [meaning, ..]) = (formula.op(), formula.args()) {
-        formula = *meaning;
-    }
-    formula
-}
-
 /// The `p` of a formula `always p`, if it speaks of one state.
 pub fn invariant_of(formula: Term) -> Option<Term> {
-    let always = matches!(formula.op(), Op::Notation("always")).then(|| meaning(formula))?;
+    let always = matches!(formula.op(), Op::Notation(Notation::Always)).then(|| meaning(formula))?;
     let body = *always.instance(&[here().into()]).ok()?.args().get(1)?;
     survey::is_about_one_state(body).then_some(body)
 }

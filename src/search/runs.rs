@@ -14,7 +14,7 @@ use super::{Finding, moves, values};
 use crate::budget::{Budget, Exhausted, Interrupt};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, Evidence, ROOT, Rejection, Run, Value};
-use crate::kernel::{Binder, Op, Sort, Symbol, Term};
+use crate::kernel::{Binder, Notation, Op, Sort, Symbol, Term};
 use crate::semantics::{self, Machine, Ranging, Role, Rule, RuleKind};
 use crate::source::Span;
 use std::sync::Arc;
@@ -94,7 +94,7 @@ fn denies_activity(formula: Term) -> bool {
     while *claim.op() == Op::Implies {
         claim = claim.args()[1];
     }
-    *claim.op() == Op::Notation("la")
+    *claim.op() == Op::Notation(Notation::LimitedActivity)
 }
 
 /// The run that a model describes, checked.

@@ -4,7 +4,7 @@ use super::session::Taste;
 use super::values;
 use crate::budget::Budget;
 use crate::evaluate::{Evaluator, Evidence};
-use crate::kernel::{Op, Symbol, Term};
+use crate::kernel::{Op, Term};
 use crate::semantics::here;
 use rustc_hash::FxHashSet;
 
@@ -43,7 +43,7 @@ fn named_witnesses(formula: Term) -> Vec<(Term, Term)> {
             (Op::Witness, [quantified])
                 if let (Some(binder), true) = (quantified.op().binder(), term.is_closed()) =>
             {
-                pairs.push((term, Symbol::variable(binder.name, binder.sort).into()));
+                pairs.push((term, binder.variable().into()));
             }
             (_, args) => pending.extend(args),
         }

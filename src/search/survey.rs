@@ -4,7 +4,7 @@ use super::chance::Chance;
 use crate::collections::{Map, Set};
 use crate::evaluate::{Value, World};
 use crate::kernel::{Binder, Op, OpenType, Rational, Sort, Symbol, Term};
-use crate::semantics::{self, Machine, Place, Role, Rule, RuleKind, is_position};
+use crate::semantics::{self, Machine, Place, Role, Rule, RuleKind};
 
 #[derive(Clone, Default)]
 pub struct Survey {
@@ -63,7 +63,7 @@ impl Survey {
                 }
                 Op::Numeral(value) => drop(self.numerals.insert(value.clone())),
                 op => op.binder().into_iter().for_each(|binder| {
-                    self.positions.extend(is_position(binder.name).then_some(binder));
+                    self.positions.extend(binder.is_position().then_some(binder));
                     self.add_sort(binder.sort);
                 }),
             }
@@ -84,7 +84,7 @@ impl Survey {
         match semantics::role(symbol) {
             _ if symbol.body().is_some() => {}
             Some(Role::Dynamic { .. }) => self.dynamics.push(symbol),
-            Some(Role::Updated(dynamic)) => {
+            Some(&Role::Updated(dynamic)) => {
                 self.statics.push(symbol);
                 self.add_symbol(dynamic);
             }
@@ -135,9 +135,7 @@ impl Survey {
     /// The static symbols that the user declared, as opposed to those that describe a run.
     pub fn parameters(&self) -> Vec<Symbol> {
         let is_declared = |symbol: &Symbol| {
-            semantics::role(*symbol).is_none()
-                && !is_position(symbol.name())
-                && *symbol != semantics::infinite()
+            semantics::role(*symbol).is_none() && !symbol.is_position() && *symbol != semantics::infinite()
         };
         self.statics.iter().copied().filter(is_declared).collect()
     }

@@ -3,11 +3,12 @@
 //! Two questions serve for all: whether some action has only updates of a kind, and whether such
 //! an action also has one update of another kind. Neither multiplies out `||` over `OR`.
 
-use super::formula::{all, any, copies, equal, exists, forall, if_else, implies, not, pairs, put, terms};
 use super::rule::{Definition, Ranging, Rule, RuleKind};
 use super::vocabulary::{Aspect, aspect, is_generic, location, primed, updated};
 use crate::collections::Map;
 use crate::kernel::{Sort, Symbol, Term};
+use crate::logic::connectives::{all, any, equal, exists, forall, if_else, implies, not};
+use crate::logic::{copies, pairs, put, terms};
 
 /// What each update of an action is to be.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -1,14 +1,15 @@
 //! Claims, the facts that are true of each run, and the one check that a theorem proves a claim.
 
-use super::formula::{all, any, forall, implies, terms};
 use super::machine::{Machine, kept};
 use super::temporal::always;
 use super::vocabulary::{
-    Aspect, Role, aspect, at, current, has_next, here, in_run, location, primed, role, symbols_in, touched,
-    updated, width,
+    Aspect, Role, aspect, at, current, has_next, here, in_run, location, primed, role, touched, updated,
+    width,
 };
 use crate::collections::Set;
 use crate::kernel::{Literal, Symbol, Term, Theorem};
+use crate::logic::connectives::{all, any, forall, implies};
+use crate::logic::{symbols_in, terms};
 use std::sync::Arc;
 
 /// The runs of which a claim speaks.
@@ -128,7 +129,7 @@ impl Runs {
         let mut facts = Vec::new();
         if let Some(machine) = self.machine() {
             facts.extend([machine.init_fact(), machine.assumption_fact()]);
-            let is_action = |s: &Symbol| *s == width() || matches!(role(*s), Some(Role::Updated(_)));
+            let is_action = |s: &Symbol| matches!(role(*s), Some(Role::Updated(_) | Role::Width));
             let symbols = symbols_in(&[about, &facts].concat());
             match symbols.iter().any(is_action) {
                 true => facts.extend(&action_facts(machine)[..2 + usize::from(symbols.contains(&width()))]),
@@ -145,7 +146,7 @@ impl Runs {
         if symbols.contains(&width()) {
             // That a step does nothing else bears on every dynamic symbol.
             let flag = |symbol: &Symbol| match role(*symbol)? {
-                Role::Dynamic { updated, .. } => Some(updated),
+                Role::Dynamic { updated, .. } => Some(*updated),
                 _ => None,
             };
             symbols.extend(symbols.iter().filter_map(flag).collect::<Vec<_>>());
@@ -157,7 +158,7 @@ impl Runs {
                 Some(Role::Dynamic { .. }) if is_unwritten(symbol) => {
                     facts.extend(Machine::unwritten_facts(symbol))
                 }
-                Some(Role::Updated(dynamic)) => {
+                Some(&Role::Updated(dynamic)) => {
                     let location = location(dynamic);
                     let args = terms(&location);
                     let same = primed(dynamic, &args).equals(current(dynamic, &args));

@@ -4,11 +4,12 @@
 //! description is exact where the rule is defined, for then a location has at most one writer.
 
 use super::actions::fits;
-use super::formula::{all, any, forall, if_else, implies, not, pairs, put, terms};
 use super::rule::{Ranging, Rule, RuleKind};
 use super::vocabulary::{Role, cast, current, location, positional};
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::logic::connectives::{all, any, forall, if_else, implies, not};
+use crate::logic::{pairs, put, terms};
 
 #[derive(Clone, Default)]
 pub struct Effect {

@@ -1,13 +1,14 @@
 //! Takes the temporal notations apart again. No theorem rests on this.
 
-use super::formula::put;
 use super::{Ranging, Role, Rule, RuleKind, role};
+use crate::kernel::Notation::{self, *};
 use crate::kernel::{Op, Symbol, Term};
+use crate::logic::put;
 
 /// A temporal operator with its operands.
 #[derive(Clone, Debug)]
 pub struct Form {
-    pub label: &'static str,
+    pub label: Notation,
     /// Its position, or the two ends of its interval.
     pub place: &'static [Term],
     pub operands: Vec<Operand>,
@@ -31,13 +32,16 @@ impl Form {
     /// The place of a temporal notation or a rule predicate, and what else it shows.
     pub fn shown(term: Term) -> Option<(&'static [Term], &'static [Term])> {
         let (Op::Notation(label), [_, shown @ ..]) = (term.op(), term.args()) else { return None };
-        let others = match *label {
-            "now" | "always" | "eventually" | "everywhere" | "somewhere" | "len" | "#" | "{}" | "[]"
-            | ";" => 0,
-            "ends" | "starts" | "bar" | "first" | "next" | "until" | "unless" => 0,
-            "la" | "wf" | "sf" => 1,
-            "ba" => 2,
-            _ => super::Predicate::named(label).map(|_| 1)?,
+        let others = match label {
+            Now | Always | Eventually | Everywhere | Somewhere | Len | Count | Throughout | Phase | Chop => 0,
+            Ends | Starts | Bar | First | Next | Until | Unless => 0,
+            LimitedActivity | WeakFairness | StrongFairness => 1,
+            Enabled | HasChoice | Taken | TakenAlone | TakenVacuously | TakenNonvacuously => 1,
+            BoundedActivity => 2,
+            Abs | Min | Max | Ceil | Mod | Unlimited | Appreciable | Near | SameMagnitude | Bracket => {
+                return None;
+            }
+            Skip | Halt | Assign | IfRule | Parallel | OrRule | ChooseRule | ForallRule => return None,
         };
         shown.split_at_checked(shown.len().checked_sub(others)?)
     }
@@ -52,37 +56,37 @@ impl Form {
             |binder: Term| binder.opened().map(|(variable, body): (Symbol, _)| (Term::from(variable), body));
         let guarded = |binder: Term| open(binder).and_then(|(j, body)| Some((j, part(body, 1)?)));
         let operands = match (*label, place) {
-            ("always" | "eventually" | "{}", _) => guarded(meaning).map(|(j, p)| vec![operand(p, &[j])])?,
-            ("everywhere" | "somewhere", _) => {
+            (Always | Eventually | Throughout, _) => guarded(meaning).map(|(j, p)| vec![operand(p, &[j])])?,
+            (Everywhere | Somewhere, _) => {
                 let (j, inner) = open(meaning)?;
                 guarded(inner).map(|(k, f)| vec![operand(f, &[j, k])])?
             }
-            ("#", _) => {
+            (Count, _) => {
                 let (j, one_if) = open(part(meaning, 0)?)?;
                 vec![operand(part(one_if, 0)?, &[j])]
             }
-            ("[]" | "unless", _) => operands_of(part(meaning, 1)?)?,
-            (";", &[from, to]) => {
+            (Phase | Unless, _) => operands_of(part(meaning, 1)?)?,
+            (Chop, &[from, to]) => {
                 let (k, split) = open(meaning)?;
                 vec![operand(part(split, 1)?, &[from, k]), operand(part(split, 2)?, &[k, to])]
             }
-            ("ends", &[position]) => guarded(meaning).map(|(j, f)| vec![operand(f, &[j, position])])?,
-            ("starts", &[position]) => guarded(meaning).map(|(k, f)| vec![operand(f, &[position, k])])?,
-            ("bar", _) => [operands_of(part(meaning, 0)?)?, operands_of(part(meaning, 1)?)?].concat(),
-            ("next", &[position]) => vec![operand(part(meaning, 1)?, &[position + 1.into()])],
-            ("next", _) => operands_of(meaning)?.split_off(1),
-            ("until", [_]) => {
+            (Ends, &[position]) => guarded(meaning).map(|(j, f)| vec![operand(f, &[j, position])])?,
+            (Starts, &[position]) => guarded(meaning).map(|(k, f)| vec![operand(f, &[position, k])])?,
+            (Bar, _) => [operands_of(part(meaning, 0)?)?, operands_of(part(meaning, 1)?)?].concat(),
+            (Next, &[position]) => vec![operand(part(meaning, 1)?, &[position + 1.into()])],
+            (Next, _) => operands_of(meaning)?.split_off(1),
+            (Until, [_]) => {
                 let (j, body) = open(meaning)?;
                 let (k, f) = guarded(part(body, 1)?)?;
                 vec![operand(f, &[k]), operand(part(body, 2)?, &[j])]
             }
-            ("until", _) => {
+            (Until, _) => {
                 let [f, rest] = <[Operand; 2]>::try_from(operands_of(meaning)?).ok()?;
                 vec![f, operands_of(rest.formula)?.into_iter().next()?]
             }
             _ => Vec::new(),
         };
-        Some(Form { label, place, operands })
+        Some(Form { label: *label, place, operands })
     }
 }
 
@@ -102,20 +106,20 @@ impl Rule {
         };
         Some(Rule::from(match (shown.op(), parts) {
             (Op::Apply(symbol), _) => match role(*symbol)? {
-                Role::Named(definition) => RuleKind::Named(definition, parts.to_vec()),
+                Role::Named(definition) => RuleKind::Named(definition.clone(), parts.to_vec()),
                 _ => RuleKind::Generic(*symbol, parts.to_vec()),
             },
-            (Op::Notation(":="), &[location, value]) => {
+            (Op::Notation(Assign), &[location, value]) => {
                 let Op::Apply(symbol) = *location.op() else { return None };
                 RuleKind::Assign { symbol, args: location.args().get(1..)?.to_vec(), value }
             }
-            (Op::Notation("IF"), &[c, a, b]) => RuleKind::If(c, Rule::from_shown(a)?, Rule::from_shown(b)?),
-            (Op::Notation("||"), _) => RuleKind::Parallel(rules()?),
-            (Op::Notation("OR"), _) => RuleKind::Choice(rules()?),
-            (Op::Notation("CHOOSE"), &[range]) => RuleKind::Choose(ranging(range)?),
-            (Op::Notation("FORALL"), &[range]) => RuleKind::Forall(ranging(range)?),
-            (Op::Notation("SKIP"), _) => RuleKind::Skip,
-            (Op::Notation("HALT"), _) => RuleKind::Halt,
+            (Op::Notation(IfRule), &[c, a, b]) => RuleKind::If(c, Rule::from_shown(a)?, Rule::from_shown(b)?),
+            (Op::Notation(Parallel), _) => RuleKind::Parallel(rules()?),
+            (Op::Notation(OrRule), _) => RuleKind::Choice(rules()?),
+            (Op::Notation(ChooseRule), &[range]) => RuleKind::Choose(ranging(range)?),
+            (Op::Notation(ForallRule), &[range]) => RuleKind::Forall(ranging(range)?),
+            (Op::Notation(Skip), _) => RuleKind::Skip,
+            (Op::Notation(Halt), _) => RuleKind::Halt,
             _ => return None,
         }))
     }

@@ -2,11 +2,12 @@
 
 use super::Unsupported;
 use super::effect::{Effect, Effects};
-use super::formula::{forall, if_else, terms};
 use super::rule::{Rule, RuleKind};
-use super::vocabulary::{Role, current, is_generic, location, primed, role, symbols_in, updated};
+use super::vocabulary::{Role, current, is_generic, location, primed, role, updated};
 use crate::collections::{Map, Set};
 use crate::kernel::{Symbol, Term};
+use crate::logic::connectives::{forall, if_else};
+use crate::logic::{symbols_in, terms};
 use crate::source::Span;
 use std::sync::{Arc, OnceLock};
 

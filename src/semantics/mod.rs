@@ -12,7 +12,6 @@ mod actions;
 mod claim;
 mod effect;
 mod form;
-mod formula;
 mod machine;
 mod predicates;
 mod rule;
@@ -28,8 +27,8 @@ pub use machine::{Alternative, Machine, kept};
 pub use predicates::{Predicate, aspect_of};
 pub use rule::{Definition, Ranging, Rule, RuleKind};
 pub use vocabulary::{
-    Place, Role, at, between, define, dynamic, end, has_next, here, in_run, infinite, is_position, last,
-    mark, next_state, now, place, role, start, symbols_in, width,
+    Place, Role, at, between, define, dynamic, end, has_next, here, in_run, infinite, last, mark, next_state,
+    now, place, role, start, width,
 };
 
 /// A use of a generic rule to which no meaning is given, in words for the user.

@@ -2,10 +2,10 @@
 
 use super::Unsupported;
 use super::actions::{Actions, Each, One};
-use super::formula::{all, not};
 use super::rule::{Rule, RuleKind};
 use super::vocabulary::{Aspect, aspect, current, has_next, here, is_generic, touched, width};
-use crate::kernel::{Op, Symbol, Term};
+use crate::kernel::{Notation, Op, Symbol, Term};
+use crate::logic::connectives::{all, not};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Predicate {
@@ -27,15 +27,19 @@ impl Predicate {
         Self::TakenNonvacuously,
     ];
 
-    /// The name that users write, which is also the label of the notation.
+    /// The name that users write.
     pub fn name(self) -> &'static str {
+        self.notation().name()
+    }
+
+    fn notation(self) -> Notation {
         match self {
-            Self::Enabled => "enabled",
-            Self::HasChoice => "hasChoice",
-            Self::Taken => "taken",
-            Self::TakenAlone => "takenAlone",
-            Self::TakenVacuously => "takenVacuously",
-            Self::TakenNonvacuously => "takenNonvacuously",
+            Self::Enabled => Notation::Enabled,
+            Self::HasChoice => Notation::HasChoice,
+            Self::Taken => Notation::Taken,
+            Self::TakenAlone => Notation::TakenAlone,
+            Self::TakenVacuously => Notation::TakenVacuously,
+            Self::TakenNonvacuously => Notation::TakenNonvacuously,
         }
     }
 
@@ -61,7 +65,7 @@ impl Predicate {
             parts.push(aspect_of(*wanted, rule)?);
         }
         // Nothing is simplified, so an instance of a generic rule's predicate is the same term.
-        Ok(Term::of(Op::And, &parts).written(self.name(), &[here().into(), rule.shown()]))
+        Ok(Term::of(Op::And, &parts).written(self.notation(), &[here().into(), rule.shown()]))
     }
 }
 

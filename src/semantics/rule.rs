@@ -1,9 +1,9 @@
 //! Rules as shared trees over terms in the current position.
 
-use super::formula::{self, copies, pairs, put};
-use super::vocabulary::{Role, cast, current, positional, variables_for};
+use super::vocabulary::{Generic, Role, cast, current, positional};
 use crate::collections::Set;
-use crate::kernel::{Sort, Symbol, Term};
+use crate::kernel::{Notation, Sort, Symbol, Term};
+use crate::logic::{self, copies, pairs, put};
 use crate::source::Span;
 use std::sync::Arc;
 
@@ -89,7 +89,7 @@ impl From<RuleKind> for Rule {
 impl Rule {
     /// The name of a new generic rule with parameters of these sorts.
     pub fn generic_symbol(name: &str, params: &[Sort]) -> Symbol {
-        cast(positional(name, params, Sort::Bool), Role::Generic(variables_for(params)))
+        cast(positional(name, params, Sort::Bool), Role::Generic(Generic::new(params)))
     }
 
     pub fn kind(&self) -> &RuleKind {
@@ -116,7 +116,7 @@ impl Rule {
         let inside = |Ranging { variables, condition, body }: &Ranging| {
             // New variables, so that those of the values are not captured.
             let renamed = copies(variables);
-            let all = [pairs, &formula::pairs(variables, &formula::terms(&renamed))].concat();
+            let all = [pairs, &logic::pairs(variables, &logic::terms(&renamed))].concat();
             Ranging { variables: renamed, condition: put(*condition, &all), body: body.replace(&all) }
         };
         let kind = match self.kind() {
@@ -144,14 +144,16 @@ impl Rule {
             form(label, &[Term::forall(variables, condition.implies(body.shown()))])
         };
         match self.kind() {
-            RuleKind::Skip => form("SKIP", &[]),
-            RuleKind::Halt => form("HALT", &[]),
-            RuleKind::Assign { symbol, args, value } => form(":=", &[current(*symbol, args), *value]),
-            RuleKind::If(condition, a, b) => form("IF", &[*condition, a.shown(), b.shown()]),
-            RuleKind::Parallel(parts) => list("||", parts),
-            RuleKind::Choice(parts) => list("OR", parts),
-            RuleKind::Choose(ranging) => binding("CHOOSE", ranging),
-            RuleKind::Forall(ranging) => binding("FORALL", ranging),
+            RuleKind::Skip => form(Notation::Skip, &[]),
+            RuleKind::Halt => form(Notation::Halt, &[]),
+            RuleKind::Assign { symbol, args, value } => {
+                form(Notation::Assign, &[current(*symbol, args), *value])
+            }
+            RuleKind::If(condition, a, b) => form(Notation::IfRule, &[*condition, a.shown(), b.shown()]),
+            RuleKind::Parallel(parts) => list(Notation::Parallel, parts),
+            RuleKind::Choice(parts) => list(Notation::OrRule, parts),
+            RuleKind::Choose(ranging) => binding(Notation::ChooseRule, ranging),
+            RuleKind::Forall(ranging) => binding(Notation::ForallRule, ranging),
             RuleKind::Named(definition, args) => current(definition.symbol, args),
             RuleKind::Generic(symbol, args) => current(*symbol, args),
         }

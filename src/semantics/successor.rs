@@ -1,11 +1,12 @@
 //! That a state has a successor: some action leads from it to a state with the assumptions.
 
 use super::Unsupported;
-use super::formula::{all, any, exists, forall, pairs, put, terms};
 use super::machine::{Alternative, Machine};
 use super::vocabulary::{Place, Role, current, define, here, next_state, now, place, role, variables_for};
 use crate::collections::Map;
 use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::logic::connectives::{all, any, exists, forall};
+use crate::logic::{pairs, put, terms};
 
 impl Alternative {
     /// The value that a term about the current state has after this alternative, as a term about
@@ -53,7 +54,7 @@ impl Alternative {
 fn for_some_functions(functions: &[Symbol], formula: Term) -> Option<Term> {
     let Some(first) = functions.first() else { return Some(formula) };
     let instance = variables_for(&first.params()[1..]);
-    let values: Vec<_> = functions.iter().map(|it| Symbol::variable(it.name(), it.result())).collect();
+    let values: Vec<_> = functions.iter().map(|it| it.copy()).collect();
     let chosen = functions.iter().zip(&values).filter(|(it, _)| it.params() == first.params());
     let chosen: Vec<_> =
         chosen.map(|(it, value)| (current(*it, &terms(&instance)), Term::from(*value))).collect();
@@ -83,8 +84,7 @@ impl Machine {
             alternative.choices().into_iter().partition(|it| it.params().len() == 1);
         let assumed: Result<Vec<_>, _> =
             self.assumptions.iter().map(|fact| alternative.after(*fact)).collect();
-        let variables: Vec<_> =
-            choices.iter().map(|choice| Symbol::variable(choice.name(), choice.result())).collect();
+        let variables: Vec<_> = choices.iter().map(|choice| choice.copy()).collect();
         let chosen: Vec<_> =
             choices.iter().zip(&variables).map(|(c, v)| (current(*c, &[]), Term::from(*v))).collect();
         let demands = for_some_functions(&nested, all(alternative.guard.iter().copied().chain(assumed?)));

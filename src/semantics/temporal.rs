@@ -3,26 +3,26 @@
 //! Operands and results are terms in `here`, or in `start` and `end`. So a value that is to stay
 //! fixed under an operator, as that of a `let`, must be a variable until the operator is applied.
 
-use super::formula::put;
 use super::predicates::Predicate;
 use super::rule::Rule;
 use super::vocabulary::{self, Place, at, between, end, has_next, here, in_run, lower, start, upper};
-use crate::kernel::{Op, Term};
+use crate::kernel::{Notation, Op, Term};
+use crate::logic::put;
 
 fn and(parts: &[Term]) -> Term {
     Term::of(Op::And, parts)
 }
 
-fn focused(meaning: Term, label: &'static str) -> Term {
+fn focused(meaning: Term, label: Notation) -> Term {
     meaning.written(label, &[here().into()])
 }
 
-fn spanning(meaning: Term, label: &'static str) -> Term {
+fn spanning(meaning: Term, label: Notation) -> Term {
     meaning.written(label, &[start().into(), end().into()])
 }
 
 /// The notation at a position or on an interval.
-fn placed(place: Place, meaning: Term, label: &'static str) -> Term {
+fn placed(place: Place, meaning: Term, label: Notation) -> Term {
     if place == Place::Interval { spanning(meaning, label) } else { focused(meaning, label) }
 }
 
@@ -39,13 +39,13 @@ fn fits_run(to: Term) -> Term {
 /// `forall j: (here <= j and in_run(j)) -> p(j)`
 pub fn always(p: Term) -> Term {
     let j = Term::from(lower());
-    focused(Term::forall(&[lower()], ahead(j).implies(at(p, j))), "always")
+    focused(Term::forall(&[lower()], ahead(j).implies(at(p, j))), Notation::Always)
 }
 
 /// `exists j: (here <= j and in_run(j)) and p(j)`
 pub fn eventually(p: Term) -> Term {
     let j = Term::from(lower());
-    focused(Term::exists(&[lower()], and(&[ahead(j), at(p, j)])), "eventually")
+    focused(Term::exists(&[lower()], and(&[ahead(j), at(p, j)])), Notation::Eventually)
 }
 
 /// That `[j, k)` lies in the current interval, or in the run from the current position on.
@@ -60,17 +60,17 @@ fn inside(place: Place) -> Term {
 /// `forall j, k: inside -> f(j, k)`, for a formula that stands at `place`.
 pub fn everywhere(place: Place, f: Term) -> Term {
     let body = inside(place).implies(between(f, lower().into(), upper().into()));
-    placed(place, Term::forall(&[lower(), upper()], body), "everywhere")
+    placed(place, Term::forall(&[lower(), upper()], body), Notation::Everywhere)
 }
 
 /// `exists j, k: inside and f(j, k)`, for a formula that stands at `place`.
 pub fn somewhere(place: Place, f: Term) -> Term {
     let body = and(&[inside(place), between(f, lower().into(), upper().into())]);
-    placed(place, Term::exists(&[lower(), upper()], body), "somewhere")
+    placed(place, Term::exists(&[lower(), upper()], body), Notation::Somewhere)
 }
 
 pub fn len() -> Term {
-    spanning(Term::from(end()) - start().into(), "len")
+    spanning(Term::from(end()) - start().into(), Notation::Len)
 }
 
 /// The number of positions before `position` with `p`.
@@ -81,7 +81,7 @@ pub fn counter(p: Term, position: Term) -> Term {
 
 /// `#p`, for an internal `p`.
 pub fn count(p: Term) -> Term {
-    spanning(counter(p, end().into()) - counter(p, start().into()), "#")
+    spanning(counter(p, end().into()) - counter(p, start().into()), Notation::Count)
 }
 
 fn at_each(from: Term, to: Term, p: Term) -> Term {
@@ -91,43 +91,43 @@ fn at_each(from: Term, to: Term, p: Term) -> Term {
 
 /// `{p}`
 pub fn throughout(p: Term) -> Term {
-    spanning(at_each(start().into(), end().into(), p), "{}")
+    spanning(at_each(start().into(), end().into(), p), Notation::Throughout)
 }
 
 /// `[p]`
 pub fn phase(p: Term) -> Term {
-    spanning(and(&[Term::from(start()).less(end().into()), throughout(p)]), "[]")
+    spanning(and(&[Term::from(start()).less(end().into()), throughout(p)]), Notation::Phase)
 }
 
 /// `f; g`
 pub fn chop(f: Term, g: Term) -> Term {
     let (from, k, to) = (Term::from(start()), Term::from(upper()), Term::from(end()));
     let split = and(&[and(&[from.at_most(k), k.at_most(to)]), between(f, from, k), put(g, &[(from, k)])]);
-    spanning(Term::exists(&[upper()], split), ";")
+    spanning(Term::exists(&[upper()], split), Notation::Chop)
 }
 
 /// The book's `f|`: an interval with `f` ends just before the current position.
 pub fn ends(f: Term) -> Term {
     let (j, position) = (Term::from(lower()), Term::from(here()));
     let range = and(&[Term::from(0).at_most(j), j.at_most(position)]);
-    focused(Term::exists(&[lower()], and(&[range, between(f, j, position)])), "ends")
+    focused(Term::exists(&[lower()], and(&[range, between(f, j, position)])), Notation::Ends)
 }
 
 /// The book's `|f`: an interval with `f` starts at the current position.
 pub fn starts(f: Term) -> Term {
     let (position, k) = (Term::from(here()), Term::from(upper()));
     let range = and(&[position.at_most(k), fits_run(k)]);
-    focused(Term::exists(&[upper()], and(&[range, between(f, position, k)])), "starts")
+    focused(Term::exists(&[upper()], and(&[range, between(f, position, k)])), Notation::Starts)
 }
 
 /// The book's `f|g`, written `bar(f, g)`.
 pub fn bar(f: Term, g: Term) -> Term {
-    focused(and(&[ends(f), starts(g)]), "bar")
+    focused(and(&[ends(f), starts(g)]), Notation::Bar)
 }
 
 /// The current position is the first of the run.
 pub fn first() -> Term {
-    focused(Term::from(here()).equals(0.into()), "first")
+    focused(Term::from(here()).equals(0.into()), Notation::First)
 }
 
 /// The run is infinite.
@@ -141,7 +141,7 @@ pub fn next(place: Place, f: Term) -> Term {
         Place::Interval => chop(len().equals(1.into()), f),
         _ => and(&[has_next(here().into()), vocabulary::next_state(f)]),
     };
-    placed(place, meaning, "next")
+    placed(place, meaning, Notation::Next)
 }
 
 /// At a position: `g` at some position from here on, and `f` at those before. On an interval: `f; g; true`.
@@ -151,13 +151,13 @@ pub fn until(place: Place, f: Term, g: Term) -> Term {
         Place::Interval => chop(f, chop(g, true.into())),
         _ => Term::exists(&[lower()], and(&[ahead(j), at_each(here().into(), j, f), at(g, j)])),
     };
-    placed(place, meaning, "until")
+    placed(place, meaning, Notation::Until)
 }
 
 /// `until(f, g)`, or else `f` for good.
 pub fn unless(place: Place, f: Term, g: Term) -> Term {
     let for_good = if place == Place::Interval { f } else { always(f) };
-    placed(place, Term::of(Op::Or, &[for_good, until(place, f, g)]), "unless")
+    placed(place, Term::of(Op::Or, &[for_good, until(place, f, g)]), Notation::Unless)
 }
 
 /// A predicate that every rule supports.
@@ -166,7 +166,7 @@ pub fn holds(predicate: Predicate, rule: &Rule) -> Term {
 }
 
 /// A property of a rule: it shows its place, the rule at any position, and any further arguments.
-fn of_rule(place: Place, meaning: Term, label: &'static str, rule: &Rule, more: &[Term]) -> Term {
+fn of_rule(place: Place, meaning: Term, label: Notation, rule: &Rule, more: &[Term]) -> Term {
     let place =
         if place == Place::Interval { vec![start().into(), end().into()] } else { vec![here().into()] };
     meaning.written(label, &[&place, &[Term::forall(&[here()], rule.shown())][..], more].concat())
@@ -174,7 +174,13 @@ fn of_rule(place: Place, meaning: Term, label: &'static str, rule: &Rule, more: 
 
 /// `la(rule)`
 pub fn limited_activity(place: Place, rule: &Rule) -> Term {
-    of_rule(place, rare(place, holds(Predicate::TakenNonvacuously, rule)), "la", rule, &[])
+    of_rule(
+        place,
+        rare(place, holds(Predicate::TakenNonvacuously, rule)),
+        Notation::LimitedActivity,
+        rule,
+        &[],
+    )
 }
 
 /// In a limited time, `p` holds at a limited number of positions.
@@ -186,13 +192,13 @@ pub fn rare(place: Place, p: Term) -> Term {
 pub fn bounded_activity(place: Place, rule: &Rule, bound: Term) -> Term {
     let activity = count(holds(Predicate::TakenNonvacuously, rule));
     let meaning = everywhere(place, (Term::dt() * len()).at_most(1.into()).implies(activity.at_most(bound)));
-    of_rule(place, meaning, "ba", rule, &[bound])
+    of_rule(place, meaning, Notation::BoundedActivity, rule, &[bound])
 }
 
 /// `wf(rule)`: the run is infinite, and again and again the rule is disabled or taken.
 pub fn weakly_fair(rule: &Rule) -> Term {
     let fair = weak_fairness(holds(Predicate::Enabled, rule), holds(Predicate::Taken, rule));
-    of_rule(Place::State, fair, "wf", rule, &[])
+    of_rule(Place::State, fair, Notation::WeakFairness, rule, &[])
 }
 
 pub fn weak_fairness(enabled: Term, taken: Term) -> Term {
@@ -202,7 +208,7 @@ pub fn weak_fairness(enabled: Term, taken: Term) -> Term {
 /// `sf(rule)`: the run is infinite, and if the rule is enabled again and again, it is so taken.
 pub fn strongly_fair(rule: &Rule) -> Term {
     let fair = strong_fairness(holds(Predicate::Enabled, rule), holds(Predicate::Taken, rule));
-    of_rule(Place::State, fair, "sf", rule, &[])
+    of_rule(Place::State, fair, Notation::StrongFairness, rule, &[])
 }
 
 pub fn strong_fairness(enabled: Term, taken: Term) -> Term {

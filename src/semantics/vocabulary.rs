@@ -1,10 +1,12 @@
-//! The symbols that describe a run, and a table that tells what each of them stands for.
+//! The symbols that describe a run. Each carries its [`Role`], so there is no table to keep or to pass.
+//!
+//! A binder over positions is guarded: on a finite run only the values from 0 to `last + 1` matter.
 
-use super::formula::{pairs, put, terms};
 use super::rule::Definition;
-use crate::collections::{Map, Set};
-use crate::kernel::{self, Op, Sort, Standardness, Symbol, Term};
-use std::sync::{Arc, LazyLock, PoisonError, RwLock};
+use crate::collections::Map;
+use crate::kernel::{self, Notation, Purpose, Sort, Standardness, Symbol, Term};
+use crate::logic::{pairs, put, terms};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 /// What a term or a symbol depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,13 +46,11 @@ pub enum Aspect {
     Clash,
 }
 
-#[derive(Clone, Debug)]
+/// What a symbol stands for in a run. A static symbol has no role.
+#[derive(Debug)]
 pub enum Role {
     /// A dynamic symbol, with its flag and with variables for its arguments.
-    Dynamic {
-        updated: Symbol,
-        location: Arc<[Symbol]>,
-    },
+    Dynamic { updated: Symbol, location: Arc<[Symbol]> },
     /// The flag of this dynamic symbol: the step updates the location.
     Updated(Symbol),
     /// A value that the step from the position chooses.
@@ -59,33 +59,44 @@ pub enum Role {
     Derived(Place),
     /// The name of a rule.
     Named(Arc<Definition>),
-    /// The name of a generic rule, with variables for its arguments.
-    Generic(Arc<[Symbol]>),
+    /// The name of a generic rule.
+    Generic(Generic),
+    /// An aspect of these generic rules.
     Aspect(Aspect, Arc<[Symbol]>),
+    /// The symbol [`width`].
+    Width,
 }
 
-#[derive(Default)]
-struct Table {
-    roles: Map<Symbol, Role>,
-    aspects: Map<(Aspect, Vec<Symbol>), Symbol>,
+/// What is known of a generic rule.
+#[derive(Debug)]
+pub struct Generic {
+    /// Variables for its arguments.
+    location: Arc<[Symbol]>,
+    /// The symbols for the aspects of the subjects among which it is the first generic rule.
+    aspects: Mutex<Map<(Aspect, Vec<Symbol>), Symbol>>,
 }
 
-static TABLE: LazyLock<RwLock<Table>> = LazyLock::new(RwLock::default);
+impl Generic {
+    pub(super) fn new(params: &[Sort]) -> Generic {
+        Generic { location: variables_for(params), aspects: Mutex::default() }
+    }
+}
 
-pub fn role(symbol: Symbol) -> Option<Role> {
-    TABLE.read().unwrap_or_else(PoisonError::into_inner).roles.get(&symbol).cloned()
+/// What the symbol stands for in a run. It gets its role when it is made, and keeps it.
+pub fn role(symbol: Symbol) -> Option<&'static Role> {
+    symbol.annotation()
 }
 
 pub(super) fn cast(symbol: Symbol, role: Role) -> Symbol {
-    TABLE.write().unwrap_or_else(PoisonError::into_inner).roles.insert(symbol, role);
-    symbol
+    symbol.annotate(role)
 }
 
+/// What the symbol depends on besides its own arguments.
 pub fn place(symbol: Symbol) -> Place {
     match role(symbol) {
-        Some(Role::Derived(place)) => place,
-        None if symbol != width() => Place::Static,
-        _ => Place::State,
+        Some(Role::Derived(place)) => *place,
+        Some(_) => Place::State,
+        None => Place::Static,
     }
 }
 
@@ -124,7 +135,7 @@ pub fn dynamic(name: &str, params: &[Sort], result: Sort) -> Symbol {
 /// Variables for the arguments of a dynamic symbol or a generic rule.
 pub(super) fn location(symbol: Symbol) -> Arc<[Symbol]> {
     match role(symbol) {
-        Some(Role::Dynamic { location, .. } | Role::Generic(location)) => location,
+        Some(Role::Dynamic { location, .. } | Role::Generic(Generic { location, .. })) => location.clone(),
         _ => unreachable!("rules write only dynamic symbols"),
     }
 }
@@ -146,7 +157,7 @@ pub(super) fn primed(symbol: Symbol, args: &[Term]) -> Term {
 /// That the step from the current position updates this location of a dynamic symbol.
 pub fn updated(symbol: Symbol, args: &[Term]) -> Term {
     let Some(Role::Dynamic { updated, .. }) = role(symbol) else { unreachable!("the symbol is dynamic") };
-    current(updated, args)
+    current(*updated, args)
 }
 
 /// How many of these dynamic symbols the step from the current position updates somewhere.
@@ -164,12 +175,13 @@ pub(super) fn aspect(aspect: Aspect, subjects: &[(Symbol, &[Term])]) -> Term {
     let mut subjects = subjects.to_vec();
     subjects.sort_by_key(|(symbol, _)| *symbol);
     let symbols: Vec<Symbol> = subjects.iter().map(|(symbol, _)| *symbol).collect();
-    let mut table = TABLE.write().unwrap_or_else(PoisonError::into_inner);
-    let symbol = *table.aspects.entry((aspect, symbols.clone())).or_insert_with(|| {
+    let generic = |symbol: &Symbol| if let Role::Generic(rule) = role(*symbol)? { Some(rule) } else { None };
+    let owner = symbols.iter().find_map(generic).expect("an aspect is of a generic rule");
+    let mut aspects = owner.aspects.lock().unwrap_or_else(PoisonError::into_inner);
+    let symbol = *aspects.entry((aspect, symbols.clone())).or_insert_with(|| {
         let params: Vec<Sort> = symbols.iter().flat_map(|symbol| &symbol.params()[1..]).copied().collect();
-        positional(symbols[0].name(), &params, Sort::Bool)
+        cast(positional(symbols[0].name(), &params, Sort::Bool), Role::Aspect(aspect, symbols.into()))
     });
-    table.roles.insert(symbol, Role::Aspect(aspect, symbols.into()));
     current(symbol, &subjects.iter().flat_map(|(_, args)| *args).copied().collect::<Vec<_>>())
 }
 
@@ -184,31 +196,24 @@ macro_rules! fixed_symbols {
 }
 fixed_symbols! {
     /// The current position.
-    pub here = Symbol::variable("@i", Sort::Int);
+    pub here = Symbol::position("i");
     /// The first position of the current interval.
-    pub start = Symbol::variable("@start", Sort::Int);
+    pub start = Symbol::position("start");
     /// The position just after the current interval.
-    pub end = Symbol::variable("@end", Sort::Int);
+    pub end = Symbol::position("end");
     /// Variables that the temporal operators bind at once, so that they are free in no term.
-    pub(super) lower = Symbol::variable("@j", Sort::Int);
-    pub(super) upper = Symbol::variable("@k", Sort::Int);
+    pub(super) lower = Symbol::position("j");
+    pub(super) upper = Symbol::position("k");
     /// Whether the run is infinite.
     pub infinite = Symbol::variable("infinite", Sort::Bool);
     /// The last position, if the run is finite.
-    pub last = Symbol::variable("@last", Sort::Nat);
+    pub last = Symbol::variable_for(Purpose::Position, "last", Sort::Nat);
     /// The number of dynamic symbols, declared or not, that the step from a position updates.
-    pub width = positional("@width", &[], Sort::Nat);
-}
-
-/// Whether a variable or binder of this name stands for a position. No user can write such a name.
-///
-/// Such a binder is guarded: on a finite run only the values from 0 to `last + 1` matter.
-pub fn is_position(name: &str) -> bool {
-    name.starts_with('@')
+    pub width = cast(positional("width", &[], Sort::Nat), Role::Width);
 }
 
 pub fn now() -> Term {
-    (Term::dt() * here().into()).written("now", &[here().into()])
+    (Term::dt() * here().into()).written(Notation::Now, &[here().into()])
 }
 
 /// That a position, which is not negative, is one of the run.
@@ -233,23 +238,4 @@ pub fn next_state(term: Term) -> Term {
 /// A term about the current interval, moved to the positions from `from` up to, but without, `to`.
 pub fn between(term: Term, from: Term, to: Term) -> Term {
     put(term, &pairs(&[start(), end()], &[from, to]))
-}
-
-/// The symbols on which the meaning of the terms depends, also through definitions.
-pub fn symbols_in(terms: &[Term]) -> Set<Symbol> {
-    let (mut symbols, mut seen) = (Set::default(), Set::default());
-    let mut pending: Vec<Term> = terms.iter().rev().copied().collect();
-    while let Some(term) = pending.pop() {
-        match term.op() {
-            _ if !seen.insert(term) => continue,
-            Op::Notation(_) => {
-                pending.push(term.args()[0]);
-                continue;
-            }
-            Op::Apply(symbol) if symbols.insert(*symbol) => pending.extend(symbol.body()),
-            _ => {}
-        }
-        pending.extend(term.args().iter().rev());
-    }
-    symbols
 }

@@ -1,17 +1,18 @@
 //! `auto`, which picks the way to attack a goal, and `sorry`.
 
 use super::call::Call;
+use super::connectives::part_name;
 use super::facts::close_by_hypothesis;
 use super::glue::Glue;
 use super::goal::{Goal, Origin};
 use super::invariant;
 use super::positions::{self, Always, is_temporal};
 use super::registry::StepDefinition;
-use super::shape::{Shape, internal_part, part_name};
 use super::state::Rest;
 use super::temporal;
 use super::work::{Failure, Outcome, Work};
 use crate::kernel::Term;
+use crate::logic::{Shape, internal_part};
 use crate::semantics::here;
 
 pub(super) const STEPS: &[StepDefinition] = &[

@@ -1,14 +1,15 @@
 //! Steps that take hypotheses and values apart.
 
 use super::call::Call;
+use super::connectives::part_name;
 use super::glue::Glue;
 use super::goal::Goal;
 use super::registry::StepDefinition;
-use super::shape::{Shape, part_name};
-use super::work::{Outcome, Work, terms};
+use super::work::{Outcome, Work};
 use super::{citing, ordering};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Constructor, Datatype, Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::logic::{Shape, terms};
 use crate::syntax::ast::{Argument, Expr, Name};
 
 pub(super) const STEPS: &[StepDefinition] = &[
@@ -164,7 +165,7 @@ fn witnessed(
 ) -> Outcome<Goal> {
     let (denial, variables) = (!Literal::from(existential), variables.to_vec());
     let instance = (!denial.instance(&terms(&variables))?).formula();
-    let scoped = variables.iter().fold(goal.clone(), |goal, v| goal.bind(v.name(), (*v).into()));
+    let scoped = goal.clone().knowing(&variables);
     let subgoal = scoped.clear(name).assume(name, instance);
     Ok(work
         .justify(&goal, vec![subgoal], move |parts, _| parts[0].generalize(denial, &variables))
@@ -187,7 +188,7 @@ fn obtain(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
             .into());
     }
     let variables: Vec<_> = match names {
-        [] => binders.iter().map(|b| Symbol::variable(&work.variable_name(&goal, b.name), b.sort)).collect(),
+        [] => binders.iter().map(|binder| work.variable_for(&goal, *binder)).collect(),
         _ => names.iter().zip(binders).map(|(name, b)| Symbol::variable(&name.text, b.sort)).collect(),
     };
     let opened = goal.clone().clear(&hypothesis.text).assume(&hypothesis.text, existential.formula());

@@ -6,12 +6,12 @@ use super::call::Call;
 use super::glue::{Citation, Glue};
 use super::goal::Goal;
 use super::ledger::Lemma;
-use super::shape::Shape;
-use super::work::{Outcome, Work, failure, terms};
+use super::work::{Outcome, Work, failure};
 use super::{positions, registry};
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{self, Binder, Instantiation, Literal, Symbol, Term, Theorem};
+use crate::logic::{Shape, symbols_in, terms};
 use crate::semantics::{self, Claim, Place, Runs};
 use crate::syntax::ast::{Argument, Expr, Name};
 
@@ -101,7 +101,7 @@ impl Fact {
             let Some(label) = label else { continue };
             match label.as_name().map(|name| &*name.text) {
                 Some(name) if own.contains(&name) => {}
-                Some(name) if binders.iter().any(|binder| binder.name == name) => {
+                Some(name) if binders.iter().any(|binder| binder.name() == name) => {
                     labelled.insert(name, value);
                 }
                 _ => symbols.push((label, value)),
@@ -120,13 +120,13 @@ impl Fact {
         };
         let mut positional = positional.into_iter().skip(1);
         for binder in binders {
-            let value = match labelled.swap_remove(binder.name).or_else(|| positional.next()) {
+            let value = match labelled.swap_remove(binder.name()).or_else(|| positional.next()) {
                 Some(value) => {
                     fact.given = fact.values.len() + 1;
                     work.term(&goal, value, Some(binder.sort))?
                 }
                 None => {
-                    let placeholder = Symbol::variable(binder.name, binder.sort);
+                    let placeholder = binder.variable();
                     fact.placeholders.push(placeholder);
                     placeholder.into()
                 }
@@ -149,13 +149,12 @@ impl Fact {
     fn instance(work: &Work, goal: &Goal, lemma: Lemma, symbols: &[(&Expr, &Expr)]) -> Outcome<Fact> {
         let (mut instantiation, mut conditions) = (Instantiation::default(), Vec::new());
         for (label, value) in symbols {
-            let mut symbols = semantics::symbols_in(&[lemma.claim.formula()]);
+            let mut symbols = symbols_in(&[lemma.claim.formula()]);
             symbols.retain(|symbol| symbol.body().is_none());
             let (symbol, params) = labelled_symbol(work, &lemma, label, symbols)?;
             let inside = params.iter().fold(goal.clone(), |goal, p| goal.bind(p.name(), (*p).into()));
             let term = work.term(&inside, value, Some(symbol.result()))?;
-            let reads_run =
-                semantics::symbols_in(&[term]).iter().any(|s| semantics::place(*s) != Place::Static);
+            let reads_run = symbols_in(&[term]).iter().any(|s| semantics::place(*s) != Place::Static);
             if reads_run || term.mentions(&[semantics::here()]) {
                 let message = format!("`{}` is static, and this term depends on the state", symbol.name());
                 return Err(failure(value.span, message)
@@ -289,9 +288,9 @@ impl Peeling {
         loop {
             if let (Shape::Universal(universal), _) = Shape::within(peeling.rest) {
                 let binder = universal.universal_binders()[0];
-                if !semantics::is_position(binder.name) {
+                if !binder.is_position() {
                     binders.push(binder);
-                    variables.push(Symbol::variable(binder.name, binder.sort));
+                    variables.push(binder.variable());
                 }
             }
             if !peeling.peel(&terms(&variables))? {

@@ -4,10 +4,10 @@ use super::call::Call;
 use super::glue::{Glue, combined};
 use super::goal::Goal;
 use super::registry::StepDefinition;
-use super::shape::{Shape, opened, part_name};
 use super::work::{Outcome, Work};
 use super::{cases, facts, positions};
-use crate::kernel::{Literal, Op, Sort, Term, Theorem};
+use crate::kernel::{Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::logic::{Shape, opened};
 use crate::syntax::ast::Expr;
 
 pub(super) const STEPS: &[StepDefinition] = &[
@@ -98,10 +98,11 @@ pub(super) fn introduce(work: &mut Work, goal: &Goal, name: Option<&str>) -> Out
     let glue = Glue::new().facts(meanings);
     let (premise, conclusion) = match shape {
         Shape::Universal(universal) => {
-            let default = || work.variable_name(goal, universal.universal_binders()[0].name);
-            let name = name.map_or_else(default, str::to_owned);
+            let binder = universal.universal_binders()[0];
+            let variable = name
+                .map_or_else(|| work.variable_for(goal, binder), |name| Symbol::variable(name, binder.sort));
             let goal = work.suffices(goal.clone(), universal.formula(), glue);
-            return Ok(Some(work.fix(goal, &[&name])?.0));
+            return Ok(Some(work.fix_at(goal.knowing(&[variable]), &[variable])?));
         }
         Shape::Implies(premise, conclusion) => (premise, conclusion),
         _ => {
@@ -202,4 +203,12 @@ fn assumption(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     };
     work.close(&goal, theorem);
     Ok(Vec::new())
+}
+
+/// What to call a part of a conjunction or disjunction: the name of its definition, else its number.
+pub(super) fn part_name(part: Term, index: usize) -> String {
+    match part.op() {
+        Op::Apply(symbol) if symbol.body().is_some() => symbol.name().to_owned(),
+        _ => (index + 1).to_string(),
+    }
 }

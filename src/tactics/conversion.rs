@@ -2,7 +2,7 @@
 
 use super::glue::combined;
 use crate::collections::{Map, Set};
-use crate::kernel::{Literal, Op, Result, Symbol, Term, Theorem};
+use crate::kernel::{Literal, Op, Result, Spelling, Symbol, Term, Theorem};
 use crate::solver::NoLemmas;
 use crate::solver::runs::{argument, laws::SAME};
 
@@ -44,12 +44,12 @@ struct Conversion<'a, 'b> {
 #[derive(Default)]
 struct Level {
     facts: Vec<Theorem>,
-    done: Map<Term, Term>,
+    done: Map<Spelling, Term>,
 }
 
 impl Conversion<'_, '_> {
     fn walk(&mut self, term: Term, level: &mut Level) -> Result<Term> {
-        if let Some(known) = level.done.get(&term) {
+        if let Some(known) = level.done.get(&term.spelling()) {
             return Ok(*known);
         }
         let result = match self.order {
@@ -66,7 +66,7 @@ impl Conversion<'_, '_> {
                 outer
             }
         };
-        level.done.insert(term, result);
+        level.done.insert(term.spelling(), result);
         Ok(result)
     }
 

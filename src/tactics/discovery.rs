@@ -7,13 +7,13 @@ use super::glue::Glue;
 use super::goal::Goal;
 use super::positions::{self, Always, is_temporal};
 use super::registry::{self, StepDefinition};
-use super::shape::{Shape, conjuncts, internal_part};
 use super::work::{Outcome, Work, failure};
 use super::{explain, invariant};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::{self, Place};
 use crate::infer::{self, Problem};
 use crate::kernel::{Sort, Term};
+use crate::logic::{Shape, conjuncts, internal_part, symbols_in};
 use crate::print;
 use crate::semantics::{self, Unsupported, here};
 use crate::syntax::ast::ExprKind;
@@ -88,7 +88,7 @@ fn known(goal: &Goal) -> Outcome<Vec<Term>> {
         let is_static = |symbol| semantics::place(symbol) == semantics::Place::Static;
         let formula = match Always::of(premise) {
             Some(always) => always.body(here().into())?,
-            None if semantics::symbols_in(&[premise]).into_iter().all(is_static) => premise,
+            None if symbols_in(&[premise]).into_iter().all(is_static) => premise,
             None => continue,
         };
         known.extend((!is_temporal(formula)).then(|| internal_part(formula)));

@@ -3,12 +3,12 @@
 use super::close::{Reason, Stuck};
 use super::goal::Goal;
 use super::positions::{self, Always};
-use super::shape::{Shape, expansion};
 use super::state::Root;
 use super::work::{Failure, Work, failure as failed};
 use super::{Context, registry};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{self, Literal, Term};
+use crate::logic::{Shape, expansion};
 use crate::search::{self, Scene};
 use crate::semantics::{self, at, here};
 use crate::source::Span;

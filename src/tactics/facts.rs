@@ -7,9 +7,9 @@ use super::goal::Goal;
 use super::matching::Match;
 use super::ordering;
 use super::registry::StepDefinition;
-use super::shape::{Shape, conjuncts};
 use super::work::{Outcome, Work};
 use crate::kernel::{Term, Theorem};
+use crate::logic::{Shape, conjuncts};
 
 pub(super) const STEPS: &[StepDefinition] = &[
     StepDefinition {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::monitor::Tracked;
 use crate::elaborate::{Place, Scope};
-use crate::kernel::{Literal, Term};
+use crate::kernel::{Literal, Symbol, Term};
 use crate::source::Span;
 
 /// A goal's name keeps this many of its last parts, so that it does not grow with the proof.
@@ -109,6 +109,12 @@ impl Goal {
     pub(super) fn bind(mut self, name: &str, term: Term) -> Goal {
         self.scope.names.insert(name.into(), term);
         self
+    }
+
+    /// Lets later steps name the variables, but for positions, which only the temporal steps name.
+    pub(super) fn knowing(self, variables: &[Symbol]) -> Goal {
+        let named = variables.iter().filter(|variable| !variable.is_position());
+        named.fold(self, |goal, variable| goal.bind(variable.name(), (*variable).into()))
     }
 
     pub(super) fn unbind(mut self, name: &str) -> Goal {

@@ -8,10 +8,10 @@ use super::conversion::congruence;
 use super::glue::Glue;
 use super::goal::Goal;
 use super::registry::StepDefinition;
-use super::shape::Shape;
-use super::work::{Outcome, Work, failure, terms};
+use super::work::{Outcome, Work, failure};
 use super::{citing, explain};
-use crate::kernel::{Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::kernel::{Binder, Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::logic::{Shape, terms};
 use crate::syntax::ast::Name;
 
 pub(super) const STEPS: &[StepDefinition] = &[
@@ -89,7 +89,9 @@ pub(super) fn property(
             break subject;
         }
         let bound = match Shape::within(goal.conclusion).0 {
-            Shape::Universal(universal) => Some(universal.universal_binders()[0].name),
+            Shape::Universal(universal) => Some(universal.universal_binders()[0])
+                .filter(|binder| !binder.is_position())
+                .map(Binder::name),
             Shape::Implies(..) => None,
             _ => {
                 let message =
@@ -244,7 +246,10 @@ fn by_measure(work: &mut Work, goal: Goal, subject: Symbol, measure: Term) -> Ou
 /// One goal for each constructor, by induction on the size.
 fn structural(work: &mut Work, goal: Goal, patterns: &Patterns) -> Outcome<Vec<Goal>> {
     let property = goal.conclusion;
-    let subject = Symbol::variable("@value", Literal::from(property).universal_binders()[0].sort);
+    let subject = Symbol::variable(
+        &work.variable_name(&goal, "value"),
+        Literal::from(property).universal_binders()[0].sort,
+    );
     let (value, size) = (Term::from(subject), |value| Term::of(Op::Size, &[value]));
     let name = goal.free_name("ih");
     let goal = by_measure(work, goal, subject, size(value))?;

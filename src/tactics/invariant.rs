@@ -12,11 +12,11 @@ use super::glue::{Glue, combined, ordered};
 use super::goal::{Goal, Origin};
 use super::positions::{self, Always, linear};
 use super::registry::StepDefinition;
-use super::shape::Shape;
 use super::work::{Outcome, Work};
 use crate::collections::Set;
 use crate::elaborate::{self, Place};
 use crate::kernel::{self, Instantiation, Literal, Op, Sort, Standardness, Symbol, Term, Theorem};
+use crate::logic::{Parts, Shape, symbols_in};
 use crate::semantics::{self, Alternative, Machine, Role, at, has_next, here, in_run, temporal};
 use crate::solver;
 
@@ -43,7 +43,7 @@ fn invariant(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
 pub(super) fn leads_to_always(mut formula: Term) -> bool {
     while Always::of(formula).is_none() {
         formula = match Shape::within(formula).0 {
-            Shape::Universal(universal) if !semantics::is_position(universal.universal_binders()[0].name) => {
+            Shape::Universal(universal) if !universal.universal_binders()[0].is_position() => {
                 let Some((_, body)) = universal.atom().opened() else { return false };
                 Literal::from(body).valued(universal.is_positive()).formula()
             }
@@ -158,7 +158,7 @@ pub(super) fn by_alternatives(work: &mut Work, goal: Goal) -> Outcome<Vec<Goal>>
     };
     let alternatives = machine.alternatives();
     let about = goal.premises().chain([goal.conclusion]).chain(alternatives.iter().map(|a| a.formula));
-    let symbols = semantics::symbols_in(&about.collect::<Vec<_>>());
+    let symbols = symbols_in(&about.collect::<Vec<_>>());
     let about_actions =
         symbols.iter().any(|symbol| matches!(semantics::role(*symbol), Some(Role::Updated(_))));
     let is_unwritten = |symbol: &Symbol| {
@@ -189,7 +189,7 @@ const MAX_SEARCHED_EQUATIONS: usize = 2_000;
 
 /// Clauses that lead from `premises -> one of the alternatives` to the hypotheses of some subgoal.
 fn case_split(step: Term, goal: &Goal, subgoals: &[Goal]) -> kernel::Result<Vec<Theorem>> {
-    let (premises, any) = (step.args()[0], step.args()[1]);
+    let [premises, any] = step.parts();
     if *any.op() != Op::Or || any.args().len() != subgoals.len() {
         return Ok(Vec::new());
     }
@@ -257,7 +257,7 @@ impl Principle {
 
     fn prove(work: &Work) -> kernel::Result<Principle> {
         let property = Symbol::generic("property", vec![Sort::Int], Sort::Bool, Standardness::Unknown);
-        let from = Symbol::variable("@from", Sort::Int);
+        let from = Symbol::position("from");
         let (k, i) = (Term::from(from), Term::from(here()));
         let holds = |position| property.on(&[position]);
         let kept_here = Term::all([k.at_most(i), has_next(i), holds(i)]).implies(holds(i + 1.into()));

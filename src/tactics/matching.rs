@@ -2,9 +2,9 @@
 
 use std::mem::discriminant;
 
-use super::shape::expansion;
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Symbol, Term};
+use crate::logic::expansion;
 
 /// Values for some of a pattern's variables.
 #[derive(Clone, Default)]

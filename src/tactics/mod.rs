@@ -28,7 +28,6 @@ mod positions;
 mod registry;
 mod rewrite;
 mod saturation;
-mod shape;
 mod state;
 mod temporal;
 #[cfg(test)]

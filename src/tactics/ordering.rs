@@ -8,9 +8,9 @@ use rustc_hash::FxBuildHasher;
 use super::conversion::{Order, Replacement, convert};
 use super::glue::combined;
 use super::matching::Match;
-use super::shape::innermost;
 use crate::collections::Map;
 use crate::kernel::{Op, Result, Symbol, Term};
+use crate::logic::innermost;
 
 /// The formula under its outer definitions, with the parts of each `and` and `or` in a fixed order.
 pub(super) fn sorted(formula: Term) -> Result<Replacement> {

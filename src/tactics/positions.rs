@@ -6,11 +6,11 @@
 
 use super::glue::Glue;
 use super::goal::Goal;
-use super::shape::{conjuncts, expansion};
 use super::work::{Outcome, Work};
 use crate::collections::Set;
 use crate::elaborate::Place;
-use crate::kernel::{self, Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::kernel::{self, Literal, Notation, Op, Symbol, Term, Theorem};
+use crate::logic::{Parts, conjuncts, dependencies, expansion, subterms};
 use crate::semantics::{self, Claim, Machine, Role, Runs, at, here, in_run};
 use crate::solver;
 
@@ -50,7 +50,7 @@ impl Always {
         let mut meanings = Vec::new();
         loop {
             meanings.push(Theorem::meaning(formula).ok()?);
-            if let (Op::Notation("always"), &[universal, from]) = (formula.op(), formula.args()) {
+            if let (Op::Notation(Notation::Always), &[universal, from]) = (formula.op(), formula.args()) {
                 return Some(Always { from, universal, meanings });
             }
             formula = expansion(formula)?;
@@ -58,16 +58,15 @@ impl Always {
     }
 
     pub(super) fn body(&self, position: Term) -> kernel::Result<Term> {
-        Ok(self.universal.instance(&[position])?.args()[1])
+        let [_in_range, body] = self.universal.instance(&[position])?.parts();
+        Ok(body)
     }
 }
 
 /// Whether the formula looks at other positions than its own, or at the step.
 pub(super) fn is_temporal(formula: Term) -> bool {
-    let is_action = |symbol| {
-        symbol == semantics::width()
-            || matches!(semantics::role(symbol), Some(Role::Updated(_) | Role::Aspect(..)))
-    };
+    let is_action =
+        |symbol| matches!(semantics::role(symbol), Some(Role::Updated(_) | Role::Aspect(..) | Role::Width));
     contains(formula, |op| is_ranging(op) || matches!(op, Op::Apply(symbol) if is_action(*symbol)))
 }
 
@@ -82,11 +81,11 @@ pub(super) fn quantifies(formula: Term) -> bool {
 }
 
 fn is_ranging(op: &Op) -> bool {
-    *op == Op::Notation("next") || binds_position(op)
+    *op == Op::Notation(Notation::Next) || binds_position(op)
 }
 
 fn binds_position(op: &Op) -> bool {
-    op.binder().is_some_and(|binder| semantics::is_position(binder.name))
+    op.binder().is_some_and(|binder| binder.is_position())
 }
 
 /// Whether the formula needs facts about the run that the goal does not have.
@@ -99,23 +98,13 @@ pub(super) fn outreaches(goal: &Goal, formula: Term) -> bool {
 }
 
 fn contains(formula: Term, is_wanted: impl Fn(&Op) -> bool) -> bool {
-    let (mut pending, mut seen) = (vec![formula], Set::default());
-    while let Some(term) = pending.pop() {
-        match term.op() {
-            _ if !seen.insert(term) => continue,
-            op if is_wanted(op) => return true,
-            Op::Apply(symbol) => pending.extend(symbol.body()),
-            _ => {}
-        }
-        pending.extend(term.args());
-    }
-    false
+    dependencies([formula]).any(|term| is_wanted(term.op()))
 }
 
 /// A variable for a new position: the one in which formulas were written, if the goal leaves it free.
 pub(super) fn variable(goal: &Goal) -> Symbol {
     let taken = goal.premises().chain([goal.conclusion]).any(|formula| formula.mentions(&[here()]));
-    if taken { Symbol::variable(here().name(), Sort::Int) } else { here() }
+    if taken { here().copy() } else { here() }
 }
 
 /// `[not premise, …, conclusion]` by linear arithmetic.
@@ -193,15 +182,12 @@ fn moments(goal: &Goal) -> Vec<(Term, &'static str)> {
 }
 
 fn reads_first_state(formula: Term) -> bool {
-    let (mut pending, mut seen, first) = (vec![formula], Set::default(), Term::from(0));
-    while let Some(term) = pending.pop() {
-        if matches!((term.op(), term.args()), (Op::Apply(symbol), [position, ..]) if *position == first && semantics::place(*symbol) == semantics::Place::State)
-        {
-            return true;
+    subterms([formula]).any(|term| match (term.op(), term.args()) {
+        (Op::Apply(symbol), &[position, ..]) => {
+            position == 0.into() && semantics::place(*symbol) == semantics::Place::State
         }
-        pending.extend(term.args().iter().filter(|arg| seen.insert(**arg)));
-    }
-    false
+        _ => false,
+    })
 }
 
 /// Adds the machine's assumptions, and as much of `init` as holds at the position.

@@ -9,7 +9,7 @@ use super::goal::Goal;
 use super::matching::Match;
 use super::registry::StepDefinition;
 use super::work::{Outcome, Work};
-use crate::kernel::{Literal, Op, Symbol, Term, Theorem};
+use crate::kernel::{Literal, Notation, Op, Symbol, Term, Theorem};
 use crate::syntax::ast::Name;
 
 pub(super) const STEPS: &[StepDefinition] = &[
@@ -67,9 +67,9 @@ impl<'a> Target<'a> {
 fn notion(term: Term) -> Option<&'static str> {
     match term.op() {
         Op::Apply(symbol) => symbol.body().map(|_| symbol.name()),
-        Op::Notation("~=") => Some("near"),
-        Op::Notation("mod") => Some("remainder"),
-        Op::Notation(label) => Some(label),
+        Op::Notation(Notation::Near) => Some("near"),
+        Op::Notation(Notation::Mod) => Some("remainder"),
+        Op::Notation(label) => Some(label.name()),
         Op::Limited => Some("limited"),
         Op::Infinitesimal => Some("infinitesimal"),
         _ => None,

@@ -10,9 +10,9 @@ use super::work::{Failure, Outcome, Work};
 use crate::budget::Budget;
 use crate::collections::Set;
 use crate::elaborate::Place;
-use crate::kernel::{Op, Symbol, Term, Theorem};
+use crate::kernel::{Notation, Op, Symbol, Term, Theorem};
+use crate::logic::symbols_in;
 use crate::saturate::{self, Cause, Gap, Link, Saturated};
-use crate::semantics;
 use crate::solver::Task;
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
@@ -112,7 +112,7 @@ impl Work<'_> {
         if matches!(goal.scope.place, Place::Static)
             && task.lemmas.is_whole()
             && calls_for_algebra(vec![task.conclusion])
-            && !semantics::symbols_in(&formulas).into_iter().any(is_defined_by_cases)
+            && !symbols_in(&formulas).into_iter().any(is_defined_by_cases)
             && let Some(theorem) = self.saturate(task, QUICK_STEPS, 0, budget)
         {
             return Ok(theorem);
@@ -141,7 +141,7 @@ fn calls_for_algebra(formulas: Vec<Term>) -> bool {
     while let Some(&term) = parts.get_index(next) {
         next += 1;
         match (term.op(), term.args()) {
-            (Op::Notation("now"), _) => {}
+            (Op::Notation(Notation::Now), _) => {}
             (Op::StandardPart, _) => return true,
             (Op::Power(2..), [operand]) | (Op::Divide, [_, operand]) if varies(operand) => return true,
             (Op::Multiply, factors) if factors.iter().filter(|factor| varies(factor)).count() > 1 => {

@@ -4,11 +4,11 @@ use super::call::Call;
 use super::glue::Glue;
 use super::goal::Goal;
 use super::registry::StepDefinition;
-use super::shape::{Shape, conjuncts};
-use super::work::{Outcome, Work, terms};
+use super::work::{Outcome, Work};
 use super::{citing, explain, induction};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{self, Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::logic::{Shape, conjuncts, terms};
 
 pub(super) const STEPS: &[StepDefinition] = &[
     StepDefinition {
@@ -41,8 +41,7 @@ struct Transfer {
 
 /// The variables of a universal literal, and the formula under its quantifiers.
 fn opened(universal: Literal) -> kernel::Result<(Vec<Symbol>, Term)> {
-    let variables: Vec<_> =
-        universal.universal_binders().iter().map(|b| Symbol::variable(b.name, b.sort)).collect();
+    let variables: Vec<_> = universal.universal_binders().iter().map(|b| b.variable()).collect();
     let body = universal.atom().instance(&terms(&variables))?;
     Ok((variables, body))
 }

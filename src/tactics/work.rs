@@ -12,7 +12,8 @@ use super::ledger::{Ledger, Proved, Record};
 use super::state::Rest;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate;
-use crate::kernel::{self, Literal, Sort, Symbol, Term, Theorem};
+use crate::kernel::{self, Binder, Literal, Sort, Symbol, Term, Theorem};
+use crate::logic::terms;
 use crate::source::Span;
 use crate::syntax::ast::Expr;
 
@@ -73,6 +74,14 @@ impl<'a> Work<'a> {
     pub(super) fn variable_name(&self, goal: &Goal, base: &str) -> String {
         let (names, environment) = (&goal.scope.names, self.context.environment);
         numbered(base, names.len(), |name| names.contains_key(name) || environment.lookup(name).is_some())
+    }
+
+    /// A new variable for a binder, under a name that hides nothing.
+    pub(super) fn variable_for(&self, goal: &Goal, binder: Binder) -> Symbol {
+        match binder.is_position() {
+            true => binder.variable(),
+            false => Symbol::variable(&self.variable_name(goal, binder.name()), binder.sort),
+        }
     }
 
     /// Runs an attempt and keeps its records only if it succeeds.
@@ -166,8 +175,7 @@ impl<'a> Work<'a> {
     pub(super) fn fix(&mut self, goal: Goal, names: &[&str]) -> Outcome<(Goal, Vec<Symbol>)> {
         let binders = Literal::from(goal.conclusion).universal_binders();
         let variables: Vec<_> = names.iter().zip(binders).map(|(n, b)| Symbol::variable(n, b.sort)).collect();
-        let goal = variables.iter().fold(goal, |goal, v| goal.bind(v.name(), (*v).into()));
-        Ok((self.fix_at(goal, &variables)?, variables))
+        Ok((self.fix_at(goal.knowing(&variables), &variables)?, variables))
     }
 
     /// Proves a universal conclusion at variables that the proof uses for nothing else.
@@ -181,8 +189,4 @@ impl<'a> Work<'a> {
 
 pub(super) fn failure(span: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Severity::Failure, span, message)
-}
-
-pub(super) fn terms(variables: &[Symbol]) -> Vec<Term> {
-    variables.iter().map(|variable| Term::from(*variable)).collect()
 }

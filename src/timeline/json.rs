@@ -88,8 +88,9 @@ impl Evidence {
     /// The run, or else the world, with the values of the claim's bound variables.
     pub fn to_json(&self) -> Json {
         let mut object = self.run().map_or_else(|| json!({"world": of_world(self.world())}), of_run);
-        let instances =
-            self.instances().map(|(binder, value)| json!({"name": binder.name, "value": value.to_string()}));
+        let instances = self
+            .instances()
+            .map(|(binder, value)| json!({"name": binder.name(), "value": value.to_string()}));
         object["variables"] = instances.collect();
         object
     }

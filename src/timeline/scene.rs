@@ -5,9 +5,9 @@ use super::{listed, time};
 use crate::budget::Budget;
 use crate::collections::Set;
 use crate::evaluate::{Evaluator, Number, Table, Value, applied};
-use crate::kernel::{Op, Symbol, Term};
+use crate::kernel::{Notation, Op, Symbol, Term};
 use crate::search::Scene;
-use crate::semantics::{self, Place, Role, is_position};
+use crate::semantics::{self, Place, Role};
 use std::collections::BTreeSet;
 use std::fmt;
 
@@ -22,7 +22,7 @@ impl Scene {
             let reads = match term.op() {
                 _ if !seen.insert(term) => continue,
                 Op::Apply(symbol) => semantics::place(*symbol) == Place::State,
-                op => *op == Op::Notation("now"),
+                op => *op == Op::Notation(Notation::Now),
             };
             let position = term.args().get(usize::from(!matches!(term.op(), Op::Apply(_))));
             if let Some(Ok(Value::Number(at))) =
@@ -59,9 +59,8 @@ impl Scene {
 impl fmt::Display for Scene {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (world, positions) = (self.evidence().world(), self.positions());
-        let is_shown = |s: &Symbol| {
-            semantics::role(*s).is_none() && !is_position(s.name()) && *s != semantics::infinite()
-        };
+        let is_shown =
+            |s: &Symbol| semantics::role(*s).is_none() && !s.is_position() && *s != semantics::infinite();
         let mut values = bindings(world, world.tables().keys().copied().filter(is_shown));
         let times = positions.iter().map(|position| time(position).to_string());
         let mut rows: Vec<Vec<String>> = vec![["now".to_owned()].into_iter().chain(times).collect()];
@@ -82,7 +81,7 @@ impl fmt::Display for Scene {
                 .for_each(|row| row.push("<- changed".to_owned()));
             rows.insert(0, ["", "before", "after"].map(String::from).to_vec());
         }
-        let bound = self.evidence().instances().map(|(binder, value)| format!("{} = {value}", binder.name));
+        let bound = self.evidence().instances().map(|(binder, value)| format!("{} = {value}", binder.name()));
         let free = told_apart(values.clone()).len();
         let mut values = told_apart(values.into_iter().chain(bound).collect());
         let instances = values.split_off(free).join(", ");

@@ -51,7 +51,7 @@ pub fn bindings(world: &World, symbols: impl Iterator<Item = Symbol>) -> Vec<Str
         parts.push(format!("{} = {{{}}}", Sort::Open(*open).name(), elements.join(", ")));
     }
     for (symbol, table) in symbols.filter_map(|symbol| Some((symbol, world.tables().get(&symbol)?))) {
-        let name = symbol.name().trim_start_matches('@');
+        let name = symbol.name();
         let entries = listed(world, symbol.params(), table).into_iter();
         parts.extend(entries.map(|args| format!("{} = {}", applied(name, &args), table.at(&args))));
         parts.extend(default_of(world, name, symbol.params(), table));
@@ -135,7 +135,7 @@ impl fmt::Display for Run {
 impl fmt::Display for Evidence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let free = if self.run().is_some() { Vec::new() } else { parameters(self.world()) };
-        let bound = self.instances().map(|(binder, value)| format!("{} = {value}", binder.name));
+        let bound = self.instances().map(|(binder, value)| format!("{} = {value}", binder.name()));
         let values = told_apart(free.into_iter().chain(bound).collect()).join(", ");
         match self.run() {
             Some(run) if values.is_empty() => write!(f, "{run}"),

@@ -1,6 +1,6 @@
 //! Binding, substitution and occurrence. Only closed terms go in, so indices never shift.
 
-use super::{Binder, Error, Op, Result, Symbol, Term, require};
+use super::{Binder, Error, Op, Result, Spelling, Symbol, Term, require};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 impl Term {
@@ -11,9 +11,10 @@ impl Term {
             term: Term,
             depth: u32,
             change: &impl Fn(Term, u32) -> Option<Term>,
-            done: &mut FxHashMap<(Term, u32), Term>,
+            done: &mut FxHashMap<(Spelling, u32), Term>,
         ) -> Result<Term> {
-            if let Some(result) = change(term, depth).or_else(|| done.get(&(term, depth)).copied()) {
+            let key = (term.spelling(), depth);
+            if let Some(result) = change(term, depth).or_else(|| done.get(&key).copied()) {
                 return Ok(result);
             }
             let mut args = term.args().to_vec();
@@ -22,7 +23,7 @@ impl Term {
                 *arg = walk(*arg, depth + inside, change, done)?;
             }
             let result = if args == term.args() { term } else { Term::intern(term.op().clone(), &args)? };
-            done.insert((term, depth), result);
+            done.insert(key, result);
             Ok(result)
         }
         walk(self, 0, change, &mut FxHashMap::default())
@@ -54,7 +55,7 @@ impl Term {
 
     /// Applies `Op::Forall`, `Op::Exists` or `Op::Sum`, binding `variable` in the first argument.
     pub fn bind(op: fn(Binder) -> Op, variable: Symbol, args: &[Term]) -> Result<Term> {
-        let binder = Binder { name: variable.name(), sort: variable.result() };
+        let binder = Binder::of(variable);
         require(op(binder).binder() == Some(binder), "the operator must bind the variable")?;
         require(args.iter().all(|arg| arg.is_closed()), "arguments must be closed")?;
         let (body, rest) = args.split_first().ok_or(Error::Rejected("a binder needs a body"))?;
@@ -77,8 +78,7 @@ impl Term {
 
     /// A new variable for the term's binder, and the body at that variable.
     pub fn opened(self) -> Option<(Symbol, Term)> {
-        let binder = self.op().binder()?;
-        let variable = Symbol::variable(binder.name, binder.sort);
+        let variable = self.op().binder()?.variable();
         Some((variable, self.instance(&[variable.into()]).ok()?))
     }
 

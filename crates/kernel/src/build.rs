@@ -2,7 +2,7 @@
 //!
 //! These panic on arguments of the wrong sort. Input that may be ill-sorted goes to `Term::new`.
 
-use super::{Binder, Constructor, Op, Rational, Symbol, Term};
+use super::{Binder, Constructor, Notation, Op, Rational, Symbol, Term};
 use std::ops::{Add, Div, Mul, Neg, Not, Sub};
 
 impl Term {
@@ -97,45 +97,45 @@ impl Term {
     }
 
     /// This term, to be printed as `label` on the terms `shown`.
-    pub fn written(self, label: &'static str, shown: &[Term]) -> Term {
+    pub fn written(self, label: Notation, shown: &[Term]) -> Term {
         Term::of(Op::Notation(label), &[&[self], shown].concat())
     }
 
     pub fn abs(self) -> Term {
-        Term::from(0).at_most(self).if_else(self, -self).written("abs", &[self])
+        Term::from(0).at_most(self).if_else(self, -self).written(Notation::Abs, &[self])
     }
 
     pub fn minimum(self, other: Term) -> Term {
-        self.at_most(other).if_else(self, other).written("min", &[self, other])
+        self.at_most(other).if_else(self, other).written(Notation::Min, &[self, other])
     }
 
     pub fn maximum(self, other: Term) -> Term {
-        self.at_most(other).if_else(other, self).written("max", &[self, other])
+        self.at_most(other).if_else(other, self).written(Notation::Max, &[self, other])
     }
 
     pub fn ceil(self) -> Term {
-        (-(-self).floor()).written("ceil", &[self])
+        (-(-self).floor()).written(Notation::Ceil, &[self])
     }
 
     pub fn modulo(self, divisor: Term) -> Term {
         let quotient = Term::of(Op::Quotient, &[self, divisor]);
-        (self - divisor * quotient).written("mod", &[self, divisor])
+        (self - divisor * quotient).written(Notation::Mod, &[self, divisor])
     }
 
     pub fn unlimited(self) -> Term {
-        (!self.limited()).written("unlimited", &[self])
+        (!self.limited()).written(Notation::Unlimited, &[self])
     }
 
     pub fn appreciable(self) -> Term {
-        Term::all([self.limited(), !self.infinitesimal()]).written("appreciable", &[self])
+        Term::all([self.limited(), !self.infinitesimal()]).written(Notation::Appreciable, &[self])
     }
 
     pub fn near(self, other: Term) -> Term {
-        (self - other).infinitesimal().written("~=", &[self, other])
+        (self - other).infinitesimal().written(Notation::Near, &[self, other])
     }
 
     pub fn same_magnitude(self, other: Term) -> Term {
-        (self / other).appreciable().written("sameMagnitude", &[self, other])
+        (self / other).appreciable().written(Notation::SameMagnitude, &[self, other])
     }
 }
 

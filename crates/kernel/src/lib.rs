@@ -2,14 +2,16 @@
 //!
 //! A [`Theorem`] is a clause that holds for every interpretation of its generic symbols, and only
 //! the functions in `rules` make one. None of them searches. The kernel knows nothing of machines
-//! and imports no other part of the crate.
+//! and depends on no other part of the project. It carries three things for the other stages that
+//! no rule reads: a [`Notation`]'s label, a variable's [`Purpose`] and a symbol's annotation.
 //!
-//! Terms are hash-consed and live as long as the process, so they are `Copy`, compare by address
-//! and cross threads freely.
+//! Terms are hash-consed and live as long as the process, so they are `Copy`, compare in constant
+//! time and cross threads freely. Terms that differ only in the names of bound variables are equal.
 
 mod binding;
 mod build;
 mod handle;
+mod notation;
 mod polynomial;
 mod rational;
 mod rules;
@@ -19,12 +21,13 @@ mod term;
 #[cfg(test)]
 mod tests;
 
+pub use notation::Notation;
 pub use polynomial::{Inequality, Polynomial};
 pub use rational::Rational;
 pub use rules::{Inference, Instantiation, Literal, Recursion, Refutation, Theorem};
 pub use sort::{Constructor, Datatype, Field, OpenType, Size, Sort};
-pub use symbol::{Standardness, Symbol};
-pub use term::{Binder, Op, Term};
+pub use symbol::{Purpose, Standardness, Symbol};
+pub use term::{Binder, Op, Spelling, Term};
 
 /// Why the kernel refused to build a term or a theorem.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,6 +2,8 @@
 
 use super::handle::Handle;
 use super::{Result, Sort, Term, require};
+use std::any::Any;
+use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Symbol(Handle<SymbolData>);
@@ -11,6 +13,17 @@ struct SymbolData {
     params: Vec<Sort>,
     result: Sort,
     kind: Kind,
+    purpose: Purpose,
+    annotation: OnceLock<Box<dyn Any + Send + Sync>>,
+}
+
+/// What a variable is for. It passes to the binder that binds the variable, and back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Purpose {
+    /// It stands for a position of a run.
+    Position,
+    /// Anything else.
+    Value,
 }
 
 enum Kind {
@@ -29,19 +42,34 @@ pub enum Standardness {
 }
 
 impl Symbol {
-    fn new(name: &str, params: Vec<Sort>, result: Sort, kind: Kind) -> Self {
-        let name = name.to_owned();
-        Self(Handle::new(SymbolData { name, params, result, kind }))
+    fn new(name: &str, params: Vec<Sort>, result: Sort, kind: Kind, purpose: Purpose) -> Self {
+        let (name, annotation) = (name.to_owned(), OnceLock::new());
+        Self(Handle::new(SymbolData { name, params, result, kind, purpose, annotation }))
     }
 
     /// A new symbol, different from all others whatever their names.
     pub fn generic(name: &str, params: Vec<Sort>, result: Sort, standard: Standardness) -> Self {
-        Self::new(name, params, result, Kind::Generic(standard))
+        Self::new(name, params, result, Kind::Generic(standard), Purpose::Value)
     }
 
     /// A new generic constant, fit to be bound by a quantifier or to be a parameter.
     pub fn variable(name: &str, sort: Sort) -> Self {
-        Self::generic(name, Vec::new(), sort, Standardness::Unknown)
+        Self::variable_for(Purpose::Value, name, sort)
+    }
+
+    /// A new integer variable that stands for a position.
+    pub fn position(name: &str) -> Self {
+        Self::variable_for(Purpose::Position, name, Sort::Int)
+    }
+
+    /// A new variable with this purpose.
+    pub fn variable_for(purpose: Purpose, name: &str, sort: Sort) -> Self {
+        Self::new(name, Vec::new(), sort, Kind::Generic(Standardness::Unknown), purpose)
+    }
+
+    /// A new variable with this symbol's name, result sort and purpose.
+    pub fn copy(self) -> Self {
+        Self::variable_for(self.purpose(), self.name(), self.result())
     }
 
     /// A new symbol that abbreviates `body`, a term in the variables `params`.
@@ -59,7 +87,7 @@ impl Symbol {
         require(body.sort().fits(result), "a body must fit the result sort")?;
         let body = body.abstracted(params)?;
         let params = params.iter().map(|param| param.result()).collect();
-        Ok(Self::new(name, params, result, Kind::Defined { body, itself }))
+        Ok(Self::new(name, params, result, Kind::Defined { body, itself }, Purpose::Value))
     }
 
     pub fn name(self) -> &'static str {
@@ -72,6 +100,26 @@ impl Symbol {
 
     pub fn result(self) -> Sort {
         self.0.get().result
+    }
+
+    pub(super) fn purpose(self) -> Purpose {
+        self.0.get().purpose
+    }
+
+    /// Whether it stands for a position of a run.
+    pub fn is_position(self) -> bool {
+        self.purpose() == Purpose::Position
+    }
+
+    /// Attaches a value for good, unless the symbol has one already.
+    pub fn annotate(self, annotation: impl Any + Send + Sync) -> Self {
+        self.0.get().annotation.get_or_init(|| Box::new(annotation));
+        self
+    }
+
+    /// The attached value, if it has this type.
+    pub fn annotation<T: Any>(self) -> Option<&'static T> {
+        self.0.get().annotation.get()?.downcast_ref()
     }
 
     pub fn is_standard(self) -> bool {

@@ -1,9 +1,10 @@
 //! Hash-consed, well-sorted terms. Bound variables are de Bruijn indices, so nothing is captured.
 
-use super::{Constructor, Error, Polynomial, Rational, Result, Sort, Symbol, require};
+use super::{Constructor, Error, Notation, Polynomial, Purpose, Rational, Result, Sort, Symbol, require};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::atomic::{self, AtomicU64};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -54,13 +55,63 @@ pub enum Op {
     Infinitesimal,
     StandardPart,
     /// Means its first argument. The label and the other arguments say how to print it.
-    Notation(&'static str),
+    Notation(Notation),
 }
 
+/// A bound variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Binder {
-    pub name: &'static str,
+    name: Hint,
+    /// The sort over which it ranges.
     pub sort: Sort,
+    purpose: Purpose,
+}
+
+/// A name for printing. All are equal, so none is part of a term's identity.
+#[derive(Clone, Copy, Debug, Eq)]
+struct Hint(&'static str);
+
+impl PartialEq for Hint {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Hash for Hint {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
+impl Ord for Hint {
+    fn cmp(&self, _: &Self) -> Ordering {
+        Ordering::Equal
+    }
+}
+
+impl PartialOrd for Hint {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Binder {
+    pub(super) fn of(variable: Symbol) -> Binder {
+        Binder { name: Hint(variable.name()), sort: variable.result(), purpose: variable.purpose() }
+    }
+
+    /// The name under which the variable was written.
+    pub fn name(self) -> &'static str {
+        self.name.0
+    }
+
+    /// Whether it ranges over the positions of a run.
+    pub fn is_position(self) -> bool {
+        self.purpose == Purpose::Position
+    }
+
+    /// A new variable with this name, sort and purpose.
+    pub fn variable(self) -> Symbol {
+        Symbol::variable_for(self.purpose, self.name(), self.sort)
+    }
 }
 
 impl Op {
@@ -119,10 +170,17 @@ impl Op {
     }
 }
 
+/// A well-sorted term.
 #[derive(Clone, Copy)]
 pub struct Term(&'static Node);
 
+/// Tells apart even the terms that differ only in the names of bound variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Spelling(usize);
+
 struct Node {
+    /// Shared by just the nodes that differ in nothing but the names of bound variables.
+    identity: u64,
     op: Op,
     args: Box<[Term]>,
     sort: Sort,
@@ -154,16 +212,22 @@ impl Term {
         {
             return Ok(inner.args()[0]);
         }
-        let mut key = FxBuildHasher.hash_one((&op, args));
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        let (mut key, mut identity) = (FxBuildHasher.hash_one((&op, args)), None);
         let shard = &TERMS[(key >> 32) as usize % SHARDS];
         let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
         while let Some(&known) = shard.get(&key) {
             if *known.op() == op && known.args() == args {
-                return Ok(known);
+                let same_name = known.op().binder().map(Binder::name) == op.binder().map(Binder::name);
+                if same_name && known.args().iter().zip(args).all(|(a, b)| a.spelling() == b.spelling()) {
+                    return Ok(known);
+                }
+                identity = Some(known.0.identity);
             }
             key = key.wrapping_add(1);
         }
         let mut node = Node {
+            identity: identity.unwrap_or_else(|| MADE.fetch_add(1, atomic::Ordering::Relaxed)),
             sort: op.sort(args).ok_or(Error::Rejected("the arguments have the wrong sorts"))?,
             internal: !op.is_external(),
             loose: 0,
@@ -191,6 +255,11 @@ impl Term {
         let term = Term(Box::leak(Box::new(node)));
         shard.insert(key, term);
         Ok(term)
+    }
+
+    /// A key for work that is to keep the names of bound variables.
+    pub fn spelling(self) -> Spelling {
+        Spelling(std::ptr::from_ref(self.0).addr())
     }
 
     pub fn op(self) -> &'static Op {
@@ -239,7 +308,7 @@ impl Term {
 
 impl PartialEq for Term {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.0, other.0)
+        self.0.identity == other.0.identity
     }
 }
 
@@ -247,7 +316,7 @@ impl Eq for Term {}
 
 impl Hash for Term {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        std::ptr::hash(self.0, state);
+        self.0.identity.hash(state);
     }
 }
 
@@ -274,7 +343,7 @@ impl std::fmt::Debug for Term {
             Op::Numeral(value) => write!(f, "{value}")?,
             Op::Apply(symbol) => f.write_str(symbol.name())?,
             Op::Construct(constructor) => f.write_str(constructor.name())?,
-            Op::Witness => return write!(f, "?{:x}", self.0 as *const Node as usize % 0x10000),
+            Op::Witness => return write!(f, "?{:x}", self.0.identity),
             op => write!(f, "{op:?}")?,
         }
         if self.args().is_empty() { Ok(()) } else { write!(f, "{:?}", self.args()) }

@@ -173,8 +173,7 @@ impl Encoder {
     /// The value of a symbol that describes the run, if there is a run and this is such a symbol.
     pub(super) fn along_run(&mut self, symbol: Symbol, args: &[Symbolic]) -> Encoded<Option<Symbolic>> {
         let (role, count) = (semantics::role(symbol), self.frames.count());
-        let describes =
-            matches!(role, Some(Role::Dynamic { .. } | Role::Updated(_))) || symbol == semantics::width();
+        let describes = matches!(role, Some(Role::Dynamic { .. } | Role::Updated(_) | Role::Width));
         let Some((position, args)) = args.split_first().filter(|_| describes && count > 0) else {
             return Ok(None);
         };
@@ -187,7 +186,7 @@ impl Encoder {
         for index in candidates.rev() {
             let value = match role {
                 Some(Role::Dynamic { .. }) => self.in_frame(index, &position, symbol, args)?,
-                Some(Role::Updated(dynamic)) => self.of_action(index, &position, &|writes| {
+                Some(&Role::Updated(dynamic)) => self.of_action(index, &position, &|writes| {
                     Symbolic::Bool(any(writes.iter().map(|write| write.hits(dynamic, args))))
                 }),
                 _ => self.of_action(index, &position, &|writes| width(writes).into()),

@@ -7,7 +7,6 @@ use super::{Encoded, Encoder, Scope, Series, Symbolic, Wanted};
 use crate::collections::{Map, Set};
 use crate::evaluate::{Number, ROOT, Value};
 use crate::kernel::{Binder, Op, Rational, Sort, Standardness, Term};
-use crate::semantics::is_position;
 
 /// The exponent of a point beyond all unknowns, where a table has its default.
 pub const FAR: i64 = -8 * ROOT;
@@ -46,7 +45,7 @@ impl Encoder {
     ) -> Encoded<Term> {
         let listed: Option<Vec<Symbolic>> = match self.types.values(binder.sort) {
             Some(values) => Some(values.iter().map(Into::into).collect()),
-            None if is_position(binder.name) => self.frames.moments(),
+            None if binder.is_position() => self.frames.moments(),
             None if binder.sort.fits(Sort::Int) && !self.crowd.is_empty() => {
                 Some(self.crowd.members().map(|member| (&member).into()).chain([far().into()]).collect())
             }

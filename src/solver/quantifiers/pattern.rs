@@ -62,8 +62,7 @@ type Equation = ([Term; 2], usize, Vec<Option<Term>>);
 impl Pattern {
     pub fn new(universal: Literal) -> Self {
         let binders = universal.universal_binders().into_iter().take(MAX_OUTER_VARIABLES);
-        let variables: Vec<Symbol> =
-            binders.map(|binder| Symbol::variable(binder.name, binder.sort)).collect();
+        let variables: Vec<Symbol> = binders.map(|binder| binder.variable()).collect();
         let values: Vec<Term> = variables.iter().map(|variable| Term::from(*variable)).collect();
         let body = universal.instance(&values).expect("new variables fit their binders").formula();
         let outer = variables.len();

@@ -13,7 +13,7 @@ use super::target::contains;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
 use crate::kernel::{Binder, Literal, Op, Rational, Sort, Symbol, Term, Theorem};
-use crate::semantics::{self, Place, is_position};
+use crate::semantics::{self, Place};
 use crate::solver::Lemmas;
 use crate::solver::ground::{NodeId, Owner, is_abbreviation, is_comparison, term_of};
 use crate::solver::rounds::Round;
@@ -45,7 +45,7 @@ type Points = BTreeMap<Rational, Point>;
 struct Counter {
     predicate: Term,
     /// The name of the sum's variable.
-    index: &'static str,
+    index: Binder,
     points: Points,
     values: BTreeMap<Rational, Rational>,
     /// The positions at which it is tied to its predicate.
@@ -77,7 +77,7 @@ impl Counter {
     }
 
     fn at(&self, position: Term) -> Term {
-        let index = Symbol::variable(self.index, Sort::Int);
+        let index = self.index.variable();
         let holds = self.predicate.replace(&[(argument(), index.into())]);
         let sum = holds
             .and_then(|holds| Term::bind(Op::Sum, index, &[holds.if_else(1.into(), 0.into()), position]));
@@ -157,7 +157,7 @@ impl<'a> Counts<'a> {
     fn counters(&mut self, snapshot: &Snapshot) -> Map<Term, Counter> {
         let mut counters: Map<Term, Counter> = Map::default();
         for (id, sum) in snapshot.terms() {
-            let (&Op::Sum(Binder { name: index, .. }), &[summand, _]) = (sum.op(), sum.args()) else {
+            let (&Op::Sum(index), &[summand, _]) = (sum.op(), sum.args()) else {
                 continue;
             };
             let predicate = self.predicate(sum);
@@ -307,7 +307,7 @@ impl<'a> Counts<'a> {
             let (universal, generation) =
                 (snapshot.engine.literal(lit), snapshot.engine.generation_of_literal(lit));
             if generation > level + 1
-                || !universal.universal_binders().first().is_some_and(|binder| is_position(binder.name))
+                || !universal.universal_binders().first().is_some_and(|binder| binder.is_position())
             {
                 continue;
             }
@@ -379,8 +379,7 @@ fn point(snapshot: &Snapshot, node: NodeId) -> Option<(Rational, Point)> {
 
 /// The values of counters, at the last variable of a universal formula, at which its comparisons turn.
 fn turns(universal: Literal) -> Vec<Turn> {
-    let variables: Vec<Symbol> =
-        universal.universal_binders().iter().map(|b| Symbol::variable(b.name, b.sort)).collect();
+    let variables: Vec<Symbol> = universal.universal_binders().iter().map(|b| b.variable()).collect();
     let (other, variable) = match variables[..] {
         [variable] => (None, variable),
         [other, variable] if other.result() == Sort::Int => (Some(other), variable),

@@ -6,7 +6,6 @@ use super::law::{argument, witness};
 use super::laws::{GREATEST, LEAST};
 use crate::collections::Set;
 use crate::kernel::{Op, Result, Term, Theorem};
-use crate::semantics::is_position;
 use crate::solver::Lemmas;
 use crate::solver::ground::{Lit, Owner};
 use crate::solver::rounds::Round;
@@ -30,8 +29,7 @@ impl<'a> Extremes<'a> {
         for &lit in &snapshot.relevant.lits {
             let (literal, generation) =
                 (snapshot.engine.literal(lit), snapshot.engine.generation_of_literal(lit) + AGE);
-            let is_about_a_position =
-                matches!((!literal).universal_binders()[..], [k] if is_position(k.name));
+            let is_about_a_position = matches!((!literal).universal_binders()[..], [k] if k.is_position());
             if is_about_a_position
                 && generation - AGE <= oldest
                 && !self.done.contains(&lit)

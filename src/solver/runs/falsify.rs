@@ -8,7 +8,6 @@ use super::marks::{Mark, UNFOUND, is_found, shifted};
 use super::target::{Target, Turn};
 use crate::collections::Set;
 use crate::kernel::{Literal, Op, Rational, Sort, Term};
-use crate::semantics::is_position;
 use crate::solver::Value;
 use crate::solver::ground::term_of;
 use crate::solver::quantifiers::pattern::Shape;
@@ -193,7 +192,7 @@ impl<'a> Search<'a> {
         let mut formula = pattern.parts[index].term;
         while let Shape::Nested { variable, body } = pattern.parts[index].shape
             && std::mem::discriminant(formula.op()) == kind
-            && is_position(pattern.variables[variable].name())
+            && pattern.variables[variable].is_position()
         {
             variables.push(variable);
             (index, formula) = (body, formula.args()[0]);

@@ -3,7 +3,7 @@
 use super::laws::FOUND;
 use crate::collections::Map;
 use crate::kernel::{Op, Rational, Term};
-use crate::semantics::{self, Place, is_position};
+use crate::semantics::{self, Place};
 use crate::solver::snapshot::Snapshot;
 use std::collections::BTreeMap;
 
@@ -66,16 +66,14 @@ pub fn shifted(position: Term, offset: i64) -> Term {
 }
 
 pub fn is_found(term: Term) -> bool {
-    *term.op() == Op::Witness && term.args()[0].op().binder().is_some_and(|binder| binder.name == FOUND)
+    *term.op() == Op::Witness && term.args()[0].op().binder().is_some_and(|binder| binder.name() == FOUND)
 }
 
 /// A variable for a position, or the witness of a quantifier over positions or of a law.
 pub fn is_named_position(term: Term) -> bool {
     match term.op() {
-        Op::Witness => term.args()[0].op().binder().is_some_and(|b| is_position(b.name)) || is_found(term),
-        Op::Apply(symbol) => {
-            symbol.is_variable() && is_position(symbol.name()) && *symbol != semantics::last()
-        }
+        Op::Witness => term.args()[0].op().binder().is_some_and(|b| b.is_position()) || is_found(term),
+        Op::Apply(symbol) => symbol.is_variable() && symbol.is_position() && *symbol != semantics::last(),
         _ => false,
     }
 }

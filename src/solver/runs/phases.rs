@@ -5,7 +5,7 @@ use super::laws::{CHANGE, GREATEST, LEAST};
 use super::marks::{Mark, shifted};
 use super::target::{Phase, Target};
 use crate::collections::{Map, Set};
-use crate::kernel::{Literal, Op, Rational, Term};
+use crate::kernel::{Literal, Notation, Op, Rational, Term};
 use crate::solver::NoLemmas;
 use crate::solver::ground::{Lit, Owner};
 use crate::solver::rounds::Round;
@@ -62,7 +62,8 @@ impl Phases {
             snapshot.relevant.lits.iter().filter(|lit| snapshot.engine.generation_of_literal(**lit) == 0)
         {
             let literal = snapshot.engine.literal(lit);
-            if let (Op::Notation("[]"), &[phase, from, to]) = (literal.atom().op(), literal.atom().args())
+            if let (Op::Notation(Notation::Phase), &[phase, from, to]) =
+                (literal.atom().op(), literal.atom().args())
                 && literal.is_positive()
                 && self.read.insert(lit)
             {

@@ -11,8 +11,8 @@ use super::phases::Phases;
 use super::target::{Target, contains, nests};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
-use crate::kernel::{Literal, Op, Rational, Sort, Term};
-use crate::semantics::{Form, is_position};
+use crate::kernel::{Literal, Notation, Op, Rational, Sort, Term};
+use crate::semantics::Form;
 use crate::solver::Value;
 use crate::solver::ground::Lit;
 use crate::solver::rounds::Round;
@@ -48,7 +48,7 @@ pub struct Places {
 }
 
 pub fn is_about_all_intervals(literal: Literal) -> bool {
-    matches!(literal.universal_binders()[..], [from, to] if is_position(from.name) && is_position(to.name))
+    matches!(literal.universal_binders()[..], [from, to] if from.is_position() && to.is_position())
 }
 
 /// Whether [`Places`] finds all instances of the literal that are worth a try. It knows neither
@@ -181,8 +181,8 @@ impl Places {
             snapshot.relevant.lits.iter().filter(|lit| snapshot.engine.generation_of_literal(**lit) == 0);
         let lasting =
             |literal: Literal| match (literal.atom().op(), literal.atom().args(), literal.is_positive()) {
-                (Op::Notation("always"), &[meaning, from], holds @ true)
-                | (Op::Notation("eventually"), &[meaning, from], holds @ false) => {
+                (Op::Notation(Notation::Always), &[meaning, from], holds @ true)
+                | (Op::Notation(Notation::Eventually), &[meaning, from], holds @ false) => {
                     Some((Literal::from(meaning).valued(holds), from))
                 }
                 _ => None,
@@ -206,7 +206,7 @@ impl Places {
         let mut targets = Vec::new();
         for &lit in &snapshot.relevant.lits {
             let (universal, own) = (snapshot.engine.literal(lit), snapshot.engine.generation_of_literal(lit));
-            if !universal.universal_binders().first().is_some_and(|binder| is_position(binder.name)) {
+            if !universal.universal_binders().first().is_some_and(|binder| binder.is_position()) {
                 continue;
             }
             if !self.targets.contains_key(&lit) {

@@ -3,7 +3,6 @@
 use super::law::argument;
 use crate::collections::Set;
 use crate::kernel::{Literal, Op, Rational, Term};
-use crate::semantics::is_position;
 use crate::solver::ground::is_comparison;
 use crate::solver::quantifiers::pattern::{Part, Pattern, Shape};
 
@@ -77,10 +76,10 @@ pub fn nests(literal: Literal) -> bool {
     let binders = literal.universal_binders();
     let body = binders.iter().fold(literal.atom(), |formula, _| formula.args()[0]);
     matches!(binders.len(), 1 | 2)
-        && binders.iter().all(|binder| is_position(binder.name))
+        && binders.iter().all(|binder| binder.is_position())
         && contains(
             body,
-            |part| matches!(part.op(), Op::Forall(binder) | Op::Exists(binder) if is_position(binder.name)),
+            |part| matches!(part.op(), Op::Forall(binder) | Op::Exists(binder) if binder.is_position()),
         )
 }
 
@@ -108,7 +107,7 @@ fn phases(pattern: &Pattern) -> Vec<Phase> {
         let Shape::Nested { variable, body } = part.shape else { return None };
         let Shape::Operator(args) = &parts[body].shape else { return None };
         let (symbol, p) = (pattern.variables[variable], &parts[*args.get(1)?]);
-        let is_phase = matches!(part.term.op(), Op::Forall(_)) && is_position(symbol.name());
+        let is_phase = matches!(part.term.op(), Op::Forall(_)) && symbol.is_position();
         let (Shape::Operator(bounds), true) = (&parts[args[0]].shape, is_phase) else { return None };
         let is_fixed =
             |index: usize| bounds.get(index).is_some_and(|bound| parts[*bound].variables == 1 << variable);

@@ -4,9 +4,10 @@ use super::history::{History, Tracked, for_all, generalized, show};
 use super::pattern::{Pattern, Phase};
 use super::stage::{Extent, Stage, before, is_before_run};
 use crate::collections::Map;
-use crate::kernel::{Op, Result, Sort, Symbol, Term, Theorem};
+use crate::kernel::{Result, Sort, Symbol, Term, Theorem};
+use crate::logic::{simplified, terms};
 use crate::semantics::{at, has_next, here, in_run, now};
-use crate::tactics::work::{Outcome, Work, terms};
+use crate::tactics::work::{Outcome, Work};
 
 pub(super) struct Monitor {
     pub(super) pattern: Pattern,
@@ -179,45 +180,4 @@ pub(super) fn before_the_run(term: Term, histories: &[History]) -> Result<Term> 
         values.extend([(-1).into(), previous].map(|outside| (at(history.reading(), outside), value)));
     }
     Ok(simplified(term.replace(&values)?))
-}
-
-/// Folds the constants in the outer connectives.
-pub(super) fn simplified(term: Term) -> Term {
-    let truth = |term: Term| if let Op::Bool(value) = term.op() { Some(*value) } else { None };
-    match (term.op(), term.args()) {
-        (op @ (Op::And | Op::Or), parts) => {
-            let parts: Vec<Term> = parts.iter().map(|part| simplified(*part)).collect();
-            match *op == Op::Or {
-                decisive if parts.contains(&decisive.into()) => decisive.into(),
-                true => Term::any(parts),
-                false => Term::all(parts),
-            }
-        }
-        (Op::Not, &[inner]) => {
-            let inner = simplified(inner);
-            truth(inner).map_or(!inner, |value| (!value).into())
-        }
-        (Op::Implies, &[premise, conclusion]) => match [premise, conclusion].map(simplified) {
-            [a, b] if truth(a).or(truth(b)).is_some() => simplified(Term::any([!a, b])),
-            [a, b] => a.implies(b),
-        },
-        (Op::If, &[condition, then, otherwise]) => {
-            let condition = simplified(condition);
-            match truth(condition) {
-                Some(value) => simplified(if value { then } else { otherwise }),
-                None => condition.if_else(simplified(then), simplified(otherwise)),
-            }
-        }
-        (op @ (Op::Less | Op::AtMost | Op::Greater | Op::AtLeast), &[left, right]) => {
-            let [left, right] = [left, right].map(simplified);
-            match ((left - right).polynomial().as_constant().map(|gap| gap.sign()), op) {
-                (None, _) => Term::of(op.clone(), &[left, right]),
-                (Some(sign), Op::Less) => sign.is_lt().into(),
-                (Some(sign), Op::AtMost) => sign.is_le().into(),
-                (Some(sign), Op::Greater) => sign.is_gt().into(),
-                (Some(sign), _) => sign.is_ge().into(),
-            }
-        }
-        _ => term,
-    }
 }

@@ -5,13 +5,14 @@
 
 use super::stage::before;
 use crate::kernel::{self, Instantiation, Literal, Op, Recursion, Sort, Standardness, Symbol, Term, Theorem};
+use crate::logic::terms;
 use crate::semantics::{self, Place, at, has_next, here, in_each_step, in_run};
 use crate::solver::Task;
 use crate::tactics::glue::{Glue, combined};
 use crate::tactics::goal::Goal;
 use crate::tactics::ledger::Proved;
 use crate::tactics::positions;
-use crate::tactics::work::{Outcome, Work, terms};
+use crate::tactics::work::{Outcome, Work};
 
 #[derive(Clone)]
 pub(super) struct History {

@@ -7,10 +7,9 @@ use crate::budget::Budget;
 use crate::collections::Map;
 use crate::infer::{self, Failure, Problem};
 use crate::kernel::{Error, Instantiation, Op, Result, Sort, Symbol, Term};
+use crate::logic::{expansion, terms};
 use crate::semantics::{self, Alternative, Machine, Ranging, Role, Rule, RuleKind, here, next_state, now};
 use crate::tactics::goal::Goal;
-use crate::tactics::shape::expansion;
-use crate::tactics::work::terms;
 
 /// [`infer::infer`], with clauses that may speak of the goal's histories.
 pub(in crate::tactics) fn infer(
@@ -125,8 +124,7 @@ impl<'a> Twins<'a> {
                 _ => RuleKind::Forall(Ranging { variables: location, condition: hit, body }),
             })
         });
-        let variables: Vec<Symbol> =
-            choices.iter().map(|it| Symbol::variable(it.name(), it.result())).collect();
+        let variables: Vec<Symbol> = choices.iter().map(|it| it.copy()).collect();
         let chosen: Vec<_> =
             choices.iter().map(|it| it.on(&[here().into()])).zip(terms(&variables)).collect();
         let condition = Term::all(alternative.guard.iter().copied()).replace(&chosen)?;

@@ -2,14 +2,14 @@
 
 use super::pattern::without_definitions;
 use crate::kernel::{Literal, Op, Result, Symbol, Term, Theorem};
-use crate::semantics::{self, here};
+use crate::logic::Shape;
+use crate::semantics::here;
 use crate::tactics::positions::{Always, is_temporal, ranges};
-use crate::tactics::shape::Shape;
 
 /// Whether the formula begins with a premise, or with a variable that is no position.
 pub(super) fn has_prefix(formula: Term) -> bool {
     match Shape::of(without_definitions(formula).last().unwrap_or(formula)) {
-        Shape::Universal(universal) => !semantics::is_position(universal.universal_binders()[0].name),
+        Shape::Universal(universal) => !universal.universal_binders()[0].is_position(),
         shape => matches!(shape, Shape::Implies(..)),
     }
 }
@@ -67,7 +67,7 @@ impl Prefix {
             }
             Shape::Universal(universal) if has_prefix(formula) => {
                 let binder = universal.universal_binders()[0];
-                let variable = Symbol::variable(binder.name, binder.sort);
+                let variable = binder.variable();
                 self.params.push(variable);
                 self.instances.push(Theorem::instance(universal, &[variable.into()])?);
                 self.parts(&part.name, universal.instance(&[variable.into()])?.formula())

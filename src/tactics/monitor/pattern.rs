@@ -1,15 +1,14 @@
 //! Reads a counterexample formula: a sequence of phases that must not occur.
 
 use super::stage::Extent;
-use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
-use crate::kernel::{Literal, Op, Term};
+use crate::kernel::{Literal, Notation, Op, Term};
+use crate::logic::{Shape, opened, subterms, symbols_in};
 use crate::print;
 use crate::search::is_about_one_state;
 use crate::semantics::temporal::len;
-use crate::semantics::{self, Form, Operand, between, here};
+use crate::semantics::{Form, Operand, between, here};
 use crate::source::Span;
-use crate::tactics::shape::{Shape, opened};
 use crate::tactics::work::failure;
 
 const MAX_PHASES: usize = 50;
@@ -59,8 +58,11 @@ impl Bound {
 pub(super) fn outer_form(formula: Term) -> Option<Form> {
     let literal = Literal::from(formula);
     let form = Form::of(literal.atom()).filter(|form| form.place == [0.into()])?;
-    matches!((form.label, literal.is_positive()), ("somewhere" | "starts", false) | ("everywhere", true))
-        .then_some(form)
+    matches!(
+        (form.label, literal.is_positive()),
+        (Notation::Somewhere | Notation::Starts, false) | (Notation::Everywhere, true)
+    )
+    .then_some(form)
 }
 
 /// The formula with its outer definitions opened.
@@ -71,15 +73,12 @@ pub(super) fn without_definitions(formula: Term) -> impl Iterator<Item = Term> {
 
 /// A formula about a position as it reads where no step leaves that position.
 pub(super) fn without_steps(formula: Term) -> Term {
-    let (mut pending, mut seen, mut pairs) = (vec![formula], Set::default(), Vec::new());
-    while let Some(term) = pending.pop() {
-        match term.op() {
-            Op::Notation(label) if label.starts_with("taken") => pairs.push(term),
-            _ => pending.extend(term.args().iter().filter(|part| seen.insert(**part))),
-        }
-    }
-    let pairs: Vec<_> =
-        pairs.into_iter().filter(|term| term.is_closed()).map(|t| (t, false.into())).collect();
+    use Notation::{Taken, TakenAlone, TakenNonvacuously, TakenVacuously};
+    let is_taken = |term: &Term| {
+        term.is_closed()
+            && matches!(term.op(), Op::Notation(Taken | TakenAlone | TakenVacuously | TakenNonvacuously))
+    };
+    let pairs: Vec<_> = subterms([formula]).filter(is_taken).map(|term| (term, false.into())).collect();
     formula.replace(&pairs).unwrap_or(formula)
 }
 
@@ -87,7 +86,7 @@ impl Pattern {
     /// `form` is the [`outer_form`] of the formula. A refusal is reported at `span`.
     pub(super) fn read(span: Span, name: &str, formula: Term, form: &Form) -> Result<Pattern, Diagnostic> {
         let (literal, Operand { formula: body, place }) = (Literal::from(formula), &form.operands[0]);
-        let is_anchored = form.label == "starts";
+        let is_anchored = form.label == Notation::Starts;
         let absent = Literal::from(literal.atom().args()[0]).valued(literal.is_positive());
         let cuts = vec![(absent, place[usize::from(is_anchored)..].to_vec())];
         let mut reader = Reader { span, name, pattern: Pattern { is_anchored, phases: Vec::new(), cuts } };
@@ -115,7 +114,7 @@ impl Reader<'_> {
             return Err(failure(self.span, message));
         }
         let formula = without_definitions(formula).last().unwrap_or(formula);
-        if let Some(Form { label: ";", operands, .. }) = Form::of(formula) {
+        if let Some(Form { label: Notation::Chop, operands, .. }) = Form::of(formula) {
             let cut = operands[0].place[1];
             self.pattern.cuts.push((!Literal::from(formula.args()[0]), vec![cut]));
             self.sequence(operands[0].formula, from, cut)?;
@@ -132,7 +131,7 @@ impl Reader<'_> {
         match (Form::of(formula), Shape::of(formula)) {
             _ if formula == true.into() => Ok(()),
             (_, Shape::All(parts)) => parts.into_iter().try_for_each(|part| self.conjunct(phase, part)),
-            (Some(Form { label: label @ ("[]" | "{}"), operands, .. }), _) => {
+            (Some(Form { label: label @ (Notation::Phase | Notation::Throughout), operands, .. }), _) => {
                 let predicate = operands[0].at(&[here().into()]);
                 if self.reads_ends(phase, predicate) || !is_about_one_state(without_steps(predicate)) {
                     let reason = "looks beyond one state; for a step, put `taken(R)` there, outside \
@@ -140,10 +139,11 @@ impl Reader<'_> {
                     return Err(self.refusal(phase, formula, reason));
                 }
                 phase.predicates.push(predicate);
-                phase.extent = phase.extent.max(if label == "[]" { Extent::Some } else { Extent::Any });
+                phase.extent =
+                    phase.extent.max(if label == Notation::Phase { Extent::Some } else { Extent::Any });
                 Ok(())
             }
-            (Some(Form { label: ";", .. }), _) => Err(self.refusal(
+            (Some(Form { label: Notation::Chop, .. }), _) => Err(self.refusal(
                 phase,
                 formula,
                 "is a sequence inside a phase, so give each part its own bound",
@@ -194,7 +194,7 @@ impl Reader<'_> {
 
     fn reads_ends(&self, phase: &Phase, term: Term) -> bool {
         let ends = self.pattern.cuts.iter().flat_map(|(_, ends)| ends).chain([&phase.from, &phase.to]);
-        term.mentions(&Vec::from_iter(semantics::symbols_in(&ends.copied().collect::<Vec<_>>())))
+        term.mentions(&Vec::from_iter(symbols_in(&ends.copied().collect::<Vec<_>>())))
     }
 
     fn refusal(&self, phase: &Phase, part: Term, reason: &str) -> Diagnostic {

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::compile::{before_the_run, simplified};
+use super::compile::before_the_run;
 use super::history::History;
 use super::parts::{Part, has_prefix, state_claim};
 use super::pattern::without_definitions;
@@ -15,12 +15,11 @@ use super::stage::{before, is_before_run};
 use crate::budget::Budget;
 use crate::evaluate::Run;
 use crate::kernel::{self, Instantiation, Symbol, Term};
+use crate::logic::{Shape, simplified, symbols_in, terms};
 use crate::search::{self, Evidence, Finding};
 use crate::semantics::{self, Claim, Machine, Ranging, Rule, RuleKind, Runs, at, here, now};
 use crate::source::Span;
 use crate::tactics::positions::ranges;
-use crate::tactics::shape::Shape;
-use crate::tactics::work::terms;
 
 pub(crate) fn bad_run(claim: &Claim, statement: Span, budget: &Budget) -> Option<Evidence> {
     let Claim::Runs(Runs::Of(machine), _) = claim else { return None };
@@ -28,7 +27,7 @@ pub(crate) fn bad_run(claim: &Claim, statement: Span, budget: &Budget) -> Option
     let (mut plan, mut initial, mut assumed) = (Plan::new(statement, Vec::new()), Vec::new(), Vec::new());
     let is_static = |symbol| semantics::place(symbol) == semantics::Place::Static;
     for Part { name, formula } in premises.iter().flat_map(|it| Part::conjuncts("h", *it, &mut Vec::new())) {
-        if !ranges(formula) && semantics::symbols_in(&[formula]).into_iter().all(is_static) {
+        if !ranges(formula) && symbols_in(&[formula]).into_iter().all(is_static) {
             initial.push(formula);
         } else if !plan.assume(&name, formula).ok()? {
             assumed.push(state_claim(formula)?);
@@ -65,7 +64,7 @@ fn peeled(mut formula: Term) -> Option<(Vec<Term>, Term)> {
         formula = match Shape::of(without_definitions(formula).last()?) {
             Shape::Universal(universal) => {
                 let binder = universal.universal_binders()[0];
-                universal.instance(&[Symbol::variable(binder.name, binder.sort).into()]).ok()?.formula()
+                universal.instance(&[binder.variable().into()]).ok()?.formula()
             }
             Shape::Implies(premise, rest) => {
                 premises.push(premise);

@@ -1,10 +1,11 @@
 //! The two directions in which a monitor is right: it raises no false alarm, and it misses nothing.
 
-use super::compile::{Monitor, before_the_run, equations, readable, simplified, unfolded};
+use super::compile::{Monitor, before_the_run, equations, readable, unfolded};
 use super::history::{History, show};
 use super::pattern::without_steps;
 use super::stage::{before, stretch};
 use crate::kernel::{Literal, Result, Term, Theorem};
+use crate::logic::simplified;
 use crate::semantics::{at, here, in_run};
 use crate::solver::runs::laws::not_negative_product;
 use crate::solver::runs::witness;

@@ -2,7 +2,7 @@
 
 use super::premises::{self, Premise, Range, function, state_symbol};
 use super::watch::{self, Watch};
-use crate::kernel::{Result, Sort, Term, Theorem};
+use crate::kernel::{Notation, Result, Sort, Term, Theorem};
 use crate::semantics::temporal::{counter, rare};
 use crate::semantics::{Form, Place, at, here, in_each_state, in_each_step, in_run, next_state};
 use crate::solver::runs::laws::{
@@ -39,7 +39,7 @@ pub(super) const STEPS: &[StepDefinition] = &[
 
 /// For a goal `la(R)`: that goal, and that `R` is active at the current position.
 pub(super) fn activity(work: &mut Work, goal: Goal, call: &Call) -> Outcome<(Goal, Term)> {
-    let (goal, _) = premises::expect(work, goal, call, "la", "`la(R)`")?;
+    let (goal, _) = premises::expect(work, goal, call, Notation::LimitedActivity, "`la(R)`")?;
     let counted = |la: Term| {
         let limited = Form::of(la.args()[0])?.operands.first()?.formula.args().get(1).copied()?;
         Some(Form::of(*limited.args().first()?)?.operands.first()?.at(&[here().into()]))

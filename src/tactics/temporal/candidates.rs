@@ -8,11 +8,11 @@ use super::premises::{self, Premise};
 use super::watch::{ENTER, KEEP, START, Watch, elapsed, reading};
 use crate::collections::Set;
 use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::logic::{expansion, symbols_in};
 use crate::semantics::{self, Machine, Role, at, here, next_state};
 use crate::solver::{Answer, Solver};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
-use crate::tactics::shape::expansion;
 use crate::tactics::work::{Outcome, Work};
 
 const MAX_ATOMS: usize = 24;
@@ -150,7 +150,7 @@ pub(super) fn atoms(mut pending: Vec<Term>, locals: &[Term]) -> Set<Term> {
         } else if term.sort() == Sort::Bool
             && term.is_internal()
             && term.replace(&[(next, 0.into())]) == Ok(term)
-            && !semantics::symbols_in(&[term]).iter().any(is_of_step)
+            && !symbols_in(&[term]).iter().any(is_of_step)
         {
             atoms.insert(term);
         }

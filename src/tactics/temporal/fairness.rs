@@ -2,7 +2,8 @@
 
 use super::premises::{self, Premise, Range, function, given, state_symbol};
 use crate::elaborate;
-use crate::kernel::{Literal, Op, Result, Sort, Term, Theorem};
+use crate::kernel::{Literal, Notation, Op, Result, Sort, Term, Theorem};
+use crate::logic::{Shape, conjuncts};
 use crate::semantics::temporal::{self, always, eventually, infinite};
 use crate::semantics::{Form, Predicate, Rule, at, here, in_each_state, in_each_step, next_state};
 use crate::solver::runs::laws::{CHANGE, DESCENT, after};
@@ -12,7 +13,6 @@ use crate::tactics::glue::Glue;
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
 use crate::tactics::registry::StepDefinition;
-use crate::tactics::shape::{Shape, conjuncts};
 use crate::tactics::work::{Outcome, Work};
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
@@ -118,17 +118,17 @@ pub(super) struct Plan {
 impl Plan {
     /// The plain plan for a formula that is `eventually q`, perhaps under `always` and a premise.
     fn of(formula: Term) -> Option<Plan> {
-        let operand = |formula: Term, label: &str| {
+        let operand = |formula: Term, label: Notation| {
             let (_, form) = premises::form(formula).filter(|(_, form)| form.label == label)?;
             Some(form.operands[0].at(&[here().into()]))
         };
-        let (premise, promise) = match operand(formula, "always") {
+        let (premise, promise) = match operand(formula, Notation::Always) {
             Some(body) if *body.op() == Op::Implies => (body.args()[0], body.args()[1]),
             Some(body) => (true.into(), body),
             None => (temporal::first(), formula),
         };
         let waiting = if premise == temporal::first() { true.into() } else { premise };
-        let plan = Plan { premise, target: operand(promise, "eventually")?, waiting, rank: 0.into() };
+        let plan = Plan { premise, target: operand(promise, Notation::Eventually)?, waiting, rank: 0.into() };
         (!formula.mentions(&[here()]) && premise.is_internal() && plan.target.is_internal()).then_some(plan)
     }
 
@@ -167,8 +167,8 @@ impl Plan {
 /// The rule to which a formula `wf(R)` or `sf(R)` says the whole run is fair.
 fn fair_rule(formula: Term) -> Option<(Rule, Fairness)> {
     let fairness = match formula.op() {
-        Op::Notation("wf") => Fairness::Weak,
-        Op::Notation("sf") => Fairness::Strong,
+        Op::Notation(Notation::WeakFairness) => Fairness::Weak,
+        Op::Notation(Notation::StrongFairness) => Fairness::Strong,
         _ => return None,
     };
     Some((premises::shown_rule(formula)?, fairness))

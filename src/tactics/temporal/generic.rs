@@ -4,6 +4,7 @@ use crate::budget::Budget;
 use crate::collections::{Map, Set};
 use crate::elaborate::{self, Place};
 use crate::kernel::{self, Instantiation, Literal, Sort, Symbol, Term, Theorem};
+use crate::logic::{symbols_in, terms};
 use crate::semantics::{self, Claim, Role, Rule, RuleKind, Runs, aspect_of, here};
 use crate::solver::{self, NoLemmas, Task};
 use crate::syntax::ast::Expr;
@@ -12,7 +13,7 @@ use crate::tactics::glue::{Glue, combined};
 use crate::tactics::goal::Goal;
 use crate::tactics::ledger::Lemma;
 use crate::tactics::registry::StepDefinition;
-use crate::tactics::work::{Outcome, Work, failure, terms};
+use crate::tactics::work::{Outcome, Work, failure};
 use crate::tactics::{citing, positions};
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
@@ -37,7 +38,7 @@ fn specialize(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
         return Err(failure(name.span, message).help("`instantiate` takes the other kinds").into());
     }
     let stated = lemma.claim.formula();
-    let symbols = semantics::symbols_in(&[&[stated], &Runs::All.facts(&[stated])[..]].concat());
+    let symbols = symbols_in(&[&[stated], &Runs::All.facts(&[stated])[..]].concat());
     let (mut instantiation, mut rules, mut conditions) =
         (Instantiation::default(), Rules::default(), Vec::new());
     for (label, value) in
@@ -78,10 +79,7 @@ fn replaceable(symbols: &Set<Symbol>) -> Set<Symbol> {
     let own = |symbol: &Symbol| match semantics::role(*symbol) {
         Some(Role::Aspect(_, subjects)) => subjects.to_vec(),
         Some(Role::Dynamic { .. }) => vec![*symbol],
-        None if symbol.body().is_none()
-            && !semantics::is_position(symbol.name())
-            && *symbol != semantics::infinite() =>
-        {
+        None if symbol.body().is_none() && !symbol.is_position() && *symbol != semantics::infinite() => {
             vec![*symbol]
         }
         _ => Vec::new(),
@@ -116,7 +114,7 @@ fn read(
 
 /// If the symbol is an aspect of a rule that is replaced, binds it to what that aspect is of the new rule.
 fn bind_aspect(work: &Work, symbol: Symbol, rules: &Rules, instantiation: &mut Instantiation) -> Outcome<()> {
-    let Some(Role::Aspect(aspect, subjects)) = semantics::role(symbol) else { return Ok(()) };
+    let Some(&Role::Aspect(aspect, ref subjects)) = semantics::role(symbol) else { return Ok(()) };
     if !subjects.iter().any(|subject| rules.contains_key(subject)) {
         return Ok(());
     }

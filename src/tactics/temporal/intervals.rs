@@ -5,7 +5,8 @@
 use super::activity::failing_interval;
 use super::premises;
 use crate::elaborate::Place;
-use crate::kernel::{Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::kernel::{Literal, Notation, Op, Sort, Symbol, Term, Theorem};
+use crate::logic::Shape;
 use crate::semantics::temporal::{self, everywhere, len};
 use crate::semantics::{self, Form, at, between, end, here, start};
 use crate::solver::runs::laws::{CHANGE, after};
@@ -17,7 +18,6 @@ use crate::tactics::goal::Goal;
 use crate::tactics::ledger::Proved;
 use crate::tactics::positions::{self, Always};
 use crate::tactics::registry::StepDefinition;
-use crate::tactics::shape::Shape;
 use crate::tactics::work::{Outcome, Work, failure};
 use crate::tactics::{citing, explain};
 
@@ -73,18 +73,18 @@ pub(super) const STEPS: &[StepDefinition] = &[
 /// A new variable for a position, and the goal that knows it by name.
 fn position(work: &Work, goal: Goal, name: &str) -> (Goal, Symbol) {
     let name = work.variable_name(&goal, name);
-    let variable = Symbol::variable(&format!("@{name}"), Sort::Int);
+    let variable = Symbol::position(&name);
     (goal.bind(&name, variable.into()), variable)
 }
 
 /// Introduces what stands before `everywhere F`, and opens `la` and `ba`.
 fn reach_everywhere(work: &mut Work, goal: Goal, step: &str) -> Outcome<(Goal, Form)> {
     let mut goal = premises::reach(work, goal)?;
-    if matches!(goal.conclusion.op(), Op::Notation("la" | "ba")) {
+    if matches!(goal.conclusion.op(), Op::Notation(Notation::LimitedActivity | Notation::BoundedActivity)) {
         let meaning = goal.conclusion.args()[0];
         goal = work.suffices(goal, meaning, Glue::new());
     }
-    match Form::of(goal.conclusion).filter(|form| form.label == "everywhere") {
+    match Form::of(goal.conclusion).filter(|form| form.label == Notation::Everywhere) {
         Some(form) => Ok((goal, form)),
         None => Err(work
             .fail(format!("`{step}` proves `everywhere F`, and the goal is `{}`", goal.text(goal.conclusion)))
@@ -126,7 +126,8 @@ fn chop(work: &mut Work, mut goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let (name, mut rest) = (names[0], names[0].to_string());
     let mut formula = citing::hypothesis(&goal, name)?;
     for (index, point) in names[1..].iter().enumerate() {
-        let Some((notation, _)) = premises::form(formula).filter(|(_, form)| form.label == ";") else {
+        let Some((notation, _)) = premises::form(formula).filter(|(_, form)| form.label == Notation::Chop)
+        else {
             return Err(failure(
                 point.span,
                 format!("`{}` has no `;` at which to split", goal.text(formula)),
@@ -152,7 +153,8 @@ fn chop(work: &mut Work, mut goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
 
 fn chop_at(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let point = work.term(&goal, call.expect(1..=1, &[])?[0], Some(Sort::Int))?;
-    let Some((notation, Form { label: ";", place: &[from, to], .. })) = premises::form(goal.conclusion)
+    let Some((notation, Form { label: Notation::Chop, place: &[from, to], .. })) =
+        premises::form(goal.conclusion)
     else {
         return Err(work
             .fail(format!("`chopAt` proves `F; G`, and the goal is `{}`", goal.text(goal.conclusion)))

@@ -2,8 +2,9 @@
 //! of the step for a premise about each step.
 
 use crate::elaborate::{self, Place};
-use crate::kernel::{Op, Sort, Symbol, Term, Theorem};
-use crate::semantics::{self, Form, Rule, at, has_next, here, in_run};
+use crate::kernel::{Notation, Op, Sort, Symbol, Term, Theorem};
+use crate::logic::{Shape, expansion};
+use crate::semantics::{Form, Rule, at, has_next, here, in_run};
 use crate::solver::runs::{Argument, Law, Workshop, argument};
 use crate::syntax::ast::Expr;
 use crate::tactics::call::Call;
@@ -11,7 +12,6 @@ use crate::tactics::connectives::introduce;
 use crate::tactics::glue::Glue;
 use crate::tactics::goal::{Goal, Origin};
 use crate::tactics::positions::{self, linear};
-use crate::tactics::shape::{Shape, expansion};
 use crate::tactics::work::{Outcome, Work};
 use crate::tactics::{explain, invariant};
 
@@ -83,7 +83,7 @@ pub(super) fn expect(
     work: &mut Work,
     goal: Goal,
     call: &Call,
-    label: &str,
+    label: Notation,
     wanted: &str,
 ) -> Outcome<(Goal, Form)> {
     let goal = reach(work, goal)?;
@@ -135,7 +135,8 @@ pub(super) fn apply(
     let instance = law.at(work.context.lemmas, values)?;
     let [demands, conclusion] = [0, 1].map(|index| instance.clause()[0].atom().args()[index]);
     let stated = |formula: Term| {
-        formula == conclusion || *formula.op() == Op::Notation("la") && formula.args()[0] == conclusion
+        formula == conclusion
+            || *formula.op() == Op::Notation(Notation::LimitedActivity) && formula.args()[0] == conclusion
     };
     let mut subgoals: Vec<Goal> =
         demands.args().iter().map(|demand| goal.clone().concluding(*demand)).collect();
@@ -155,9 +156,9 @@ pub(super) fn apply(
 pub(super) fn open(work: &mut Work, goal: Goal, premise: &Premise) -> Outcome<Vec<Goal>> {
     let mut goal = goal.named(premise.name).at(Place::Position(0.into()));
     if let (Range::States | Range::Steps, Op::Forall(binder)) = (premise.range, goal.conclusion.op())
-        && !semantics::is_position(binder.name)
+        && !binder.is_position()
     {
-        goal = work.fix(goal, &[binder.name])?.0;
+        goal = work.fix(goal, &[binder.name()])?.0;
     }
     goal = match premise.range {
         Range::Start => positions::begin(work, goal)?,

@@ -2,7 +2,7 @@
 
 use super::standard::require_standard;
 use super::{Literal, Theorem};
-use crate::{Error, Op, Result, Symbol, Term, require, require_internal};
+use crate::{Error, Op, Result, Spelling, Symbol, Term, require, require_internal};
 use rustc_hash::FxHashMap;
 
 /// Terms to put for generic symbols, all at once.
@@ -40,8 +40,8 @@ impl Instantiation {
         self.walk(term, &mut FxHashMap::default())
     }
 
-    fn walk(&self, term: Term, done: &mut FxHashMap<Term, Term>) -> Result<Term> {
-        if let Some(&known) = done.get(&term) {
+    fn walk(&self, term: Term, done: &mut FxHashMap<Spelling, Term>) -> Result<Term> {
+        if let Some(&known) = done.get(&term.spelling()) {
             return Ok(known);
         }
         let unfold = |term: Term| term.unfolded().ok_or(Error::Rejected("the term must be closed"));
@@ -57,7 +57,7 @@ impl Instantiation {
             }
             _ => term.map_args(|arg| self.walk(arg, done))?,
         };
-        done.insert(term, result);
+        done.insert(term.spelling(), result);
         Ok(result)
     }
 }

@@ -72,7 +72,7 @@ fn every_clause_of_a_connective_is_a_tautology() {
             (p.implies(q), !a || b, 3),
             (p.equals(q), a == b, 4),
             (p.if_else(q, r), if a { b } else { c }, 4),
-            (p.written("same", &[q]), a, 2),
+            (p.written(Notation::Bracket, &[q]), a, 2),
         ];
         for (formula, value, count) in formulas {
             let values: Vec<_> = atoms.into_iter().zip([a, b, c]).chain([(formula, value)]).collect();

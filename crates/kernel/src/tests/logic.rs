@@ -123,3 +123,17 @@ fn instantiation_is_simultaneous_and_sees_through_definitions() {
     assert!(Instantiation::default().bind(a, &[], number(-1)).is_err());
     assert!(Instantiation::default().bind(function(&[Sort::Int], Sort::Nat), &[a], first).is_err());
 }
+
+#[test]
+fn names_of_bound_variables_are_kept_but_tell_no_terms_apart() {
+    let positive = |name: &str, sort: Sort| {
+        let (variable, x) = variable(name, sort);
+        Term::forall(&[variable], number(0).less(x))
+    };
+    let (x, y) = (positive("x", Sort::Int), positive("y", Sort::Int));
+    assert_eq!(x, y);
+    assert_eq!(Term::all([x, x]), Term::all([x, y]));
+    assert_ne!(x.spelling(), y.spelling());
+    assert_eq!([x, y].map(|term| term.op().binder().unwrap().name()), ["x", "y"]);
+    assert_ne!(x, positive("x", Sort::Nat));
+}

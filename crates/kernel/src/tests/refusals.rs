@@ -67,7 +67,10 @@ fn bodies_of_binders_are_not_merged() {
 fn a_binder_binds_its_own_variable_in_its_body_alone() {
     let ((i, index), (x, real)) = (variable("i", Sort::Int), variable("x", Sort::Real));
     assert!(Term::bind(|_| Op::Not, i, &[index.less(number(0))]).is_err());
-    let retyped = |binder| Op::Forall(Binder { sort: Sort::Real, ..binder });
+    let retyped = |mut binder: Binder| {
+        binder.sort = Sort::Real;
+        Op::Forall(binder)
+    };
     assert!(Term::bind(retyped, i, &[index.less(number(0))]).is_err());
     assert!(Term::bind(Op::Sum, x, &[real, number(3)]).is_err());
     assert!(Term::bind(Op::Sum, i, &[index, real]).is_err());
@@ -120,7 +123,7 @@ fn arithmetic_takes_numbers_only() {
     let ([p, q], [x]) = (constants(Sort::Bool), constants(Sort::Real));
     assert!(Theorem::product_sign(Op::Less, p, x).is_err() && Theorem::product_zero(p, x).is_err());
     assert!(farkas(&[(p.equals(q), 1), (p.equals(q), -1), (x.less(x), 1)]).is_err());
-    let disguised = p.written("disguised", &[]);
+    let disguised = p.written(Notation::Bracket, &[]);
     assert!(Theorem::by_congruence(&clause(&[p.equals(disguised)]), &[(p, disguised)]).is_err());
 }
 

@@ -10,15 +10,15 @@ mod trends;
 use super::compose;
 use super::premises::{self, Premise, Range};
 use crate::budget::Budget;
-use crate::kernel::{Literal, Op, Term, Theorem};
+use crate::kernel::{Literal, Notation, Op, Term, Theorem};
+use crate::logic::conjuncts;
 use crate::semantics::temporal::first;
-use crate::semantics::{Runs, at, has_next, here, in_each_state, in_each_step, is_position};
+use crate::semantics::{Runs, at, has_next, here, in_each_state, in_each_step};
 use crate::solver::runs::Law;
 use crate::tactics::Context;
 use crate::tactics::glue::Glue;
 use crate::tactics::goal::Goal;
 use crate::tactics::positions::{self, Always};
-use crate::tactics::shape::conjuncts;
 use crate::tactics::work::{Failure, Outcome, Work};
 use sketch::Sketch;
 
@@ -124,7 +124,7 @@ fn follows_from_instance(work: &mut Work, goal: &Goal) -> bool {
 
 /// Closes a goal `la(R)` if the hypotheses have `la` of the instances of the `CHOOSE` or `FORALL` that R is.
 fn follows_from_parts(work: &mut Work, goal: &Goal) -> bool {
-    let is_activity = |formula: Term| *formula.op() == Op::Notation("la");
+    let is_activity = |formula: Term| *formula.op() == Op::Notation(Notation::LimitedActivity);
     let is_family = |premise: Term| {
         matches!(premise.op(), Op::Forall(_))
             && std::iter::successors(Some(premise), |it| it.op().binder().map(|_| it.args()[0]))
@@ -244,7 +244,7 @@ fn at_local_names(work: &mut Work, goal: Goal) -> Outcome<Goal> {
         while let Some(formula) = pending.pop() {
             let universal = Literal::from(formula);
             let Some(binder) = universal.universal_binders().into_iter().next() else { continue };
-            let fits = |value: &&Term| !is_position(binder.name) && value.sort() == binder.sort;
+            let fits = |value: &&Term| !binder.is_position() && value.sort() == binder.sort;
             for value in goal.scope.names.values().filter(fits).take(MAX_INSTANCES - instances) {
                 let instance = Theorem::instance(universal, &[*value])?;
                 pending.push(instance.clause()[1].formula());

@@ -3,12 +3,12 @@
 use super::sketch::{self, Demand, Sketch, indicator, weighted};
 use super::{close_briefly, guessing_budget, lemma};
 use crate::budget::Budget;
-use crate::kernel::{Op, Rational, Sort, Term};
+use crate::kernel::{Notation, Op, Rational, Sort, Term};
+use crate::logic::conjuncts;
 use crate::semantics::temporal::{first, infinite};
 use crate::semantics::{here, next_state};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
-use crate::tactics::shape::conjuncts;
 use crate::tactics::temporal::fairness::{Fair, Fairness, Plan, fair_rules, is_fairness};
 use crate::tactics::temporal::premises;
 use crate::tactics::work::{Failure, Outcome, Work};
@@ -27,10 +27,10 @@ pub(super) fn promises(goal: &Goal) -> Vec<(Term, Term)> {
             form.as_ref().and_then(|form| Some((form.label, form.operands.last()?.at(&[here().into()]))));
         match (operand, formula.op(), formula.args()) {
             _ if !positions::ranges(formula) => found.extend(is_promised.then_some((premise, formula))),
-            (Some(("always", body)), ..) => {
+            (Some((Notation::Always, body)), ..) => {
                 pending.push((if is_promised { premise } else { true.into() }, body, is_promised))
             }
-            (Some(("eventually" | "until", body)), ..) => pending.push((premise, body, true)),
+            (Some((Notation::Eventually | Notation::Until, body)), ..) => pending.push((premise, body, true)),
             (_, Op::And, parts) => pending.extend(parts.iter().map(|part| (premise, *part, is_promised))),
             (_, Op::Implies, &[condition, rest]) if !positions::ranges(condition) => {
                 pending.push((Term::all([premise, condition]), rest, is_promised))

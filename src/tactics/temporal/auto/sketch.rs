@@ -3,12 +3,12 @@
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
 use crate::kernel::{Op, Rational, Sort, Symbol, Term};
+use crate::logic::{conjuncts, expansion, symbols_in};
 use crate::semantics::{self, Form, Place, Runs, has_next, here, in_run, next_state};
 use crate::solver::runs::laws::ascending;
 use crate::solver::{Answer, NoLemmas, Solver, Value};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions::{self, Always};
-use crate::tactics::shape::{conjuncts, expansion};
 use crate::tactics::temporal::candidates;
 
 const MAX_ATOMS: usize = 12;
@@ -48,12 +48,12 @@ impl Sketch {
             let is_static = |symbol: &Symbol| semantics::place(*symbol) == Place::Static && *symbol != here();
             let known = match Always::of(premise).filter(|always| always.from == zero) {
                 Some(always) => always.body(position).ok(),
-                None => semantics::symbols_in(&[premise]).iter().all(is_static).then_some(premise),
+                None => symbols_in(&[premise]).iter().all(is_static).then_some(premise),
             };
             state.extend(known.filter(|formula| !positions::quantifies(*formula)));
         }
         for fact in runs.facts(&Vec::from_iter(goal.premises().chain([goal.conclusion]))) {
-            let is_general = fact.op().binder().is_some_and(|binder| semantics::is_position(binder.name));
+            let is_general = fact.op().binder().is_some_and(|binder| binder.is_position());
             match fact.instance(&[position]) {
                 Ok(instance) if is_general && instance.args()[0].args().contains(&step[0]) => {
                     step.push(instance)

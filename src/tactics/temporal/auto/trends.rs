@@ -3,7 +3,8 @@
 use super::sketch::{self, Demand, Sketch, indicator, sides, weighted};
 use super::{by_law, guessing_budget};
 use crate::collections::Set;
-use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::kernel::{Notation, Op, Sort, Symbol, Term};
+use crate::logic::{conjuncts, expansion};
 use crate::semantics::temporal::{everywhere, len, phase};
 use crate::semantics::{Form, Place, at, between, end, has_next, here, in_each_state, in_each_step};
 use crate::semantics::{in_run, next_state, start};
@@ -11,7 +12,6 @@ use crate::solver::runs::laws::{DESCENT, ascending};
 use crate::solver::runs::{Law, argument, witness};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
-use crate::tactics::shape::{conjuncts, expansion};
 use crate::tactics::temporal::activity::failing_interval;
 use crate::tactics::temporal::premises::{self, Range, function, given, state_symbol};
 use crate::tactics::work::Work;
@@ -40,7 +40,7 @@ fn rises(measure: Term) -> Term {
 
 static MONOTONE: Law = Law::new(|shop| {
     let measure = state_symbol(shop, Sort::Real);
-    let ends = ["@j", "@k"].map(|name| Symbol::variable(name, Sort::Int));
+    let ends = ["j", "k"].map(Symbol::position);
     let [from, to] = ends.map(Term::from);
     let inside = Term::all([ascending(&[0.into(), from, to]), in_run(to)]);
     let claim = Term::forall(&ends, inside.implies(at(measure, from).at_most(at(measure, to))));
@@ -53,7 +53,8 @@ static MONOTONE: Law = Law::new(|shop| {
 /// in each state that pays for all that is counted from there on.
 pub(super) fn with_potential(work: &mut Work, mut goal: Goal, sketch: &Sketch) -> Goal {
     let forms = std::iter::successors(Some(goal.conclusion), |term| expansion(*term)).filter_map(Form::of);
-    let Some(form) = forms.take(2).find(|form| form.label == "everywhere" && form.place.len() == 1) else {
+    let Some(form) = forms.take(2).find(|form| form.label == Notation::Everywhere && form.place.len() == 1)
+    else {
         return goal;
     };
     let (mut premises, mut claim) = (Vec::new(), form.operands[0].at(&[start().into(), end().into()]));
@@ -62,7 +63,8 @@ pub(super) fn with_potential(work: &mut Work, mut goal: Goal, sketch: &Sketch) -
         claim = rest;
     }
     let inside = Term::all(premises.iter().filter_map(|premise| {
-        let (_, form) = premises::form(*premise).filter(|(_, form)| matches!(form.label, "[]" | "{}"))?;
+        let (_, form) = premises::form(*premise)
+            .filter(|(_, form)| matches!(form.label, Notation::Phase | Notation::Throughout))?;
         Some(form.operands[0].at(&[here().into()])).filter(|p| p.is_internal() && !positions::ranges(*p))
     }));
     for bound in conjuncts(claim) {
@@ -97,7 +99,7 @@ impl Tally {
         while let Some(term) = pending.pop() {
             match Form::of(term) {
                 _ if !seen.insert(term) => {}
-                Some(Form { label: "#", operands, .. }) => {
+                Some(Form { label: Notation::Count, operands, .. }) => {
                     counts.push((term, indicator(operands[0].at(&[here().into()]))))
                 }
                 _ if term.op().binder().is_none() => pending.extend(term.args()),

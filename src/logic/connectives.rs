@@ -1,12 +1,15 @@
 //! Connectives that drop what is trivial, so that the obligations of plain rules stay plain.
 
+use super::{pairs, truth};
 use crate::collections::Set;
 use crate::kernel::{Symbol, Term};
 
+/// The conjunction, without repeated parts.
 pub fn all(parts: impl IntoIterator<Item = Term>) -> Term {
     deciding(false, parts).map_or(false.into(), Term::all)
 }
 
+/// The disjunction, without repeated parts.
 pub fn any(parts: impl IntoIterator<Item = Term>) -> Term {
     deciding(true, parts).map_or(true.into(), Term::any)
 }
@@ -18,21 +21,20 @@ fn deciding(value: bool, parts: impl IntoIterator<Item = Term>) -> Option<Set<Te
     (!opposed && !parts.contains(&Term::from(value))).then_some(parts)
 }
 
-fn is_constant(formula: Term) -> bool {
-    formula == true.into() || formula == false.into()
-}
-
+/// The negation.
 pub fn not(formula: Term) -> Term {
-    if is_constant(formula) { (formula == false.into()).into() } else { !formula }
+    truth(formula).map_or_else(|| !formula, |holds| (!holds).into())
 }
 
+/// `premise -> consequence`
 pub fn implies(premise: Term, consequence: Term) -> Term {
-    match is_constant(premise) || is_constant(consequence) {
+    match truth(premise).or(truth(consequence)).is_some() {
         true => any([not(premise), consequence]),
         false => premise.implies(consequence),
     }
 }
 
+/// `if condition then … else …`, of any sort.
 pub fn if_else(condition: Term, then: Term, otherwise: Term) -> Term {
     match condition {
         _ if then == otherwise || condition == true.into() => then,
@@ -43,34 +45,17 @@ pub fn if_else(condition: Term, then: Term, otherwise: Term) -> Term {
     }
 }
 
+/// `forall variables: body`
 pub fn forall(variables: &[Symbol], body: Term) -> Term {
-    if is_constant(body) { body } else { Term::forall(variables, body) }
+    if truth(body).is_some() { body } else { Term::forall(variables, body) }
 }
 
+/// `exists variables: body`
 pub fn exists(variables: &[Symbol], body: Term) -> Term {
-    if is_constant(body) { body } else { Term::exists(variables, body) }
-}
-
-pub fn terms(variables: &[Symbol]) -> Vec<Term> {
-    variables.iter().map(|variable| Term::from(*variable)).collect()
+    if truth(body).is_some() { body } else { Term::exists(variables, body) }
 }
 
 /// That the variables have the values.
 pub fn equal(variables: &[Symbol], values: &[Term]) -> Term {
     all(pairs(variables, values).into_iter().map(|(variable, value)| variable.equals(value)))
-}
-
-pub fn pairs(variables: &[Symbol], values: &[Term]) -> Vec<(Term, Term)> {
-    terms(variables).into_iter().zip(values.iter().copied()).collect()
-}
-
-/// Substitution of values that are known to fit.
-#[track_caller]
-pub fn put(term: Term, pairs: &[(Term, Term)]) -> Term {
-    if pairs.is_empty() { term } else { term.replace(pairs).expect("each value fits its variable") }
-}
-
-/// New variables with the same names and sorts.
-pub fn copies(variables: &[Symbol]) -> Vec<Symbol> {
-    variables.iter().map(|variable| Symbol::variable(variable.name(), variable.result())).collect()
 }
