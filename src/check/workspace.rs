@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Claim, Limits, Magnitudes, paths, threads};
-use crate::budget::Budget;
 use crate::collections::Map;
 use crate::diagnostic::Diagnostic;
-use crate::elaborate::{self, Host, Module};
-use crate::solver::Lemmas;
+use crate::elaborate::{self, Doubt, Host, Module};
+use crate::kernel::{Term, Theorem};
+use crate::solver::{self, Outcome, Task};
 use crate::source::{FileId, Sources, Span};
 use crate::syntax::{self, ast};
 
@@ -256,11 +256,12 @@ impl Host for Workspace {
         Ok(text.1.declarations)
     }
 
-    fn lemmas(&self) -> &dyn Lemmas {
-        &self.lemmas
-    }
-
-    fn budget(&self) -> Budget {
-        self.limits.budget()
+    fn prove(&self, hypotheses: &[Term], conclusion: Term) -> Result<Theorem, Doubt> {
+        let task = Task { hypotheses, conclusion, theorems: &[], lemmas: &self.lemmas };
+        match solver::prove(&task, &self.limits.budget()) {
+            Outcome::Proved(proof) => Ok(proof.theorem),
+            Outcome::Stuck => Err(Doubt::NoProof),
+            Outcome::Exhausted => Err(Doubt::OutOfSteps),
+        }
     }
 }

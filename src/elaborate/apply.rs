@@ -1,46 +1,13 @@
 //! Names in terms, with their arguments.
 
-use super::builtins::Builtin;
-use super::definitions::{Def, Expansion, Reach};
-use super::elaborator::{Elaborator, Setting, reads_place};
-use super::{Entity, Result};
+use super::builtins::{Builtin, builtin_names};
+use super::elaborator::{Call, Elaborator, Setting, reads_place};
+use super::environment::{Def, Entity, Expansion, Home, Reach, Result};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::semantics::{self, Place};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name};
-
-/// A name with its arguments.
-#[derive(Clone, Copy)]
-pub(super) struct Call<'a> {
-    pub(super) name: &'a Name,
-    pub(super) arguments: &'a [Expr],
-    pub(super) span: Span,
-}
-
-impl Call<'_> {
-    pub(super) fn quoted(self) -> String {
-        format!("`{}`", self.name)
-    }
-
-    /// `expected` describes each parameter.
-    pub(super) fn check_count(self, expected: &[&str]) -> Result<()> {
-        let (name, given) = (self.name, self.arguments.len());
-        let (takes, form) = match expected.len() {
-            count if count == given => return Ok(()),
-            0 => ("no arguments".to_owned(), String::new()),
-            1 => ("1 argument".to_owned(), format!("({})", expected[0])),
-            count => (format!("{count} arguments"), format!("({})", expected.join(", "))),
-        };
-        let message = format!("`{name}` takes {takes}, but is given {given}");
-        Err(Diagnostic::error(self.span, message).help(format!("its form is `{name}{form}`")))
-    }
-}
-
-/// The sorts of the arguments that the user writes: those of the place are left out.
-pub(super) fn written_params(symbol: Symbol) -> &'static [Sort] {
-    &symbol.params()[semantics::place(symbol).variables().len()..]
-}
 
 impl Elaborator {
     pub(super) fn arguments(&mut self, call: Call, sorts: &[Sort]) -> Result<Vec<Term>> {
@@ -53,13 +20,29 @@ impl Elaborator {
     /// The built-in that a name means, unless something that can stand in a term hides it.
     pub(super) fn builtin(&self, name: &Name) -> Option<Builtin> {
         let builtin = Builtin::named(&name.text).filter(|_| !self.context.bound.contains_key(&name.text))?;
-        if matches!(builtin, Builtin::Elsewhere(_)) && self.context.setting != Setting::Proof {
-            return None;
+        let is_hidden =
+            self.context.environment.lookup(&name.text).is_some_and(|entry| entry.entity.is_term());
+        (!is_hidden && (self.context.setting == Setting::Proof || !builtin.is_for_proofs()))
+            .then_some(builtin)
+    }
+
+    /// What a name means here, bound or declared.
+    pub(super) fn entity(&mut self, name: &Name) -> Result<Entity> {
+        if let Some(entity) = self.context.bound.get(&name.text) {
+            return Ok(Entity::clone(entity));
         }
-        match self.context.environment.lookup(&name.text).map(|entry| &entry.entity) {
-            None | Some(Entity::Theorem(_) | Entity::Witness | Entity::Theory) => Some(builtin),
-            Some(Entity::Sort(_) | Entity::Machine(_) | Entity::Rule(_)) => Some(builtin),
-            Some(_) => None,
+        if self.context.environment.lookup(&name.text).is_some_and(|entry| entry.home == Home::Library) {
+            self.borrow(name);
+        }
+        let others =
+            self.context.bound.keys().map(|key| &**key).chain(builtin_names().map(|it| -> &str { it }));
+        self.context.environment.resolve(name, "name", others).cloned()
+    }
+
+    /// Notes the use of a name that a later declaration may hide. A scheme's text is another place's.
+    fn borrow(&mut self, name: &Name) {
+        if self.context.expansions == 0 {
+            self.found.borrowed.entry(name.text.clone()).or_insert(name.span);
         }
     }
 
@@ -75,6 +58,7 @@ impl Elaborator {
             self.require_temporal(&[Place::State], &format!("`{name}'`"), span)?;
         }
         if let Some(builtin) = self.builtin(name) {
+            self.borrow(name);
             return match (primes, arguments) {
                 (0, _) => self.apply_builtin(builtin, call),
                 (_, []) => Ok(primed(self.apply_builtin(builtin, call)?, primes)),
@@ -89,7 +73,7 @@ impl Elaborator {
             }
             Entity::Value(value, shifts) => {
                 call.check_count(&[])?;
-                self.value(name, value, shifts)
+                Ok(self.anchored(value, shifts))
             }
             Entity::Constructor(constructor) => {
                 let sorts: Vec<_> = constructor.field_sorts().collect();
@@ -115,9 +99,9 @@ impl Elaborator {
             let what = if symbol.body().is_none() { "the dynamic symbol" } else { "the definition" };
             self.require_place(&[place], &format!("{what} {}", call.quoted()), call.name.span)?;
         }
-        let ends = place.variables().into_iter().map(|variable| primed(variable.into(), primes));
-        let mut arguments: Vec<Term> = ends.collect();
-        arguments.extend(given);
+        // A prime moves all that the name stands for, and not the arguments that are written after it.
+        let own = place.variables().into_iter().map(Term::from).chain(given.iter().copied());
+        let mut arguments: Vec<Term> = own.map(|argument| primed(argument, primes)).collect();
         arguments.extend(self.arguments(call, &symbol.params()[arguments.len()..])?);
         Ok(symbol.on(&arguments))
     }

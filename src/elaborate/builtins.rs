@@ -1,8 +1,7 @@
 //! The built-in names of terms. They are not reserved: a declaration may hide most of them.
 
-use super::Result;
-use super::apply::Call;
-use super::elaborator::Elaborator;
+use super::elaborator::{Call, Elaborator};
+use super::environment::{Remark, Result};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Op, Sort, Term};
 use crate::semantics::{self, Place, Predicate, Rule, Unsupported, temporal};
@@ -66,6 +65,7 @@ const BUILTINS: [(&str, Builtin); 30] = [
 
 const ANY_PLACE: &[Place] = &[Place::State, Place::Interval];
 
+/// The names that mean something in a term without any declaration.
 pub(crate) fn builtin_names() -> impl Iterator<Item = &'static str> {
     BUILTINS.into_iter().map(|(name, _)| name).chain(Predicate::ALL.map(Predicate::name))
 }
@@ -74,6 +74,11 @@ impl Builtin {
     pub(super) fn named(name: &str) -> Option<Builtin> {
         let listed = BUILTINS.iter().find(|(known, _)| *known == name);
         listed.map(|(_, builtin)| *builtin).or_else(|| Predicate::named(name).map(Builtin::RulePredicate))
+    }
+
+    /// Whether it has a meaning only inside a proof.
+    pub(super) fn is_for_proofs(self) -> bool {
+        matches!(self, Builtin::Elsewhere(_))
     }
 
     fn parameters(self) -> &'static [&'static str] {
@@ -128,7 +133,12 @@ impl Elaborator {
                 let unnamed = || Diagnostic::error(arguments[0].span, "expected the name of a machine");
                 let declared =
                     self.context.environment.machine(arguments[0].as_name().ok_or_else(unnamed)?)?;
-                declared.machine.has_successor().map_err(|Unsupported(why)| Diagnostic::error(call.span, why))
+                let refusal = |Unsupported(reason)| Diagnostic::error(call.span, reason);
+                let term = declared.machine.has_successor().map_err(refusal)?;
+                if let Op::Apply(symbol) = term.op() {
+                    self.found.remarks.push((*symbol, Remark::HasSuccessor(declared.machine.clone())));
+                }
+                Ok(term)
             }
             Builtin::Fairness(make) => self.shifted(place, |this| Ok(make(&this.whole_rule(&arguments[0])?))),
             Builtin::LimitedActivity => self.shifted(Place::State, |this| {
@@ -152,8 +162,8 @@ impl Elaborator {
                 })
             }
             Builtin::Bar => self.moving(Place::Interval, arguments, |f| temporal::bar(f[0], f[1])),
-            Builtin::Next => self.moving(place, arguments, |f| temporal::next(place, f[0])),
-            Builtin::Waiting(make) => self.moving(place, arguments, |f| make(place, f[0], f[1])),
+            Builtin::Next => self.advancing(arguments, |f| temporal::next(place, f[0])),
+            Builtin::Waiting(make) => self.advancing(arguments, |f| make(place, f[0], f[1])),
         }
     }
 }

@@ -2,44 +2,14 @@
 
 use std::sync::Arc;
 
-use super::declarations::Declarer;
+use super::declarer::{Declarer, Item, Witness};
 use super::elaborator::Elaborator;
-use super::{Entity, Environment, Item, Result};
+use super::environment::{Entity, Environment, Machine, Places, Result, Theorem};
 use crate::collections::Map;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::kernel::Term;
 use crate::semantics::{self, Claim, Place, Rule, RuleKind, Runs, Unsupported};
-use crate::source::Span;
 use crate::syntax::ast::{self, Clause, ClauseKind, Expr, ExprKind, Name, Proof, StepKind, Subject};
-
-pub(crate) struct Theorem {
-    pub(crate) name: Name,
-    pub(crate) claim: Claim,
-    pub(crate) statement: Span,
-    pub(crate) machine: Option<Arc<Machine>>,
-    pub(crate) proof: Arc<Proof>,
-    /// The names before the theorem.
-    pub(crate) environment: Environment,
-    /// Every theorem that the proof names.
-    pub(crate) uses: Vec<Arc<Theorem>>,
-}
-
-pub(crate) struct Machine {
-    pub(crate) name: Name,
-    pub(crate) machine: Arc<semantics::Machine>,
-    pub(crate) defined: Option<Arc<Proof>>,
-    /// The names before the machine, and its `LOCAL` symbols.
-    pub(crate) environment: Environment,
-    /// Every theorem that the proof of `defined` names.
-    pub(crate) uses: Vec<Arc<Theorem>>,
-}
-
-pub(crate) struct Witness {
-    pub(crate) name: Name,
-    pub(crate) machine: Arc<Machine>,
-    /// A formula about the current position.
-    pub(crate) target: Term,
-}
 
 /// The clauses of a machine. All but `assume` stand once at most.
 #[derive(Default)]
@@ -219,7 +189,7 @@ fn locating(environment: &Environment, proof: &Proof) -> Environment {
         let _ = elaborator.formula(formula);
     }
     let mut environment = environment.clone();
-    environment.notes.push_back(Arc::new(elaborator.found.spans));
+    environment.places.push_back(Arc::new(Places::Declaration(elaborator.found.spans)));
     environment
 }
 

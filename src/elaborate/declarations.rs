@@ -1,32 +1,16 @@
-//! Declarations of types, symbols and rules, and what all declarations have in common.
+//! A declaration by its kind; and those of types, symbols and rules.
 
 use std::sync::Arc;
 
-use super::elaborator::{Elaborator, Findings, check_distinct};
-use super::environment::RuleEntity;
-use super::imports::Instance;
-use super::schemes::Owner;
-use super::{Declared, Entity, Entry, Environment, Host, Item, Result, discipline};
+use super::declarer::{Declarer, Item};
+use super::elaborator::{Elaborator, check_distinct};
+use super::environment::{Entity, Remark, Result, RuleEntity};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::kernel::{self, OpenType, Sort, Symbol};
-use crate::semantics::{self, Definition, Place, Rule};
-use crate::syntax::ast::{self, Declaration, DeclarationKind, Expr, Mutability, Name, Parameter};
+use crate::semantics::{self, Definition, Rule};
+use crate::syntax::ast::{self, Declaration, DeclarationKind, Expr, Mutability, Name};
 
-/// Hiding one of these changes what a statement seems to say.
-const EXTERNAL_NOTIONS: [&str; 5] = ["limited", "unlimited", "infinitesimal", "appreciable", "sameMagnitude"];
-
-pub(super) struct Declarer<'a> {
-    pub(super) host: &'a mut dyn Host,
-    pub(super) out: Declared,
-    /// Present while an instance of a theory is made.
-    pub(super) instance: Option<Instance>,
-}
-
-impl<'a> Declarer<'a> {
-    pub(super) fn new(environment: Environment, host: &'a mut dyn Host) -> Self {
-        Declarer { host, out: Declared { environment, ..Declared::default() }, instance: None }
-    }
-
+impl Declarer<'_> {
     pub(super) fn declare(&mut self, declaration: &Declaration) {
         let names = declaration.names();
         let is_broken = matches!(declaration.kind, DeclarationKind::Broken(_));
@@ -83,37 +67,6 @@ impl<'a> Declarer<'a> {
         self.out.items.push(Item::Blocked { name: self.qualified(&name), reason });
     }
 
-    pub(super) fn enter(&mut self, name: &Name, entity: Entity) {
-        let is_term = matches!(entity, Entity::Symbol(..) | Entity::Def(_));
-        if is_term && EXTERNAL_NOTIONS.contains(&&*name.text) {
-            let message = format!("this hides the built-in `{name}` in the rest of the file");
-            self.out.diagnostics.push(Diagnostic::warning(name.span, message));
-        }
-        self.out.environment.names.insert(name.text.clone(), Entry::new(entity, name.span).into());
-    }
-
-    fn prefix(&self) -> Arc<str> {
-        self.instance.as_ref().map_or_else(Arc::default, |instance| instance.prefix.clone())
-    }
-
-    /// The name as it is known outside the instance that is being made.
-    pub(super) fn qualified(&self, name: &Name) -> Name {
-        Name { text: format!("{}{name}", self.prefix()).into(), span: name.span }
-    }
-
-    /// Proves the side conditions of a declaration, and keeps what was found in it.
-    pub(super) fn settle(&mut self, found: Findings) -> Result<()> {
-        found.obligations.iter().try_for_each(|obligation| obligation.discharge(self.host))?;
-        self.out.diagnostics.extend(found.warnings);
-        for (name, (symbol, span)) in found.locals {
-            self.enter(&Name { text: name.into(), span }, Entity::symbol(symbol));
-        }
-        if !found.spans.is_empty() {
-            self.out.environment.notes.push_back(Arc::new(found.spans));
-        }
-        Ok(())
-    }
-
     fn symbols(&mut self, symbols: &ast::Symbols) -> Result<()> {
         let is_standard = symbols.standardness == ast::Standardness::Standard;
         for ast::Signature { name, arguments, result } in &symbols.signatures {
@@ -133,25 +86,17 @@ impl<'a> Declarer<'a> {
                 }
             };
             if is_standard && symbols.mutability == Mutability::Dynamic {
-                discipline::impose(symbol);
+                self.out.environment.remarks.insert(symbol, Remark::Disciplined);
             }
             self.enter(name, Entity::symbol(symbol));
         }
         Ok(())
     }
 
-    /// An elaborator for the rule or machine `name`, which owns the `LOCAL` symbols in it.
-    pub(super) fn owning(&self, environment: &Environment, name: &Name) -> Elaborator {
-        let mut elaborator = Elaborator::new(environment, Place::State);
-        elaborator.context.owner =
-            Some(Owner { prefix: self.prefix(), path: name.text.clone(), indices: Arc::default() });
-        elaborator
-    }
-
     fn rule(&mut self, rule: &ast::Rule) -> Result<()> {
         let ast::Rule { name, parameters, body } = rule;
         let mut elaborator = self.owning(&self.out.environment, name);
-        let entity = match (value_parameters(parameters), body) {
+        let entity = match (rule.value_parameters(), body) {
             (Some(binders), Some(body)) => {
                 let params = elaborator.bind_variables(&binders)?;
                 self.plain_rule(name, &mut elaborator, params, body)?
@@ -186,12 +131,4 @@ impl<'a> Declarer<'a> {
             elaborator.whole_rule(body)?,
         )))
     }
-}
-
-/// The parameters, if all are values.
-pub(super) fn value_parameters(parameters: &[Parameter]) -> Option<Vec<ast::Binder>> {
-    let binder = |parameter: &Parameter| {
-        if let Parameter::Value(binder) = parameter { Some(binder.clone()) } else { None }
-    };
-    parameters.iter().map(binder).collect()
 }

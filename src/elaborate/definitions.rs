@@ -3,143 +3,107 @@
 //! Nothing says whether a definition is static, reads a state or reads an interval, so its body is
 //! tried at each of these places in turn.
 
-use super::declarations::Declarer;
+use super::declarer::Declarer;
 use super::elaborator::{Elaborator, Findings};
-use super::obligations::{Doubt, prove};
-use super::{Entity, Result};
+use super::environment::{Def, Entity, Environment, Expansion, Reach, Remark, Result};
+use super::host::Doubt;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Op, Recursion, Sort, Standardness, Symbol, Term};
 use crate::semantics::{self, Place};
 use crate::syntax::ast::{self, Expr, ExprKind};
 
-#[derive(Clone, Copy)]
-pub(crate) struct Def {
-    pub(crate) symbol: Symbol,
-    /// Its other meaning, if it has one at a position and one on an interval, as `everywhere F` has.
-    pub(crate) on_interval: Option<Symbol>,
-    pub(super) reach: Reach,
-    pub(super) expansion: Expansion,
-}
-
-/// How much of a run a definition reads.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reach {
-    State,
-    Run,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Expansion {
-    OnDemand,
-    /// The value that an import binds to a symbol.
-    AtOnce,
-}
-
 /// A body, elaborated at one place.
 pub(super) struct Draft {
     place: Place,
     params: Vec<Symbol>,
-    pub(super) body: Term,
+    body: Term,
     result: Sort,
     itself: Option<Symbol>,
     measure: Option<Term>,
     found: Findings,
 }
 
-/// Why a body does not elaborate at a place.
-enum Refusal {
-    Misplaced(Diagnostic),
-    Wrong(Diagnostic),
-}
-
-impl From<Refusal> for Diagnostic {
-    fn from(refusal: Refusal) -> Diagnostic {
-        let (Refusal::Misplaced(error) | Refusal::Wrong(error)) = refusal;
-        error
-    }
+/// A body at the first place that fits it, and on an interval too if it has a meaning there as well.
+pub(super) struct Drafts {
+    pub(super) first: Draft,
+    pub(super) on_interval: Option<Draft>,
 }
 
 impl Draft {
-    /// A body that is not recursive, read by `elaborator`.
-    pub(super) fn plain(elaborator: Elaborator, params: Vec<Symbol>, body: Term) -> Draft {
-        let place = elaborator.context.place;
-        Draft {
-            place,
-            params,
-            body,
-            result: body.sort(),
-            itself: None,
-            measure: None,
-            found: elaborator.found,
+    /// A body that is not recursive, read by `elaborator`. Its findings move here.
+    pub(super) fn plain(elaborator: &mut Elaborator, params: Vec<Symbol>, body: Term) -> Draft {
+        let (place, found) = (elaborator.context.place, std::mem::take(&mut elaborator.found));
+        Draft { place, params, body, result: body.sort(), itself: None, measure: None, found }
+    }
+}
+
+impl Drafts {
+    /// Has `read` try the places in turn.
+    pub(super) fn new(
+        environment: &Environment,
+        read: impl Fn(&mut Elaborator) -> Result<Draft>,
+    ) -> Result<Drafts> {
+        let on_interval = || read(&mut Elaborator::new(environment, Place::Interval));
+        for place in [Place::Static, Place::State] {
+            let mut elaborator = Elaborator::new(environment, place);
+            match read(&mut elaborator) {
+                Ok(first) => {
+                    let on_interval = first.found.temporal.then(on_interval).and_then(Result::ok);
+                    return Ok(Drafts { first, on_interval });
+                }
+                Err(_) if elaborator.found.misplaced => {}
+                Err(error) => return Err(error),
+            }
         }
+        Ok(Drafts { first: on_interval()?, on_interval: None })
     }
 }
 
 impl Declarer<'_> {
     pub(super) fn def(&mut self, def: &ast::Def) -> Result<()> {
         let declared = def.result.as_ref().map(|ty| self.out.environment.sort(ty)).transpose()?;
-        let draft = match declared {
-            None if calls(&def.body, &def.name.text) => self.draft_of_unknown_result(def)?,
-            _ => self.draft_anywhere(def, declared)?,
+        let drafts = match declared {
+            None if calls(&def.body, &def.name.text) => self.drafts_of_unknown_result(def)?,
+            _ => self.drafts(def, declared)?,
         };
-        if self.declare_bound_def(def, draft.result)? {
-            return Ok(());
-        }
-        let is_temporal_at_position = draft.place == Place::State && draft.found.temporal;
-        let twin = is_temporal_at_position.then(|| self.draft(def, Place::Interval, declared).ok()).flatten();
-        let mut entity = self.define(&def.name, draft)?;
-        entity.on_interval =
-            twin.map(|twin| self.define(&def.name, twin)).transpose()?.map(|twin| twin.symbol);
-        self.enter(&def.name, Entity::Def(entity));
+        let entity = match self.bound_def(def, drafts.first.result)? {
+            Some(entity) => entity,
+            None => Entity::Def(self.define(&def.name, drafts)?),
+        };
+        self.enter(&def.name, entity);
         Ok(())
     }
 
     /// Finds the narrowest result that fits a recursive body, among the likely ones.
-    fn draft_of_unknown_result(&self, def: &ast::Def) -> Result<Draft> {
-        let refusal = match self.draft_anywhere(def, None) {
-            // A bound variable hides the name.
-            Ok(draft) => return Ok(draft),
+    fn drafts_of_unknown_result(&self, def: &ast::Def) -> Result<Drafts> {
+        let refusal = match self.drafts(def, None) {
+            // The name in the body is a bound variable, a built-in or the library's.
+            Ok(drafts) => return Ok(drafts),
             Err(refusal) => refusal,
         };
         let of_parameters =
             def.parameters.iter().filter_map(|binder| self.out.environment.sort(&binder.ty).ok());
         let mut likely = [Sort::Bool, Sort::Nat, Sort::Int, Sort::Real].into_iter().chain(of_parameters);
-        let fitting =
-            |sort| self.draft_anywhere(def, Some(sort)).ok().filter(|draft| *draft.body.op() != Op::ToNat);
+        let fitting = |sort| self.drafts(def, Some(sort)).ok().filter(|it| *it.first.body.op() != Op::ToNat);
         let name = &def.name;
         likely.find_map(fitting).ok_or_else(|| {
             refusal.help(format!("give the result of a recursive definition: `def {name}(…): Type = …`"))
         })
     }
 
-    fn draft_anywhere(&self, def: &ast::Def, result: Option<Sort>) -> Result<Draft> {
-        for place in [Place::Static, Place::State] {
-            match self.draft(def, place, result) {
-                Err(Refusal::Misplaced(_)) => {}
-                done => return Ok(done?),
-            }
-        }
-        Ok(self.draft(def, Place::Interval, result)?)
-    }
-
-    fn draft(
-        &self,
-        def: &ast::Def,
-        place: Place,
-        result: Option<Sort>,
-    ) -> std::result::Result<Draft, Refusal> {
-        let mut elaborator = Elaborator::new(&self.out.environment, place);
-        let params = elaborator.bind_variables(&def.parameters).map_err(Refusal::Wrong)?;
-        let itself =
-            result.filter(|_| !elaborator.context.bound.contains_key(&def.name.text)).map(|result| {
+    fn drafts(&self, def: &ast::Def, result: Option<Sort>) -> Result<Drafts> {
+        let name = self.qualified(&def.name);
+        let may_recur = calls(&def.body, &def.name.text);
+        Drafts::new(&self.out.environment, |elaborator| {
+            let (params, place) = (elaborator.bind_variables(&def.parameters)?, elaborator.context.place);
+            let is_visible = may_recur && !elaborator.context.bound.contains_key(&def.name.text);
+            let itself = result.filter(|_| is_visible).map(|result| {
                 let sorts = place.variables().iter().chain(&params).map(|param| param.result()).collect();
-                let name = self.qualified(&def.name);
                 semantics::mark(Symbol::generic(&name.text, sorts, result, Standardness::Unknown), place)
             });
-        if let Some(itself) = itself {
-            elaborator.bind(&def.name, Entity::symbol(itself));
-        }
-        let mut read = || {
+            if let Some(itself) = itself {
+                elaborator.bind(&def.name, Entity::symbol(itself));
+            }
             let measure =
                 def.measure.as_ref().map(|measure| elaborator.term_of(measure, Sort::Int)).transpose()?;
             let body = match result {
@@ -149,39 +113,36 @@ impl Declarer<'_> {
             let itself = itself.filter(|itself| body.mentions(&[*itself]));
             if itself.is_some() {
                 elaborator.context.internal_only = Some("a recursive definition");
-                elaborator.check_internal(body, def.body.span)?;
-                measure
-                    .iter()
-                    .zip(&def.measure)
-                    .try_for_each(|(term, expr)| elaborator.check_internal(*term, expr.span))?;
+                for (term, expr) in [(body, &def.body)].into_iter().chain(measure.zip(def.measure.as_ref())) {
+                    elaborator.check_internal(term, expr.span)?;
+                }
             }
-            Ok((body, itself, measure))
-        };
-        match read() {
-            Ok((body, itself, measure)) => {
-                let result = result.unwrap_or(body.sort());
-                Ok(Draft { result, itself, measure, ..Draft::plain(elaborator, params, body) })
-            }
-            Err(error) if elaborator.found.misplaced => Err(Refusal::Misplaced(error)),
-            Err(error) => Err(Refusal::Wrong(error)),
-        }
+            let result = result.unwrap_or(body.sort());
+            Ok(Draft { result, itself, measure, ..Draft::plain(elaborator, params, body) })
+        })
     }
 
-    pub(super) fn define(&mut self, name: &ast::Name, mut draft: Draft) -> Result<Def> {
-        let reach = if draft.found.temporal { Reach::Run } else { Reach::State };
+    pub(super) fn define(&mut self, name: &ast::Name, Drafts { first, on_interval }: Drafts) -> Result<Def> {
+        let reach = if first.found.temporal { Reach::Run } else { Reach::State };
+        let symbol = self.defined_symbol(name, first)?;
+        let on_interval = on_interval.and_then(|mut draft| {
+            draft.found.warnings.clear();
+            self.defined_symbol(name, draft).ok()
+        });
+        Ok(Def { symbol, on_interval, reach, expansion: Expansion::OnDemand })
+    }
+
+    fn defined_symbol(&mut self, name: &ast::Name, mut draft: Draft) -> Result<Symbol> {
         self.settle(std::mem::take(&mut draft.found))?;
-        let symbol = match draft.itself {
-            Some(itself) => self.recursion(name, itself, &draft)?,
-            None => semantics::define(
-                &self.qualified(name).text,
-                draft.place,
-                &draft.params,
-                draft.result,
-                draft.body,
-            )
-            .expect("the body has the sort of the result"),
+        let text = self.qualified(name).text;
+        let define = |result, body| {
+            semantics::define(&text, draft.place, &draft.params, result, body).expect("the sorts are checked")
         };
-        Ok(Def { symbol, on_interval: None, reach, expansion: Expansion::OnDemand })
+        let Some(itself) = draft.itself else { return Ok(define(draft.result, draft.body)) };
+        let symbol = self.recursion(name, itself, &draft)?;
+        let measure = draft.measure.map(|measure| (symbol, Remark::Measure(define(Sort::Int, measure))));
+        self.out.environment.remarks.extend(measure);
+        Ok(symbol)
     }
 
     /// Tries the given measure, or else each argument.
@@ -202,7 +163,7 @@ impl Declarer<'_> {
             let params = [draft.place.variables(), draft.params.clone()].concat();
             let recursion = Recursion { itself, params, body: draft.body, measure };
             let Ok(obligation) = recursion.obligation() else { continue };
-            match prove(&[], obligation, self.host).map(|theorem| recursion.define(&theorem)) {
+            match self.host.prove(&[], obligation).map(|theorem| recursion.define(&theorem)) {
                 Ok(Ok(symbol)) => return Ok(semantics::mark(symbol, draft.place)),
                 Ok(Err(_)) => {}
                 Err(new) => doubt = doubt.max(new),

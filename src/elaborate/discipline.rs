@@ -1,9 +1,7 @@
 //! The discipline of `standard dynamic` symbols.
 
-use std::sync::{LazyLock, PoisonError, RwLock};
-
 use super::elaborator::Elaborator;
-use super::{Entity, Result};
+use super::environment::{Remark, Result};
 use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Notation, Op, Symbol, Term};
@@ -11,18 +9,11 @@ use crate::semantics;
 use crate::source::Span;
 use crate::syntax::ast::Name;
 
-/// The discipline belongs to the symbol, by whatever name, parameter or import it is reached.
-static DISCIPLINED: LazyLock<RwLock<Set<Symbol>>> = LazyLock::new(RwLock::default);
-
-pub(super) fn impose(symbol: Symbol) {
-    DISCIPLINED.write().unwrap_or_else(PoisonError::into_inner).insert(symbol);
-}
-
-pub(super) fn applies_to(symbol: Symbol) -> bool {
-    DISCIPLINED.read().unwrap_or_else(PoisonError::into_inner).contains(&symbol)
-}
-
 impl Elaborator {
+    pub(super) fn is_disciplined(&self, symbol: Symbol) -> bool {
+        matches!(self.context.environment.remark(symbol), Some(Remark::Disciplined))
+    }
+
     /// Refuses terms, assigned to `target` or used as its arguments, that mention anything but
     /// standard symbols and variables of finite types.
     pub(super) fn check_standard(&self, target: &Name, terms: &[Term], span: Span) -> Result<()> {
@@ -35,11 +26,8 @@ impl Elaborator {
     }
 
     fn first_nonstandard(&self, terms: &[Term]) -> Option<&'static str> {
-        let finite_values = self.context.bound.values().filter_map(|entity| match &**entity {
-            Entity::Value(value, _) if value.sort().is_finite() => Some(*value),
-            _ => None,
-        });
-        let mut harmless: Set<Term> = finite_values.chain([semantics::here().into()]).collect();
+        let positions = self.anchors.values().flatten().copied().chain([semantics::here().into()]);
+        let mut harmless: Set<Term> = positions.chain(self.finite_values.iter().copied()).collect();
         let mut recursive_calls = Set::default();
         let mut pending = terms.to_vec();
         while let Some(term) = pending.pop() {
@@ -55,7 +43,7 @@ impl Elaborator {
                     pending.extend(symbol.body());
                 }
                 Op::Apply(symbol) if symbol.is_standard() || recursive_calls.contains(symbol) => {}
-                Op::Apply(symbol) if !applies_to(*symbol) => {
+                Op::Apply(symbol) if !self.is_disciplined(*symbol) => {
                     return Some(symbol.name());
                 }
                 _ => {}

@@ -2,20 +2,58 @@
 
 use std::sync::Arc;
 
-use super::obligations::Obligation;
-use super::schemes::Owner;
-use super::{Entity, Environment, Result};
+use super::environment::{Entity, Environment, Remark, Result};
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
-use crate::kernel::{Symbol, Term};
+use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::semantics::{self, Place};
 use crate::source::Span;
-use crate::syntax::ast::{Binder, Name};
+use crate::syntax::ast::{Binder, Expr, Name};
+
+/// Only so many of the nearest conditions are used, which keeps long chains linear.
+const MAX_CONDITIONS: usize = 200;
+
+/// A name with its arguments.
+#[derive(Clone, Copy)]
+pub(super) struct Call<'a> {
+    pub(super) name: &'a Name,
+    pub(super) arguments: &'a [Expr],
+    pub(super) span: Span,
+}
+
+impl Call<'_> {
+    pub(super) fn quoted(self) -> String {
+        format!("`{}`", self.name)
+    }
+
+    /// `expected` describes each parameter.
+    pub(super) fn check_count(self, expected: &[&str]) -> Result<()> {
+        let (name, given) = (self.name, self.arguments.len());
+        let (takes, form) = match expected.len() {
+            count if count == given => return Ok(()),
+            0 => ("no arguments".to_owned(), String::new()),
+            1 => ("1 argument".to_owned(), format!("({})", expected[0])),
+            count => (format!("{count} arguments"), format!("({})", expected.join(", "))),
+        };
+        let message = format!("`{name}` takes {takes}, but is given {given}");
+        Err(Diagnostic::error(self.span, message).help(format!("its form is `{name}{form}`")))
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Setting {
     Declaration,
     Proof,
+}
+
+/// The plain rule or the machine that `LOCAL` symbols belong to, and are named after.
+#[derive(Clone)]
+pub(super) struct Owner {
+    /// What qualifies the names of a theory's instance from outside; only messages and goals show it.
+    pub(super) prefix: Arc<str>,
+    pub(super) path: Arc<str>,
+    /// The variables around this point. Each value of them has its own `LOCAL` symbols.
+    pub(super) indices: Arc<[Term]>,
 }
 
 /// What flows downwards. [`Elaborator::scoped`] restores it.
@@ -26,7 +64,9 @@ pub(super) struct Context {
     pub(super) setting: Setting,
     pub(super) place: Place,
     /// How many operators that move the place stand around this point.
-    pub(super) shifts: u32,
+    pub(super) shifts: usize,
+    /// Whether the kind of the place is that of the whole term, and no operator has fixed it.
+    pub(super) inherits_place: bool,
     /// What it is that takes only state formulas here, if anything.
     pub(super) state_only: Option<&'static str>,
     /// What it is that takes only internal terms here, if anything.
@@ -41,11 +81,14 @@ pub(super) struct Context {
     pub(super) rangings: usize,
 }
 
-/// A value that reads the place at which it was bound, and the variable that stands in for it.
-struct Frozen {
-    value: Term,
-    shifts: u32,
-    stand_in: Term,
+/// The side condition that an `Int`, which stands for a `Nat`, is not negative.
+///
+/// The term says `ToNat`, which is total, so no theorem depends on its proof. That makes sure that
+/// the term means what the user wrote.
+pub(super) struct Obligation {
+    pub(super) hypotheses: Vec<Term>,
+    pub(super) value: Term,
+    pub(super) span: Span,
 }
 
 /// What flows upwards, besides the terms.
@@ -56,6 +99,9 @@ pub(super) struct Findings {
     pub(super) warnings: Vec<Diagnostic>,
     /// The `LOCAL` symbols, by their qualified names.
     pub(super) locals: Map<String, (Symbol, Span)>,
+    pub(super) remarks: Vec<(Symbol, Remark)>,
+    /// The first use of each name that is built in or from the library.
+    pub(super) borrowed: Map<Arc<str>, Span>,
     /// Whether something reads more of the run than the current state.
     pub(super) temporal: bool,
     /// Whether the error is that the outermost place is the wrong one.
@@ -67,13 +113,24 @@ pub(super) struct Findings {
 pub(super) struct Elaborator {
     pub(super) context: Context,
     /// What is known to hold here, each with the `shifts` at which it was written.
-    pub(super) conditions: Vec<(Term, u32)>,
+    conditions: Vec<(Term, usize)>,
+    /// The values of finite types that are bound around this point, hidden or not.
+    pub(super) finite_values: Vec<Term>,
+    /// For a number of `shifts`, the variables that stand for that place under further operators.
+    pub(super) anchors: Map<usize, [Term; 3]>,
     pub(super) found: Findings,
-    frozen: Vec<Frozen>,
+}
+
+fn place_variables() -> [Symbol; 3] {
+    [semantics::here(), semantics::start(), semantics::end()]
 }
 
 pub(super) fn reads_place(term: Term) -> bool {
-    term.mentions(&[semantics::here(), semantics::start(), semantics::end()])
+    term.mentions(&place_variables())
+}
+
+fn moved(term: Term, from: [Term; 3], to: [Term; 3]) -> Term {
+    term.replace(&from.into_iter().zip(to).collect::<Vec<_>>()).expect("positions are integers")
 }
 
 impl Elaborator {
@@ -84,6 +141,7 @@ impl Elaborator {
             setting: Setting::Declaration,
             place,
             shifts: 0,
+            inherits_place: true,
             state_only: None,
             internal_only: None,
             exponent: 1,
@@ -91,22 +149,25 @@ impl Elaborator {
             expansions: 0,
             rangings: 0,
         };
-        Elaborator { context, conditions: Vec::new(), found: Findings::default(), frozen: Vec::new() }
+        let (conditions, finite_values, anchors, found) = Default::default();
+        Elaborator { context, conditions, finite_values, anchors, found }
     }
 
     /// Undoes what `work` binds and assumes.
     pub(super) fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (context, conditions) = (self.context.clone(), self.conditions.len());
+        let (context, conditions, values) =
+            (self.context.clone(), self.conditions.len(), self.finite_values.len());
         let result = work(self);
         self.context = context;
         self.conditions.truncate(conditions);
+        self.finite_values.truncate(values);
         result
     }
 
     /// Builds an operator whose operands stand at another place, of the kind `place`.
     ///
     /// The operator moves its operands by substitution. The values of names bound outside it must
-    /// not move along, so variables stand in for them until it is built.
+    /// not move along, so anchors stand in for their place until it is built.
     pub(super) fn shifted(
         &mut self,
         place: Place,
@@ -115,28 +176,37 @@ impl Elaborator {
         let term = self.scoped(|this| {
             this.context.place = place;
             this.context.shifts += 1;
+            this.context.inherits_place = false;
             build(this)
         })?;
-        let due = self.frozen.extract_if(.., |frozen| frozen.shifts == self.context.shifts);
-        let pairs: Vec<_> = due.map(|frozen| (frozen.stand_in, frozen.value)).collect();
-        if pairs.is_empty() {
-            return Ok(term);
-        }
-        Ok(term.replace(&pairs).expect("a stand-in has the sort of its value"))
+        let anchors = self.anchors.swap_remove(&self.context.shifts);
+        Ok(anchors.map_or(term, |anchors| moved(term, anchors, place_variables().map(Term::from))))
     }
 
-    /// The value of a name that was bound under `shifts` operators.
-    pub(super) fn value(&mut self, name: &Name, value: Term, shifts: u32) -> Result<Term> {
-        self.check_internal(value, name.span)?;
-        if shifts == self.context.shifts || !reads_place(value) {
-            return Ok(value);
+    /// A term that was written under `shifts` operators, as it is to be read here.
+    pub(super) fn anchored(&mut self, term: Term, shifts: usize) -> Term {
+        if shifts == self.context.shifts || !reads_place(term) {
+            return term;
         }
-        if let Some(known) = self.frozen.iter().find(|it| it.value == value && it.shifts == shifts) {
-            return Ok(known.stand_in);
+        let new = || place_variables().map(|own| Symbol::variable(own.name(), Sort::Int).into());
+        moved(term, place_variables().map(Term::from), *self.anchors.entry(shifts).or_insert_with(new))
+    }
+
+    /// An `Int` as a `Nat`, under the obligation that the conditions around it make it one.
+    pub(super) fn narrowed(&mut self, value: Term, span: Span) -> Term {
+        let nearest: Vec<_> = self.conditions.iter().rev().take(MAX_CONDITIONS).copied().collect();
+        let mut hypotheses: Vec<_> =
+            nearest.into_iter().map(|(fact, shifts)| self.anchored(fact, shifts)).collect();
+        let current = reads_place(value).then(|| place_variables().map(Term::from));
+        for [here, start, end] in self.anchors.values().copied().chain(current) {
+            hypotheses.extend([
+                Term::from(0).at_most(here),
+                Term::from(0).at_most(start),
+                start.at_most(end),
+            ]);
         }
-        let stand_in = Symbol::variable(&name.text, value.sort()).into();
-        self.frozen.push(Frozen { value, shifts, stand_in });
-        Ok(stand_in)
+        self.found.obligations.push(Obligation { hypotheses, value, span });
+        Term::of(Op::ToNat, &[value])
     }
 
     pub(super) fn assume(&mut self, condition: Term) {
@@ -148,6 +218,7 @@ impl Elaborator {
     }
 
     pub(super) fn bind_value(&mut self, name: &Name, value: Term) {
+        self.finite_values.extend(value.sort().is_finite().then_some(value));
         self.bind(name, Entity::Value(value, self.context.shifts));
     }
 
@@ -159,15 +230,6 @@ impl Elaborator {
             Ok(variable)
         });
         variables.collect()
-    }
-
-    /// What a name means here, bound or declared.
-    pub(super) fn entity(&self, name: &Name) -> Result<Entity> {
-        let Context { bound, environment, .. } = &self.context;
-        match bound.get(&name.text) {
-            Some(entity) => Ok(Entity::clone(entity)),
-            None => environment.resolve_in_term(name, bound.keys().map(|key| &**key)).cloned(),
-        }
     }
 
     pub(super) fn check_internal(&self, term: Term, span: Span) -> Result<()> {
@@ -185,7 +247,7 @@ impl Elaborator {
         if places.contains(&self.context.place) {
             return Ok(());
         }
-        self.found.misplaced = self.context.shifts == 0;
+        self.found.misplaced = self.context.inherits_place;
         let (message, help) = match (self.context.place, self.context.state_only) {
             (Place::Static, _) => (
                 format!("{what} depends on the dynamic state of a run, but only static terms can stand here"),

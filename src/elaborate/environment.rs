@@ -3,40 +3,70 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::builtins::builtin_names;
-use super::definitions::Def;
-use super::schemes::Scheme;
-use super::{Machine, Result, Theorem};
-use crate::collections::Map;
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::collections::{Map, Set};
+use crate::diagnostic::Diagnostic;
 use crate::kernel::{Constructor, Sort, Symbol, Term};
-use crate::semantics::{self, Definition, Rule};
+use crate::semantics::{self, Claim, Definition, Rule};
 use crate::source::Span;
-use crate::syntax::ast::{Declaration, Name};
+use crate::syntax::ast::{Declaration, Expr, Name, Proof};
 
-const BUILT_IN_SORTS: [Sort; 4] = [Sort::Bool, Sort::Nat, Sort::Int, Sort::Real];
+/// A diagnostic of severity `Failure` says that a poisoned name was used.
+pub(super) type Result<T, E = Diagnostic> = std::result::Result<T, E>;
 
+/// What a name means.
 #[derive(Clone)]
 pub(crate) enum Entity {
     Sort(Sort),
     Constructor(Constructor),
     Selector(Constructor, usize),
-    /// A static or dynamic symbol, and first arguments that are already given.
+    /// A static or dynamic symbol, and first arguments that are part of it and move with it.
     Symbol(Symbol, Arc<[Term]>),
     Def(Def),
     /// A bound name, and how many temporal operators stand around its binder.
-    Value(Term, u32),
+    Value(Term, usize),
     Rule(RuleEntity),
     Machine(Arc<Machine>),
     Theorem(Arc<Theorem>),
     Witness,
     /// The name after `as` in an import.
     Theory,
-    /// Two imports bring the name; this is where the other one is declared.
-    Ambiguous(Span),
+    /// Two things have the name: where the second is declared, and how that came about.
+    Ambiguous(Span, Clash),
     Poisoned,
 }
 
+/// How a name came to have two meanings.
+#[derive(Clone, Copy)]
+pub(crate) enum Clash {
+    Imports,
+    LocalAndImport,
+}
+
+/// A `def`, or a term that an instance binds to a symbol.
+#[derive(Clone, Copy)]
+pub(crate) struct Def {
+    pub(crate) symbol: Symbol,
+    /// Its other meaning, if it has one at a position and one on an interval, as `everywhere F` has.
+    pub(crate) on_interval: Option<Symbol>,
+    pub(super) reach: Reach,
+    pub(super) expansion: Expansion,
+}
+
+/// How much of a run a definition reads.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    State,
+    Run,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Expansion {
+    OnDemand,
+    /// The value that an import binds to a symbol.
+    AtOnce,
+}
+
+/// What the name of a rule means.
 #[derive(Clone)]
 pub(crate) enum RuleEntity {
     Named(Arc<Definition>),
@@ -44,6 +74,43 @@ pub(crate) enum RuleEntity {
     Scheme(Arc<Scheme>),
     /// The argument for a scheme's rule parameter.
     Given(Rule),
+}
+
+/// A rule with a location or a rule among its parameters: its text, and the names around that.
+pub(crate) struct Scheme {
+    pub(super) parameters: Vec<(Name, ParameterType)>,
+    pub(super) body: Expr,
+    pub(super) environment: Arc<Environment>,
+}
+
+pub(super) enum ParameterType {
+    Value(Sort),
+    Location(Vec<Sort>, Sort),
+    Rule(Vec<Sort>),
+}
+
+/// A theorem as it is declared, with its proof still as text.
+pub(crate) struct Theorem {
+    pub(crate) name: Name,
+    pub(crate) claim: Claim,
+    pub(crate) statement: Span,
+    pub(crate) machine: Option<Arc<Machine>>,
+    pub(crate) proof: Arc<Proof>,
+    /// The names before the theorem.
+    pub(crate) environment: Environment,
+    /// Every theorem that the proof names.
+    pub(crate) uses: Vec<Arc<Theorem>>,
+}
+
+/// A machine as it is declared, with its proof of `defined` still as text.
+pub(crate) struct Machine {
+    pub(crate) name: Name,
+    pub(crate) machine: Arc<semantics::Machine>,
+    pub(crate) defined: Option<Arc<Proof>>,
+    /// The names before the machine, and its `LOCAL` symbols.
+    pub(crate) environment: Environment,
+    /// Every theorem that the proof of `defined` names.
+    pub(crate) uses: Vec<Arc<Theorem>>,
 }
 
 impl Entity {
@@ -67,19 +134,15 @@ impl Entity {
             Entity::Theorem(_) => "a theorem",
             Entity::Witness => "a witness",
             Entity::Theory => "an imported theory",
-            Entity::Ambiguous(_) => "a name from two imports",
+            Entity::Ambiguous(..) => "a name with two meanings",
             Entity::Poisoned => "a declaration with an error",
         }
     }
 
-    /// Whether both are the same datatype, or the same part of one. Instances may share these.
-    pub(super) fn is_same_data(&self, other: &Entity) -> bool {
-        match (self, other) {
-            (Entity::Sort(a @ Sort::Data(_)), Entity::Sort(b)) => a == b,
-            (Entity::Constructor(a), Entity::Constructor(b)) => a == b,
-            (Entity::Selector(a, i), Entity::Selector(b, j)) => (a, i) == (b, j),
-            _ => false,
-        }
+    /// Whether it can stand in a term, and so hides the built-in of its name.
+    pub(super) fn is_term(&self) -> bool {
+        use Entity::*;
+        !matches!(self, Theorem(_) | Witness | Theory | Sort(_) | Machine(_) | Rule(_))
     }
 
     pub(super) fn mistaken_for(&self, name: &Name, wanted: &str) -> Diagnostic {
@@ -91,14 +154,20 @@ pub(super) fn is_dynamic(symbol: Symbol) -> bool {
     semantics::place(symbol) == semantics::Place::State
 }
 
+/// The sorts of the arguments that the user writes: those of the place are left out.
+pub(super) fn written_params(symbol: Symbol) -> &'static [Sort] {
+    &symbol.params()[semantics::place(symbol).variables().len()..]
+}
+
 /// Where a name comes from. One from the library gives way to any other.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Home {
     Library,
     ImportedFile,
     ThisFile,
 }
 
+/// The meaning of a name, and where it is declared.
 #[derive(Clone)]
 pub(crate) struct Entry {
     pub(crate) entity: Entity,
@@ -115,15 +184,60 @@ impl Entry {
     }
 }
 
-/// Where the formulas of one declaration are written.
-pub(super) type Notes = Map<Term, Span>;
+/// Names with their meanings.
+#[derive(Clone, Default)]
+pub(super) struct Names {
+    pub(super) all: im::OrdMap<Arc<str>, Arc<Entry>>,
+    /// Those of `Home::ThisFile`, in batches, so that an import need not look at the others.
+    pub(super) own: im::Vector<Arc<[Arc<str>]>>,
+}
 
+impl Names {
+    pub(super) fn insert(&mut self, name: Arc<str>, entry: Arc<Entry>) {
+        if entry.home == Home::ThisFile {
+            self.own.push_back([name.clone()].into());
+        }
+        self.all.insert(name, entry);
+    }
+}
+
+/// What a declaration says of a symbol, and the symbol itself does not tell.
+#[derive(Clone)]
+#[expect(dead_code)]
+pub(crate) enum Remark {
+    /// It is declared `standard dynamic`.
+    Disciplined,
+    /// It is recursive, and this definition, on the same arguments, is what follows `decreasing`.
+    Measure(Symbol),
+    /// It is `hasSuccessor` of this machine.
+    HasSuccessor(Arc<semantics::Machine>),
+}
+
+/// Where formulas are written.
+pub(super) enum Places {
+    Declaration(Map<Term, Span>),
+    Import(im::Vector<Arc<Places>>),
+}
+
+/// The instances that a file makes, with those inside them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Nesting {
+    pub(super) depth: usize,
+    pub(super) count: usize,
+}
+
+/// All that the declarations up to some point of a file have introduced.
 #[derive(Clone, Default)]
 pub(crate) struct Environment {
-    pub(super) names: im::OrdMap<Arc<str>, Arc<Entry>>,
-    pub(super) notes: im::Vector<Arc<Notes>>,
+    pub(super) names: Names,
+    pub(super) places: im::Vector<Arc<Places>>,
+    /// They belong to the symbols, by whatever name, parameter or import these are reached.
+    pub(super) remarks: im::OrdMap<Symbol, Remark>,
+    /// The first use in this file of each name that may yet be hidden: built in, or from the library.
+    pub(super) borrowed: im::OrdMap<Arc<str>, Span>,
+    pub(super) nesting: Nesting,
     /// All that the file declares, to tell a name that comes too early from an unknown one.
-    in_file: Arc<Map<Arc<str>, Span>>,
+    pub(super) in_file: Arc<Map<Arc<str>, Span>>,
     /// An import that failed, and might have declared any name.
     pub(super) failed_import: Option<Span>,
 }
@@ -135,142 +249,45 @@ impl Environment {
         Environment { in_file, ..Environment::default() }
     }
 
+    /// What a declared or imported name means.
     pub(crate) fn lookup(&self, name: &str) -> Option<&Entry> {
-        self.names.get(name).map(Arc::as_ref)
+        self.names.all.get(name).map(Arc::as_ref)
     }
 
     /// The declared and the imported names, in alphabetical order.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (&str, &Entry)> {
-        self.names.iter().map(|(name, entry)| (&**name, &**entry))
+        self.names.all.iter().map(|(name, entry)| (&**name, &**entry))
+    }
+
+    /// What the declaration of a symbol says of it besides.
+    pub(crate) fn remark(&self, symbol: Symbol) -> Option<&Remark> {
+        self.remarks.get(&symbol)
     }
 
     /// Where a formula was last written.
     pub(crate) fn span_of(&self, term: Term) -> Option<Span> {
-        self.notes.iter().rev().find_map(|notes| notes.get(&term).copied())
-    }
-
-    /// `also` are further names that a misspelt one may have meant.
-    pub(super) fn resolve<'a>(
-        &self,
-        name: &Name,
-        wanted: &str,
-        also: impl Iterator<Item = &'a str>,
-    ) -> Result<&Entity> {
-        let Some(entry) = self.lookup(&name.text) else { return Err(self.unknown(name, wanted, also)) };
-        match entry.entity {
-            Entity::Poisoned => Err(poisoned(name, entry.span)),
-            Entity::Ambiguous(other) => {
-                Err(Diagnostic::error(name.span, format!("`{name}` is ambiguous: two imports declare it"))
-                    .label(entry.span, "one is here")
-                    .label(other, "the other is here")
-                    .help(format!("put the name of its theory first, as in `theory.{name}`")))
+        let (mut pending, mut seen) = (vec![self.places.iter().rev()], Set::default());
+        while let Some(file) = pending.last_mut() {
+            match file.next().map(Arc::as_ref) {
+                Some(Places::Declaration(spans)) if spans.contains_key(&term) => return Some(spans[&term]),
+                Some(Places::Import(inner)) => {
+                    let is_new = inner.back().is_some_and(|last| seen.insert(Arc::as_ptr(last)));
+                    pending.extend(is_new.then(|| inner.iter().rev()));
+                }
+                Some(Places::Declaration(_)) => {}
+                None => drop(pending.pop()),
             }
-            _ => Ok(&entry.entity),
         }
+        None
     }
 
-    fn unknown<'a>(&self, name: &Name, wanted: &str, also: impl Iterator<Item = &'a str>) -> Diagnostic {
-        let owner = name.text.split_once('.').and_then(|(owner, _)| self.lookup(owner));
-        let broken_owner = owner.filter(|entry| matches!(entry.entity, Entity::Poisoned));
-        if let Some(cause) = broken_owner.map(|entry| entry.span).or(self.failed_import) {
-            return poisoned(name, cause);
+    /// Takes over what another environment knows of formulas and symbols, but not its names.
+    pub(super) fn adopt(&mut self, other: &Environment) {
+        self.places.push_back(Arc::new(Places::Import(other.places.clone())));
+        let mut smaller = other.remarks.clone();
+        if smaller.len() > self.remarks.len() {
+            std::mem::swap(&mut smaller, &mut self.remarks);
         }
-        if let Some(&later) = self.in_file.get(&name.text).filter(|span| span.file == name.span.file) {
-            let message = format!(
-                "`{name}` is not declared yet: a name is declared before its uses, and only a `def` or a `type` may be recursive"
-            );
-            return Diagnostic::error(name.span, message).label(later, "declared here");
-        }
-        let error = Diagnostic::error(name.span, format!("unknown {wanted} `{name}`"));
-        let also: Vec<&str> = also.collect();
-        match nearest(&name.text, also.into_iter().chain(self.entries().map(|(known, _)| known))) {
-            Some(known) => error.help(format!("did you mean `{known}`?")),
-            None => error.help("declare it before its first use, or import it"),
-        }
+        self.remarks.extend(smaller);
     }
-
-    /// The entity, if it is of the kind that `select` picks.
-    fn pick<T>(&self, name: &Name, kind: &str, select: impl Fn(&Entity) -> Option<T>) -> Result<T> {
-        let built_in = BUILT_IN_SORTS.map(Sort::name).into_iter().filter(|_| kind == "type");
-        let entity = self.resolve(name, kind, built_in)?;
-        select(entity).ok_or_else(|| entity.mistaken_for(name, &format!("a {kind}")))
-    }
-
-    pub(crate) fn sort(&self, name: &Name) -> Result<Sort> {
-        if let Some(sort) = BUILT_IN_SORTS.into_iter().find(|sort| sort.name() == &*name.text) {
-            return Ok(sort);
-        }
-        self.pick(name, "type", |entity| if let Entity::Sort(sort) = entity { Some(*sort) } else { None })
-    }
-
-    pub(super) fn sorts(&self, names: &[Name]) -> Result<Vec<Sort>> {
-        names.iter().map(|name| self.sort(name)).collect()
-    }
-
-    pub(crate) fn theorem(&self, name: &Name) -> Result<Arc<Theorem>> {
-        self.pick(name, "theorem", |e| if let Entity::Theorem(it) = e { Some(it.clone()) } else { None })
-    }
-
-    pub(crate) fn machine(&self, name: &Name) -> Result<Arc<Machine>> {
-        self.pick(name, "machine", |e| if let Entity::Machine(it) = e { Some(it.clone()) } else { None })
-    }
-
-    /// The static or dynamic symbol, or the generic rule, that has this name here.
-    pub(crate) fn symbol(&self, name: &Name) -> Option<Symbol> {
-        match self.lookup(&name.text)?.entity {
-            Entity::Symbol(symbol, _) | Entity::Rule(RuleEntity::Generic(symbol)) => Some(symbol),
-            _ => None,
-        }
-    }
-
-    /// The symbol of a `def`.
-    pub(crate) fn definition(&self, name: &Name) -> Result<Symbol> {
-        self.pick(name, "definition", |e| if let Entity::Def(def) = e { Some(def.symbol) } else { None })
-    }
-
-    /// Refuses a name that is taken. Built-in functions and names from the library may be hidden.
-    pub(super) fn check_free(&self, name: &Name) -> Result<()> {
-        let text = &*name.text;
-        if matches!(text, "now" | "dt") || BUILT_IN_SORTS.iter().any(|sort| sort.name() == text) {
-            let message = format!("`{name}` is already declared: it is built in");
-            return Err(Diagnostic::error(name.span, message).help("choose another name"));
-        }
-        let Some(first) = self.lookup(text).filter(|entry| entry.home != Home::Library) else {
-            return Ok(());
-        };
-        Err(Diagnostic::error(name.span, format!("`{name}` is already declared"))
-            .label(first.span, "first declared here")
-            .help(match first.home {
-                Home::ImportedFile => "choose another name, or import its file with `as`",
-                _ => "choose another name",
-            }))
-    }
-
-    pub(super) fn resolve_in_term<'a>(
-        &self,
-        name: &Name,
-        bound: impl Iterator<Item = &'a str>,
-    ) -> Result<&Entity> {
-        self.resolve(name, "name", bound.chain(builtin_names().map(|name| -> &str { name })))
-    }
-}
-
-fn poisoned(name: &Name, cause: Span) -> Diagnostic {
-    let message = format!("`{name}` rests on a declaration with an error");
-    Diagnostic::new(Severity::Failure, name.span, message).label(cause, "this one")
-}
-
-/// The known name that `written` most likely misspells, or fails to qualify.
-pub(super) fn nearest<'a>(written: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    // Bounds that keep a huge file with many errors from taking quadratic time.
-    const LONGEST: usize = 100;
-    const MOST_CANDIDATES: usize = 2000;
-    let written = written.to_lowercase();
-    let tolerance = (written.chars().count() / 3).max(usize::from(written.len() > 2));
-    let distance = |name: &str| match name.rsplit_once('.') {
-        Some((_, last)) if last.eq_ignore_ascii_case(&written) => Some(tolerance),
-        _ if written.len() > LONGEST || name.len().abs_diff(written.len()) > tolerance + 1 => None,
-        _ => Some(strsim::osa_distance(&written, &name.to_lowercase())).filter(|&d| d <= tolerance),
-    };
-    known.take(MOST_CANDIDATES).filter_map(|name| Some((distance(name)?, name))).min().map(|(_, name)| name)
 }

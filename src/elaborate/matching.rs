@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use super::elaborator::{Elaborator, check_distinct};
-use super::environment::nearest;
-use super::{Entity, Result};
+use super::environment::{Entity, Result};
+use super::lookup::nearest;
 use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Constructor, Datatype, Op, Sort, Term};

@@ -1,4 +1,4 @@
-//! From syntax to meaning: names are resolved, types checked, and terms and rules built.
+//! From syntax to meaning: names are resolved, types checked, and terms and rules built. Trusted.
 //!
 //! Each declaration turns one [`Environment`] into the next, and may yield [`Item`]s to check.
 //! One with an error still declares its names, as poisoned: their uses raise no further error,
@@ -6,19 +6,27 @@
 //!
 //! A term is built at the current position, or on the current interval, of `semantics`. Types
 //! flow upwards; the place and what is forbidden there flow downwards, in the `Elaborator`.
+//!
+//! Two rules fix what is read where. A declared name, also one that an instance binds to a term,
+//! moves with each prime and temporal operator around it. A bound name is a value, and stays.
+//!
+//! Nothing here reads a file or searches for a proof: the [`Host`] does both.
 
 mod apply;
 mod builtins;
 mod claims;
 mod datatypes;
 mod declarations;
+mod declarer;
 mod definitions;
 mod discipline;
 mod elaborator;
 mod environment;
+mod host;
 mod imports;
+mod instances;
+mod lookup;
 mod matching;
-mod obligations;
 mod reuse;
 mod rules;
 mod schemes;
@@ -28,70 +36,24 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
-
-use crate::budget::Budget;
 use crate::diagnostic::Diagnostic;
-use crate::solver::Lemmas;
-use crate::syntax::ast::{Declaration, Name, Origin};
+use crate::syntax::ast::Declaration;
 pub(crate) use builtins::builtin_names;
-pub(crate) use claims::{Machine, Theorem, Witness};
-use declarations::Declarer;
-pub(crate) use environment::{Entity, Entry, Environment};
+use declarer::Declarer;
+pub(crate) use declarer::{Declared, Item, Witness};
+pub(crate) use environment::{Entity, Environment, Machine, Theorem};
+pub(crate) use host::{Doubt, Host, Module};
 pub(crate) use reuse::{Addition, Meanings};
 pub(crate) use scope::{Place, Scope, rule, state_term, term};
 
-/// A diagnostic of severity `Failure` says that a poisoned name was used.
-type Result<T> = std::result::Result<T, Diagnostic>;
-
-/// What elaboration needs from its surroundings.
-pub(crate) trait Host {
-    /// The elaborated theory or file. A path is relative to the file in which it is written.
-    fn import(&mut self, origin: &Origin) -> Result<Arc<Module>>;
-
-    /// The syntax of a theory or file, which is all that an instance needs.
-    fn declarations(&mut self, origin: &Origin) -> Result<Vec<Declaration>> {
-        Ok(self.import(origin)?.declarations.clone())
-    }
-
-    fn lemmas(&self) -> &dyn Lemmas;
-
-    /// The budget for one side condition.
-    fn budget(&self) -> Budget;
-}
-
-/// An elaborated file. It keeps its syntax, from which instances are made.
-pub(crate) struct Module {
-    pub(crate) declarations: Vec<Declaration>,
-    pub(crate) environment: Environment,
-}
-
-/// Something to be checked.
-#[derive(Clone)]
-pub(crate) enum Item {
-    Theorem(Arc<Theorem>),
-    Machine(Arc<Machine>),
-    Witness(Arc<Witness>),
-    /// A claim that rests on a declaration with an error.
-    Blocked {
-        name: Name,
-        reason: Diagnostic,
-    },
-}
-
-#[derive(Clone, Default)]
-pub(crate) struct Declared {
-    pub(crate) environment: Environment,
-    pub(crate) items: Vec<Item>,
-    pub(crate) diagnostics: Vec<Diagnostic>,
-}
-
+/// Elaborates one declaration after those that made the environment.
 pub(crate) fn declare(environment: &Environment, declaration: &Declaration, host: &mut dyn Host) -> Declared {
     let mut declarer = Declarer::new(environment.clone(), host);
     declarer.declare(declaration);
     declarer.out
 }
 
+/// Elaborates a whole file.
 pub(crate) fn declare_all(
     declarations: Vec<Declaration>,
     host: &mut dyn Host,
@@ -99,5 +61,5 @@ pub(crate) fn declare_all(
     let mut declarer = Declarer::new(Environment::before(&declarations), host);
     declarations.iter().for_each(|declaration| declarer.declare(declaration));
     let Declared { environment, items, diagnostics } = declarer.out;
-    (Module { declarations, environment }, items, diagnostics)
+    (Module::new(declarations, environment), items, diagnostics)
 }

@@ -1,10 +1,8 @@
 //! Rules.
 
-use super::apply::{Call, written_params};
-use super::elaborator::Elaborator;
-use super::environment::{RuleEntity, is_dynamic};
+use super::elaborator::{Call, Elaborator};
+use super::environment::{Entity, Result, RuleEntity, is_dynamic, written_params};
 use super::terms::fitting;
-use super::{Entity, Result, discipline};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Sort, Symbol, Term};
 use crate::semantics::{self, Place, Rule, RuleKind};
@@ -17,15 +15,11 @@ impl Elaborator {
     /// A rule that is not a part of another.
     pub(super) fn whole_rule(&mut self, expr: &Expr) -> Result<Rule> {
         self.scoped(|this| {
-            this.enter_rule();
+            this.context.place = Place::State;
+            this.context.state_only = Some("a rule");
+            this.context.internal_only = Some("a rule");
             this.rule(expr)
         })
-    }
-
-    pub(super) fn enter_rule(&mut self) {
-        self.context.place = Place::State;
-        self.context.state_only = Some("a rule");
-        self.context.internal_only = Some("a rule");
     }
 
     pub(super) fn rule(&mut self, expr: &Expr) -> Result<Rule> {
@@ -78,7 +72,7 @@ impl Elaborator {
         Ok(semantics::Ranging { variables, condition, body: self.rule(body)? })
     }
 
-    pub(super) fn rule_entity(&self, name: &Name) -> Result<RuleEntity> {
+    pub(super) fn rule_entity(&mut self, name: &Name) -> Result<RuleEntity> {
         let keyword = name.text.to_uppercase();
         match self.entity(name) {
             Ok(Entity::Rule(rule)) => Ok(rule),
@@ -110,7 +104,7 @@ impl Elaborator {
     }
 
     /// The dynamic symbol that `target` names, with the first arguments that its name stands for.
-    pub(super) fn assignable<'a>(&self, target: &'a Expr) -> Result<(Symbol, Vec<Term>, Call<'a>)> {
+    pub(super) fn assignable<'a>(&mut self, target: &'a Expr) -> Result<(Symbol, Vec<Term>, Call<'a>)> {
         let Some((name, arguments)) = target.as_call() else {
             let message = "expected a location: a dynamic symbol with its arguments";
             return Err(Diagnostic::error(target.span, message));
@@ -145,7 +139,7 @@ impl Elaborator {
         if (assigned.sort(), sort) != (Sort::Int, Sort::Nat) {
             fitting(assigned, sort, value.span)?;
         }
-        if discipline::applies_to(symbol) {
+        if self.is_disciplined(symbol) {
             self.check_standard(call.name, &args, target.span)?;
             self.check_standard(call.name, &[assigned], value.span)?;
         }

@@ -6,12 +6,10 @@
 
 use std::sync::Arc;
 
-use super::apply::{Call, written_params};
-use super::elaborator::{Elaborator, check_distinct};
-use super::environment::RuleEntity;
-use super::{Entity, Environment, Result};
+use super::elaborator::{Call, Elaborator, Owner, check_distinct};
+use super::environment::{Entity, Environment, ParameterType, Result, RuleEntity, Scheme, written_params};
 use crate::diagnostic::Diagnostic;
-use crate::kernel::{Sort, Symbol, Term};
+use crate::kernel::{Sort, Symbol};
 use crate::semantics::{self, Rule};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name, Parameter, Signature};
@@ -19,58 +17,41 @@ use crate::syntax::ast::{Expr, Name, Parameter, Signature};
 const MAX_SCHEME_DEPTH: usize = 50;
 const MAX_EXPANDED_RULES: usize = 1_000_000;
 
-pub(crate) struct Scheme {
-    parameters: Vec<(Name, Shape)>,
-    body: Expr,
-    environment: Arc<Environment>,
-}
-
-/// What a parameter takes.
-enum Shape {
-    Value(Sort),
-    Location(Vec<Sort>, Sort),
-    Rule(Vec<Sort>),
-}
-
-#[derive(Clone)]
-pub(super) struct Owner {
-    /// What qualifies the names of a theory's instance from outside; only messages and goals show it.
-    pub(super) prefix: Arc<str>,
-    pub(super) path: Arc<str>,
-    /// The variables around this point. Each value of them has its own `LOCAL` symbols.
-    pub(super) indices: Arc<[Term]>,
-}
-
 impl Elaborator {
     /// Checks the body on arbitrary arguments.
     pub(super) fn scheme(&mut self, parameters: &[Parameter], body: &Expr) -> Result<Scheme> {
         let environment = self.context.environment.clone();
-        let shapes = parameters.iter().map(|parameter| {
+        let types = parameters.iter().map(|parameter| {
             Ok(match parameter {
                 Parameter::Value(binder) => {
-                    (binder.name.clone(), Shape::Value(environment.sort(&binder.ty)?))
+                    (binder.name.clone(), ParameterType::Value(environment.sort(&binder.ty)?))
                 }
-                Parameter::Location(Signature { name, arguments, result }) => {
-                    (name.clone(), Shape::Location(environment.sorts(arguments)?, environment.sort(result)?))
-                }
+                Parameter::Location(Signature { name, arguments, result }) => (
+                    name.clone(),
+                    ParameterType::Location(environment.sorts(arguments)?, environment.sort(result)?),
+                ),
                 Parameter::Rule(name, arguments) => {
-                    (name.clone(), Shape::Rule(environment.sorts(arguments)?))
+                    (name.clone(), ParameterType::Rule(environment.sorts(arguments)?))
                 }
             })
         });
-        let parameters: Vec<(Name, Shape)> = shapes.collect::<Result<_>>()?;
+        let parameters: Vec<(Name, ParameterType)> = types.collect::<Result<_>>()?;
         check_distinct(parameters.iter().map(|(name, _)| name))?;
-        for (name, shape) in &parameters {
-            let arbitrary = match shape {
-                Shape::Value(sort) => Entity::Value(Symbol::variable(&name.text, *sort).into(), 0),
-                Shape::Location(sorts, result) => {
-                    Entity::symbol(semantics::dynamic(&name.text, sorts, *result))
+        for (name, ty) in &parameters {
+            match ty {
+                ParameterType::Value(sort) => {
+                    self.bind_value(name, Symbol::variable(&name.text, *sort).into())
                 }
-                Shape::Rule(sorts) => {
-                    Entity::Rule(RuleEntity::Generic(Rule::generic_symbol(&name.text, sorts)))
+                ParameterType::Location(sorts, result) => {
+                    self.bind(name, Entity::symbol(semantics::dynamic(&name.text, sorts, *result)));
                 }
-            };
-            self.bind(name, arbitrary);
+                ParameterType::Rule(sorts) => {
+                    self.bind(
+                        name,
+                        Entity::Rule(RuleEntity::Generic(Rule::generic_symbol(&name.text, sorts))),
+                    );
+                }
+            }
         }
         self.whole_rule(body)?;
         self.found.locals.clear();
@@ -79,19 +60,30 @@ impl Elaborator {
 
     pub(super) fn expand(&mut self, scheme: &Scheme, call: Call) -> Result<Rule> {
         call.check_count(&scheme.parameters.iter().map(|(name, _)| &*name.text).collect::<Vec<_>>())?;
-        let mut bound = im::OrdMap::new();
-        for ((name, shape), argument) in scheme.parameters.iter().zip(call.arguments) {
-            let entity = match shape {
-                Shape::Value(sort) => Entity::Value(self.term_of(argument, *sort)?, self.context.shifts),
-                Shape::Location(sorts, result) => self.location(argument, sorts, *result)?,
-                Shape::Rule(sorts) => Entity::Rule(self.rule_argument(argument, sorts)?),
+        let mut arguments = Vec::new();
+        for ((name, ty), argument) in scheme.parameters.iter().zip(call.arguments) {
+            let entity = match ty {
+                ParameterType::Value(sort) => {
+                    Entity::Value(self.term_of(argument, *sort)?, self.context.shifts)
+                }
+                ParameterType::Location(sorts, result) => self.location(argument, sorts, *result)?,
+                ParameterType::Rule(sorts) => Entity::Rule(self.rule_argument(argument, sorts)?),
             };
-            bound.insert(name.text.clone(), Arc::new(entity));
+            arguments.push((name, entity));
         }
         let obligations = self.found.obligations.len();
         let rule = self.scoped(|this| {
-            this.context.environment = scheme.environment.clone();
-            this.context.bound = bound;
+            // The discipline of a location stays with it.
+            let remarks = this.context.environment.remarks.clone();
+            this.context.environment =
+                Arc::new(Environment { remarks, ..Environment::clone(&scheme.environment) });
+            this.context.bound.clear();
+            for (name, entity) in arguments {
+                match entity {
+                    Entity::Value(value, _) => this.bind_value(name, value),
+                    entity => this.bind(name, entity),
+                }
+            }
             this.context.expansions += 1;
             this.rule(&scheme.body)
         });
@@ -139,7 +131,7 @@ impl Elaborator {
 
     pub(super) fn index_locals(&mut self, variables: &[Symbol]) {
         if let Some(owner) = &mut self.context.owner {
-            let more = variables.iter().map(|variable| Term::from(*variable));
+            let more = variables.iter().map(|variable| (*variable).into());
             owner.indices = owner.indices.iter().copied().chain(more).collect();
         }
     }
@@ -194,7 +186,7 @@ fn listed(sorts: &[Sort]) -> String {
     sorts.iter().map(|sort| sort.name()).collect::<Vec<_>>().join(", ")
 }
 
-pub(super) fn signature(sorts: &[Sort], result: Sort) -> String {
+fn signature(sorts: &[Sort], result: Sort) -> String {
     if sorts.is_empty() {
         result.name().to_owned()
     } else {

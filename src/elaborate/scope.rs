@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::elaborator::{Elaborator, Setting};
-use super::{Entity, Environment, Result};
+use super::environment::{Entity, Environment, Result};
 use crate::kernel::{Sort, Symbol, Term};
 use crate::semantics::{self, Rule};
 use crate::syntax::ast::Expr;
@@ -27,6 +27,7 @@ pub(crate) struct Scope {
 }
 
 impl Scope {
+    /// A scope without names.
     pub(crate) fn new(place: Place) -> Scope {
         Scope { names: im::OrdMap::new(), symbols: im::OrdMap::new(), place }
     }

@@ -2,8 +2,8 @@
 
 use std::slice;
 
-use super::Result;
 use super::elaborator::Elaborator;
+use super::environment::Result;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::Term;
 use crate::semantics::{self, Place, temporal};
@@ -19,8 +19,19 @@ impl Elaborator {
         operands: &[Expr],
         make: impl FnOnce(&[Term]) -> Term,
     ) -> Result<Term> {
-        self.shifted(inner, |this| {
-            Ok(make(&operands.iter().map(|operand| this.formula(operand)).collect::<Result<Vec<_>>>()?))
+        self.shifted(inner, |this| Ok(make(&this.formulas(operands)?)))
+    }
+
+    /// An operator on formulas that stand at the same kind of place as itself.
+    pub(super) fn advancing(
+        &mut self,
+        operands: &[Expr],
+        make: impl FnOnce(&[Term]) -> Term,
+    ) -> Result<Term> {
+        let inherits_place = self.context.inherits_place;
+        self.shifted(self.context.place, |this| {
+            this.context.inherits_place = inherits_place;
+            Ok(make(&this.formulas(operands)?))
         })
     }
 

@@ -1,7 +1,7 @@
 //! Terms: connectives, arithmetic, binders, and the checks of their types.
 
-use super::Result;
 use super::elaborator::Elaborator;
+use super::environment::Result;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Op, Rational, Sort, Term};
 use crate::source::Span;
@@ -38,6 +38,10 @@ impl Elaborator {
         self.term_of(expr, Sort::Bool)
     }
 
+    pub(super) fn formulas(&mut self, exprs: &[Expr]) -> Result<Vec<Term>> {
+        exprs.iter().map(|expr| self.formula(expr)).collect()
+    }
+
     pub(super) fn number(&mut self, expr: &Expr) -> Result<Term> {
         let term = self.term(expr)?;
         numeric(term, expr.span)
@@ -54,7 +58,7 @@ impl Elaborator {
             ExprKind::Unary(operator, operand) => self.temporal(*operator, operand, expr.span),
             ExprKind::Chain(Connective::Chop, parts) => self.chop(parts, expr.span),
             ExprKind::Chain(Connective::Iff, parts) => {
-                let parts = parts.iter().map(|part| self.formula(part)).collect::<Result<Vec<_>>>()?;
+                let parts = self.formulas(parts)?;
                 Ok(parts.into_iter().rev().reduce(|right, left| left.equals(right)).unwrap_or(true.into()))
             }
             ExprKind::Chain(Connective::And, parts) => Ok(Term::of(Op::And, &self.guarded(parts, |p| p)?)),

@@ -1,7 +1,12 @@
+use std::sync::Arc;
+
+use super::environment::Result;
 use super::*;
+use crate::check::{Limits, Workspace};
+use crate::kernel::{self, Term};
 use crate::semantics::Claim;
-use crate::solver::NoLemmas;
 use crate::source::Sources;
+use crate::syntax::ast::Origin;
 use crate::{print, syntax};
 
 /// Imports come from a list of named texts.
@@ -33,12 +38,8 @@ impl Host for Shelf {
         Ok(self.read[&*name.text].clone())
     }
 
-    fn lemmas(&self) -> &dyn Lemmas {
-        &NoLemmas
-    }
-
-    fn budget(&self) -> Budget {
-        Budget::default()
+    fn prove(&self, hypotheses: &[Term], conclusion: Term) -> Result<kernel::Theorem, Doubt> {
+        Workspace::new(Limits::default()).prove(hypotheses, conclusion)
     }
 }
 
@@ -52,6 +53,8 @@ const PRELUDE: &str = "type P  finite type F  type L = nil | cons(head: Int, tai
 const TEXTS: &[(&str, &str)] = &[
     ("one", "type T  def size = 1  def only = 1"),
     ("two", "type T  def size = 2"),
+    ("odd", "def abs(x: Real) = 0"),
+    ("kept", "standard dynamic count: Int"),
     ("both", "import \"one\"  def more = size + 1"),
     ("generic", "finite type E  static bound: Real  static h(E): Real  dynamic v: Int  rule R(e: E)
         rule Bump = v := v + 1  theorem t: |= forall (e: E): always (taken(R(e)) -> v <= bound + h(e)) by auto"),
@@ -101,6 +104,14 @@ fn well_formed_declarations_raise_nothing() {
         "import \"one\"  import \"both\"  def D = size + more",
         "import one  def size = 5  def D = size + one.size",
         "import \"one\" as A  def size = A.size",
+        "def Later = next(len > 0)  theorem t: |= everywhere Later or until(true, Later) by auto",
+        "def D = x >= 0 -> let old = x in always g(old) > 0",
+        "def D = let old = x in old >= 0 -> (g(old))' > 0",
+        "static h(F): Bool  standard static w(F): Int  rule R = CHOOSE (e: F) IN LET v = w(e) IN LET e = 0 IN s := v",
+        "standard dynamic w(F): Int  rule S(dynamic o: Int) = o := 1  rule R = CHOOSE (e: F) IN S(w(e))",
+        "import \"one\"  rule one = LOCAL size: Int IN SKIP",
+        "import one  rule one = LOCAL size: Int IN SKIP  rule R = one.size := 1",
+        "import \"odd\" as A  def D = abs(1)",
     ] {
         assert_eq!(messages(text), [""; 0], "{text}");
     }
@@ -171,6 +182,21 @@ fn each_mistake_has_one_message_with_cause_and_fix() {
         ("import \"one\"  def size = 1", "with `as`"),
         ("def size = 1  import \"one\"", "with `as`"),
         ("import \"one\" as A  def D = only", "`A.only`"),
+        (
+            "import \"one\"  rule one = LOCAL size: Int IN SKIP  def D = one.size",
+            "`LOCAL` symbol and an imported",
+        ),
+        ("import \"one\"  machine one init one.size = 0 step LOCAL size: Int IN SKIP end", "ambiguous"),
+        ("rule one = LOCAL size: Int IN SKIP  import \"one\"", "already declared"),
+        ("import one  def D = one.size  rule one = LOCAL size: Int IN SKIP  def E = one.size", "ambiguous"),
+        ("import \"odd\"", "hides the built-in `abs`"),
+        ("import one  def D = size  def size = 2", "earlier meaning"),
+        ("import one  def D = size  import \"two\"", "earlier meaning"),
+        ("def abs(i: Int) = if i = 0 then 0 else abs(i - 1)", "earlier meaning"),
+        ("def D = let e = limited(x) in always let a = e in everywhere [a]", "external"),
+        ("def D = let old = x in always x >= 0 -> g(old) > 0", "`Nat`"),
+        ("rule S(dynamic o: Real) = o := now  standard dynamic late: Real  rule R = S(late)", "standard"),
+        ("import \"kept\" as K  rule R = K.count := x", "mentions `x`"),
         ("import generic as G(E: P)", "finite"),
         ("import generic as G(bound: x)", "static"),
         ("import generic as G(bund: 1)", "`bound`"),

@@ -364,6 +364,23 @@ pub(crate) struct Pattern {
     pub(crate) fields: Vec<Name>,
 }
 
+impl Origin {
+    /// The name or the path, as it is written.
+    pub(crate) fn name(&self) -> &Name {
+        let (Origin::Library(name) | Origin::File(name)) = self;
+        name
+    }
+}
+
+impl Rule {
+    /// The parameters, if all are values. If not, the rule is a scheme.
+    pub(crate) fn value_parameters(&self) -> Option<Vec<Binder>> {
+        let binder =
+            |own: &Parameter| if let Parameter::Value(binder) = own { Some(binder.clone()) } else { None };
+        self.parameters.iter().map(binder).collect()
+    }
+}
+
 impl Expr {
     /// The expression inside any brackets.
     pub(crate) fn ungrouped(&self) -> &Expr {
