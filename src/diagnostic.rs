@@ -12,6 +12,7 @@ use crate::source::{FileId, LineColumn, SourceFile, Sources, Span};
 const MAX_DRAWN_LINE: usize = 400;
 const QUOTED_CHARACTERS: usize = 60;
 
+/// What a diagnostic means for the exit code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Severity {
     /// The input is wrong.
@@ -21,12 +22,14 @@ pub(crate) enum Severity {
     Warning,
 }
 
+/// Whether text may have a terminal's colour codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Colour {
     On,
     Off,
 }
 
+/// A place, with the words that stand beside it in a drawing.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Label {
     pub(crate) span: Span,
@@ -43,6 +46,7 @@ pub(crate) struct Diagnostic {
     pub(crate) details: Box<Details>,
 }
 
+/// All of a diagnostic beyond its place and cause.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Details {
     pub(crate) labels: Vec<Label>,
@@ -52,29 +56,35 @@ pub(crate) struct Details {
 }
 
 impl Diagnostic {
+    /// A diagnostic without details.
     pub(crate) fn new(severity: Severity, span: Span, message: impl Into<String>) -> Self {
         Diagnostic { severity, span, message: message.into(), details: Box::default() }
     }
 
+    /// A fault in the input.
     pub(crate) fn error(span: Span, message: impl Into<String>) -> Self {
         Self::new(Severity::Error, span, message)
     }
 
+    /// Something worth a look, which leaves the exit code alone.
     pub(crate) fn warning(span: Span, message: impl Into<String>) -> Self {
         Self::new(Severity::Warning, span, message)
     }
 
+    /// Adds words at a place, which may be the diagnostic's own.
     pub(crate) fn label(mut self, span: Span, message: impl Into<String>) -> Self {
         let message = message.into();
         self.details.labels.push(Label { span, message });
         self
     }
 
+    /// Adds an explanation below the drawing.
     pub(crate) fn note(mut self, note: impl Into<String>) -> Self {
         self.details.notes.push(note.into());
         self
     }
 
+    /// Sets the likely fix.
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.details.help = Some(help.into());
         self

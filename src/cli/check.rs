@@ -20,6 +20,7 @@ Examples:
   ntasm check lock.ntasm --watch             again after each change
   ntasm check proofs --shard 2/4 --format github";
 
+/// The arguments of `ntasm check`.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
@@ -48,6 +49,7 @@ pub(super) struct Arguments {
     timings: bool,
 }
 
+/// Checks once or, with `--watch`, until the output is lost.
 pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -> Conclusion {
     let exploration = if arguments.explore { Exploration::Thorough } else { Exploration::Brief };
     loop {

@@ -8,6 +8,7 @@ use crate::report::Output;
 use crate::source::Span;
 use crate::syntax::ast::{ClauseKind, DeclarationKind};
 
+/// The arguments of `ntasm deps`.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ntasm deps proofs/fischer.ntasm mutex")]
 pub(super) struct Arguments {
@@ -18,6 +19,7 @@ pub(super) struct Arguments {
     names: Vec<String>,
 }
 
+/// Checks the claims, and prints what each rests on.
 pub(super) fn run(arguments: Arguments, limits: Limits, output: &mut Output) -> Result<Conclusion, String> {
     let is_general = arguments.names.is_empty();
     let (workspace, mut plan) = super::load(arguments.file, arguments.names, limits)?;
@@ -27,17 +29,17 @@ pub(super) fn run(arguments: Arguments, limits: Limits, output: &mut Output) -> 
     let mut tally = Tally::default();
     let ledger = plan.run(&workspace.limits, &mut |finding| tally.count(finding));
     for claim in &plan.claims {
-        output.write(&Basis { workspace: &workspace, ledger: &ledger }.describe(claim));
+        output.write(&Dependencies { workspace: &workspace, ledger: &ledger }.describe(claim));
     }
     Ok(tally.conclusion())
 }
 
-struct Basis<'a> {
+struct Dependencies<'a> {
     workspace: &'a Workspace,
     ledger: &'a Ledger,
 }
 
-impl Basis<'_> {
+impl Dependencies<'_> {
     fn describe(&self, claim: &Claim) -> String {
         let mut closure = Set::from_iter([claim.clone()]);
         let mut visited = 0;

@@ -6,6 +6,7 @@ use crate::check::{Conclusion, Limits};
 use crate::export::{Grouping, smtlib};
 use crate::report::Output;
 
+/// The arguments of `ntasm export`.
 #[derive(clap::Args)]
 #[command(
     after_help = "A goal holds if the answer is `unsat`.\n\nExample:\n  ntasm export --smtlib lock.ntasm | z3 -in"
@@ -22,6 +23,7 @@ pub(super) struct Arguments {
     per: Grouping,
 }
 
+/// Prints the queries, and warns of incomplete proofs.
 pub(super) fn run(arguments: Arguments, limits: Limits, output: &mut Output) -> Result<Conclusion, String> {
     let (workspace, plan) = super::load(arguments.smtlib, arguments.names, limits)?;
     let export = smtlib(&plan.claims, arguments.per, &workspace)?;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::check::setup::{self, Choices};
 use crate::check::{Conclusion, Limits, paths};
+use crate::collections::Set;
 use crate::elaborate::{Entity, Environment};
 use crate::evaluate::{Number, Run};
 use crate::kernel::Sort;
@@ -24,6 +25,7 @@ Examples:
   ntasm run lock.ntasm Lock --until 1000 --output run.vcd --output run.json
   ntasm run lock.ntasm Lock --replay run.json --output run.svg";
 
+/// The arguments of `ntasm run`.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
@@ -67,6 +69,7 @@ fn parse_output(text: &str) -> Result<PathBuf, String> {
     Format::of(Path::new(text)).map(|_| text.into())
 }
 
+/// Makes or reads a run, then prints and saves it.
 pub(super) fn run(arguments: &Arguments, limits: Limits, output: &mut Output) -> Result<Conclusion, String> {
     let (mut workspace, _) = super::load(arguments.file.clone(), Vec::new(), limits.clone())?;
     let environment = workspace.load(&arguments.file)?.module.environment.clone();
@@ -128,10 +131,11 @@ fn replay(
     let json: serde_json::Value =
         serde_json::from_str(&text).map_err(|error| format!("it is not JSON: {error}"))?;
     if json.get("machine").is_none_or(|machine| !machine.is_null()) {
-        // A machine may be known here by another name than its own, so the only one comes first.
-        let machine = setup::machine(environment, name).or_else(|problem| {
-            setup::machine(environment, name.or(json["machine"].as_str())).or(Err(problem))
-        })?;
+        // An import may give a machine further, longer names.
+        let is_saved =
+            |entity: &Entity| matches!(entity, Entity::Machine(own) if json["machine"] == own.machine.name);
+        let saved = environment.entries().filter(|(_, entry)| is_saved(&entry.entity)).map(|(own, _)| own);
+        let machine = setup::machine(environment, name.or(saved.min_by_key(|own| own.len())))?;
         return Ok((read_run(&text, &machine, environment, limits)?, format!("`{}`", machine.name)));
     }
     // Its choices are those of a machine that is made from a claim `|= p`, and it does not say of which.
@@ -162,12 +166,19 @@ fn read_run(
     environment: &Environment,
     limits: &Limits,
 ) -> Result<Run, String> {
-    // A run that refutes a claim also has values for the symbols that only the claim mentions.
-    let symbols = environment.entries().filter_map(|(_, entry)| match entry.entity {
-        Entity::Symbol(symbol, _) => Some(symbol),
+    // A run that refutes a claim also has values for the symbols that only the claim mentions. It gives
+    // bare names, so of namesakes the machine's own counts, and then the one that needs no qualifier.
+    let survey = Survey::of_machine(machine, &[]);
+    let symbols = environment.entries().filter_map(|(name, entry)| match entry.entity {
+        Entity::Symbol(symbol, _) => Some((name.len(), symbol)),
         _ => None,
     });
-    let mut survey = Survey::of_machine(machine, &[]).and(&symbols.collect::<Vec<_>>());
+    let mut symbols: Vec<_> = symbols.collect();
+    symbols.sort();
+    let mut names: Set<_> = survey.statics.iter().chain(&survey.dynamics).map(|own| own.name()).collect();
+    let others: Vec<_> =
+        symbols.into_iter().map(|own| own.1).filter(|own| names.insert(own.name())).collect();
+    let mut survey = survey.and(&others);
     survey.sorts.extend(environment.entries().filter_map(|(_, entry)| match entry.entity {
         Entity::Sort(sort) => Some(sort),
         _ => None,

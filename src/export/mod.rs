@@ -14,8 +14,9 @@ use crate::diagnostic::place;
 use crate::kernel::{Term, Theorem};
 use crate::source::Span;
 use crate::tactics::{Goal, Verdict};
-use terms::{Beyond, Writer, junction};
+use terms::{Unsupported, Writer, junction};
 
+/// What one query covers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Grouping {
     /// For an invariant, that is one for each rule
@@ -63,7 +64,9 @@ pub(crate) fn smtlib(claims: &[Claim], grouping: Grouping, workspace: &Workspace
             match failure_of(&mut writer, &sequent, &mut |remark| script += &format!("; {name}: {remark}\n"))
             {
                 Ok(assertions) => queries.push((name, assertions)),
-                Err(Beyond(reason)) => script += &format!("; {name} is left out: its conclusion {reason}\n"),
+                Err(Unsupported(reason)) => {
+                    script += &format!("; {name} is left out: its conclusion {reason}\n")
+                }
             }
         }
         if grouping == Grouping::Proof && queries.len() > 1 {
@@ -112,14 +115,14 @@ fn failure_of(
     writer: &mut Writer,
     sequent: &Sequent,
     remark: &mut dyn FnMut(String),
-) -> Result<Set<String>, Beyond> {
-    let (hypotheses, states) = states::choose(&sequent.hypotheses, sequent.conclusion);
-    writer.states = states;
+) -> Result<Set<String>, Unsupported> {
+    let (hypotheses, encoding) = states::choose(&sequent.hypotheses, sequent.conclusion);
+    writer.encoding = encoding;
     let (denial, mut assertions) = (writer.term(!sequent.conclusion)?, Set::default());
     for hypothesis in hypotheses {
         match writer.term(hypothesis) {
             Ok(text) => drop(assertions.insert(text)),
-            Err(Beyond(reason)) => remark(format!("a hypothesis that {reason} is left out")),
+            Err(Unsupported(reason)) => remark(format!("a hypothesis that {reason} is left out")),
         }
     }
     assertions.insert(denial);

@@ -2,18 +2,19 @@
 
 use std::fmt::Write;
 
-use super::states::{State, States};
+use super::states::{Encoding, State};
 use crate::collections::Map;
 use crate::kernel::{Constructor, Datatype, Notation, Op, Rational, Sort, Symbol, Term};
+use crate::logic::Parts;
 use crate::semantics;
 
 /// A subterm with a longer text than this is defined once, so that the output stays linear.
 const SHARED_LENGTH: usize = 400;
 
 /// What a term has that first-order arithmetic lacks.
-pub(super) struct Beyond(pub(super) &'static str);
+pub(super) struct Unsupported(pub(super) &'static str);
 
-type Written = Result<String, Beyond>;
+type Written = Result<String, Unsupported>;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Named {
@@ -27,8 +28,9 @@ enum Named {
     Now,
 }
 
+/// Writes the terms of one script. Each name is declared once, before its first use.
 pub(super) struct Writer {
-    pub(super) states: States,
+    pub(super) encoding: Encoding,
     /// Declarations, and the facts that go with them, in an order that a solver can read.
     pub(super) preamble: String,
     names: Map<Named, String>,
@@ -36,13 +38,14 @@ pub(super) struct Writer {
     /// The variables in scope.
     bound: Vec<Symbol>,
     may_share: bool,
-    written: Map<(Term, States), String>,
+    written: Map<(Term, Encoding), String>,
 }
 
 impl Writer {
+    /// A writer that has declared only `dt`.
     pub(super) fn new() -> Writer {
         Writer {
-            states: States::Indexed,
+            encoding: Encoding::Indexed,
             preamble: "(declare-const dt Real)\n(assert (and (< 0.0 dt) (< dt 1.0)))\n".to_owned(),
             names: Map::default(),
             spellings: Map::default(),
@@ -152,7 +155,7 @@ impl Writer {
         &mut self,
         variables: &[Symbol],
         inside: impl FnOnce(&mut Self) -> Written,
-    ) -> Result<[String; 2], Beyond> {
+    ) -> Result<[String; 2], Unsupported> {
         let mut list = Vec::new();
         for &variable in variables {
             let named = Named::Symbol(variable, None);
@@ -227,12 +230,13 @@ impl Writer {
         &mut self,
         terms: &[Term],
         sorts: impl IntoIterator<Item = Sort>,
-    ) -> Result<Vec<String>, Beyond> {
+    ) -> Result<Vec<String>, Unsupported> {
         terms.iter().zip(sorts).map(|(term, sort)| self.term_as(*term, sort)).collect()
     }
 
+    /// The text of a closed term. What it needs to be declared goes to the preamble.
     pub(super) fn term(&mut self, term: Term) -> Written {
-        if let Some(text) = self.written.get(&(term, self.states)) {
+        if let Some(text) = self.written.get(&(term, self.encoding)) {
             return Ok(text.clone());
         }
         let mut text = self.operation(term)?;
@@ -243,7 +247,7 @@ impl Writer {
             self.declare(format!("(define-fun {name} {params} {sort} {body})"));
             text = call(&name, variables.iter().map(|variable| self.variable(*variable)).collect());
         }
-        self.written.insert((term, self.states), text.clone());
+        self.written.insert((term, self.encoding), text.clone());
         Ok(text)
     }
 
@@ -254,7 +258,10 @@ impl Writer {
             Op::Bool(value) => return Ok(value.to_string()),
             Op::Numeral(value) => return Ok(numeral(value, if sort == Sort::Real { ".0" } else { "" })),
             Op::Dt => return Ok("dt".to_owned()),
-            Op::Notation(Notation::Now) if self.states == States::Separate => return Ok(self.now(args[1])),
+            Op::Notation(Notation::Now) if self.encoding == Encoding::Separate => {
+                let [_, position] = term.parts();
+                return Ok(self.now(position));
+            }
             Op::Notation(_) => return self.term(args[0]),
             Op::Apply(symbol) => return self.application(*symbol, args),
             Op::Forall(_) | Op::Exists(_) => return self.quantified(term),
@@ -290,10 +297,10 @@ impl Writer {
             Op::Multiply => ("*", sort),
             Op::Floor => ("to_int", Sort::Real),
             Op::Standard | Op::Limited | Op::Infinitesimal | Op::StandardPart => {
-                return Err(Beyond("is external"));
+                return Err(Unsupported("is external"));
             }
-            Op::Sum(_) | Op::Size | Op::Cardinality(_) | Op::Element(_) => return Err(Beyond("counts")),
-            Op::Witness | Op::Bound(..) => return Err(Beyond("chooses a value")),
+            Op::Sum(_) | Op::Size | Op::Cardinality(_) | Op::Element(_) => return Err(Unsupported("counts")),
+            Op::Witness | Op::Bound(..) => return Err(Unsupported("chooses a value")),
         };
         Ok(call(operator, self.all_as(args, std::iter::repeat(operands))?))
     }
@@ -313,7 +320,8 @@ impl Writer {
     }
 
     fn application(&mut self, symbol: Symbol, args: &[Term]) -> Written {
-        let is_split = self.states == States::Separate && semantics::place(symbol) == semantics::Place::State;
+        let is_split =
+            self.encoding == Encoding::Separate && semantics::place(symbol) == semantics::Place::State;
         let name = self.symbol(symbol, is_split.then(|| args[0]))?;
         let skipped = usize::from(is_split);
         Ok(call(&name, self.all_as(&args[skipped..], symbol.params()[skipped..].iter().copied())?))
@@ -323,7 +331,8 @@ impl Writer {
         let (operator, zero) = if *term.op() == Op::Divide { ("/", "0.0") } else { ("div", "0") };
         let operands = self.all_as(term.args(), [term.sort(); 2])?;
         let (dividend, divisor) = (&operands[0], &operands[1]);
-        Ok(match term.args()[1].op() {
+        let [_, by] = term.parts();
+        Ok(match by.op() {
             Op::Numeral(value) if !value.is_zero() => format!("({operator} {dividend} {divisor})"),
             _ => format!("(let ((d {divisor})) (ite (= d {zero}) {zero} ({operator} {dividend} d)))"),
         })

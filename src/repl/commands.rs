@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::excerpt::Excerpt;
 use super::journal::{Change, Journal};
 use super::pattern::Pattern;
-use super::reader::{Flow, Reader};
+use super::reader::{Reader, Reading};
 use super::save;
 use super::session::{Done, Refused};
 use crate::check::{Workspace, paths};
@@ -19,6 +19,7 @@ use crate::tactics;
 
 const MATCHES_SHOWN: usize = 30;
 
+/// A row of the table of commands.
 pub(super) struct Command {
     /// The name, then the argument: in capitals, and in brackets if it may be absent.
     pub(super) usage: &'static str,
@@ -43,6 +44,7 @@ impl Command {
     }
 }
 
+/// In the order in which `:help` lists them, which also decides what an abbreviation means.
 pub(super) const COMMANDS: &[Command] = &[
     Command::new(":help [STEP]", "this list, or how a step works, with an example", |r, step| r.help(step)),
     Command::new(":goals", "all goals of the block, in full", |r, _| r.goals()),
@@ -69,10 +71,10 @@ pub(super) const COMMANDS: &[Command] = &[
     }),
     Command::new(":reload", "start from the same file again", |r, _| r.reload()),
     Command::new(":save [FILE]", "write the script, with `sorry` for open goals", |r, file| {
-        r.save(file, Others::Keep)
+        r.save(file, OtherContent::Keep)
     }),
     Command::new(":save! [FILE]", "the same, even over other content", |r, file| {
-        r.save(file, Others::Overwrite)
+        r.save(file, OtherContent::Overwrite)
     }),
     Command::new(":recover", "bring back the unsaved work of an earlier session", |r, _| r.recover()),
     Command::new(":quit", "leave; Ctrl-D does the same", |_, _| Ok(())),
@@ -80,7 +82,7 @@ pub(super) const COMMANDS: &[Command] = &[
 
 /// What to do with content that the session has neither loaded nor written.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Others {
+enum OtherContent {
     Keep,
     Overwrite,
 }
@@ -106,23 +108,23 @@ fn path(argument: &str) -> PathBuf {
 
 impl Reader<'_> {
     /// Runs a line that starts with a colon.
-    pub(super) fn command(&mut self, line: &str) -> Flow {
+    pub(super) fn command(&mut self, line: &str) -> Reading {
         let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let argument = argument.trim();
         let Some(command) = Command::named(name) else {
             self.session.console.refuse(format!("there is no command `{name}`; `:help` lists them"));
-            return Flow::GoOn;
+            return Reading::GoesOn;
         };
         let is_allowed = command.usage.contains(' ');
         let is_needed = is_allowed && !command.usage.contains('[');
         if if argument.is_empty() { is_needed } else { !is_allowed } {
             self.session.console.refuse(format!("write `{}`", command.usage));
-            return Flow::GoOn;
+            return Reading::GoesOn;
         }
         // A refusal has been explained.
         let _ = (command.run)(self, argument);
         self.session.workspace.limits.interrupt.clear();
-        if command.name() == ":quit" { Flow::Quit } else { Flow::GoOn }
+        if command.name() == ":quit" { Reading::Ends } else { Reading::GoesOn }
     }
 
     fn help(&mut self, topic: &str) -> Done {
@@ -252,6 +254,7 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Starts from a file, at its first unfinished proof.
     pub(super) fn load(&mut self, path: &Path) -> Done {
         let text = paths::read(path)
             .or_else(|cause| self.session.refuse(format!("cannot read `{}`: {cause}", path.display())))?;
@@ -275,7 +278,7 @@ impl Reader<'_> {
         self.load(&file)
     }
 
-    fn save(&mut self, argument: &str, others: Others) -> Done {
+    fn save(&mut self, argument: &str, other: OtherContent) -> Done {
         let file = if argument.is_empty() { self.current_file(":save FILE")? } else { path(argument) };
         let (state, identity, shown) = (&self.session.state, paths::identity(&file), file.display());
         let script = save::moved(&state.script(), self.session.home(), &file);
@@ -283,7 +286,7 @@ impl Reader<'_> {
         let is_ours = |content: String| {
             content.is_empty() || [loaded, self.saved.get(&identity), Some(&script)].contains(&Some(&content))
         };
-        if others == Others::Keep && file.is_file() && !paths::read(&file).is_ok_and(is_ours) {
+        if other == OtherContent::Keep && file.is_file() && !paths::read(&file).is_ok_and(is_ours) {
             return self
                 .session
                 .refuse(format!("`{shown}` has other content; `:save! {shown}` overwrites it"));
@@ -297,6 +300,7 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Whether the script differs from all that has been loaded or saved.
     pub(super) fn has_unsaved_work(&self) -> bool {
         let (script, home) = (self.session.state.script(), self.session.home());
         let is_loaded = self.session.state.file.as_ref().is_some_and(|file| file.1.trim() == script.trim());

@@ -13,6 +13,7 @@ use crate::tactics::{Goal, ProofState};
 /// After a step only this many hypotheses, and names of goals, are shown. `:goals` shows all.
 const SHOWN: usize = 24;
 
+/// The session's output, and the count of its errors.
 pub(super) struct Console<'a> {
     pub(super) output: &'a mut Output,
     pub(super) colour: Colour,
@@ -25,6 +26,7 @@ pub(super) struct Console<'a> {
 }
 
 impl<'a> Console<'a> {
+    /// A console on standard output.
     pub(super) fn new(output: &'a mut Output) -> Self {
         Console {
             output,
@@ -35,21 +37,25 @@ impl<'a> Console<'a> {
         }
     }
 
+    /// Prints lines, unless the console is muted.
     pub(super) fn say(&mut self, text: &str) {
         if !self.is_muted {
             self.output.line(text.trim_end());
         }
     }
 
+    /// Prints a side remark, faintly.
     pub(super) fn advise(&mut self, text: &str) {
         self.say(&paint(self.colour, Style::Faint, text));
     }
 
+    /// Prints and counts an error that has no place in any text.
     pub(super) fn refuse(&mut self, message: impl Into<String>) {
         self.errors += 1;
         self.finding(&Sources::default(), &Finding::Refusal { path: None, message: message.into() });
     }
 
+    /// Draws the diagnostics, and counts the errors among them.
     pub(super) fn diagnose(&mut self, sources: &Sources, diagnostics: impl IntoIterator<Item = Diagnostic>) {
         for diagnostic in diagnostics {
             self.errors += usize::from(diagnostic.severity == Severity::Error);
@@ -57,6 +63,7 @@ impl<'a> Console<'a> {
         }
     }
 
+    /// Prints a finding as `check` does.
     pub(super) fn finding(&mut self, sources: &Sources, finding: &Finding) {
         self.say(&Text::new(self.colour, Timings::Hidden).bare(sources, finding));
     }
@@ -81,6 +88,7 @@ impl<'a> Console<'a> {
         }
     }
 
+    /// Prints a goal with its last `limit` hypotheses. `+` marks what the earlier one lacks.
     pub(super) fn goal(&mut self, goal: &Goal, earlier: Option<&Goal>, limit: usize) {
         let mut hypotheses: Vec<_> = goal.shown().rev().take(limit.saturating_add(1)).collect();
         let mut text = paint(self.colour, Style::Bold, format!("goal {}", goal.name).trim_end());

@@ -195,6 +195,7 @@ impl Session<'_> {
         Ok(())
     }
 
+    /// Leaves the open proof to `sorry`, and makes the declarations that wait for it.
     pub(super) fn skip(&mut self) -> Done {
         self.open_proof()?;
         self.suspend_proof(Unfinished::Leave)?;

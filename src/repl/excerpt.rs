@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::syntax::pieces::{margin, pieces};
 
+/// A declaration or a step, as the user wrote it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Excerpt {
     /// The comments and blank lines above it, each with its line end.
@@ -13,6 +14,7 @@ pub(super) struct Excerpt {
 }
 
 impl Excerpt {
+    /// An excerpt with nothing above it.
     pub(super) fn plain(body: impl Into<String>) -> Excerpt {
         Excerpt { lead: String::new(), body: body.into() }
     }
@@ -36,6 +38,7 @@ impl Excerpt {
         (excerpts.collect(), from)
     }
 
+    /// The text with its comments, unchanged.
     pub(super) fn whole(&self) -> String {
         format!("{}{}", self.lead, self.body)
     }
@@ -61,6 +64,7 @@ impl Excerpt {
         Excerpt { lead: self.lead.clone(), body: self.body[code_end(&self.body)..].to_owned() }
     }
 
+    /// The excerpt with each line turned into a comment.
     pub(super) fn commented_out(&self) -> Excerpt {
         let code = Excerpt::plain(&*self.body).indented(0);
         Excerpt { lead: self.lead.clone(), body: code.lines().map(|line| format!("// {line}\n")).collect() }

@@ -42,6 +42,7 @@ impl Session<'_> {
         Ok((!easy.is_empty()).then(|| format!("case {} by auto", easy.join(", "))))
     }
 
+    /// Says which cheap steps would help with the first goal.
     pub(super) fn hint(&mut self) -> Done {
         let proof = self.open_proof()?;
         let count = proof.branches.shown().goals().len();

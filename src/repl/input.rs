@@ -5,6 +5,7 @@ use crate::source::Sources;
 use crate::syntax::pieces::{self, Piece, Role};
 use crate::syntax::{self, SyntaxError};
 
+/// One declaration, or one line of a proof.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Input {
     pub(super) role: Role,

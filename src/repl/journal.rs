@@ -65,12 +65,14 @@ fn heading() -> io::Result<String> {
     Ok(format!("{}\n", json!(std::env::current_dir()?.to_string_lossy())))
 }
 
+/// A journal's file, locked for as long as this lives.
 pub(super) struct Journal {
     file: File,
     path: PathBuf,
 }
 
 impl Journal {
+    /// Starts a journal of the current folder.
     pub(super) fn create() -> io::Result<Journal> {
         let (mut file, path) =
             tempfile::Builder::new().prefix("").suffix(SUFFIX).tempfile_in(state_folder()?)?.keep()?;
@@ -79,10 +81,12 @@ impl Journal {
         Ok(Journal { file, path })
     }
 
+    /// Adds a line for the change.
     pub(super) fn append(&mut self, change: &Change) -> io::Result<()> {
         self.file.write_all(format!("{}\n", change.record()).as_bytes())
     }
 
+    /// Deletes the file.
     pub(super) fn discard(self) {
         // At worst, work that is safe is offered for recovery once more.
         let _ = fs::remove_file(self.path);

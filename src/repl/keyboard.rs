@@ -93,12 +93,13 @@ impl Keyboard {
         let (editor, history) = match self {
             Keyboard::Editing { editor, history } => (editor, history),
             Keyboard::Plain(signals) => {
+                // Before the prompt, which may be answered by Ctrl-C at once.
+                signals.is_at_prompt.store(true, Ordering::SeqCst);
                 output.write(&if draft.is_empty() {
                     prompt.to_owned()
                 } else {
                     format!("{draft}\n{prompt}")
                 });
-                signals.is_at_prompt.store(true, Ordering::SeqCst);
                 let typed = plain_input(&signals.receiver);
                 signals.is_at_prompt.store(false, Ordering::SeqCst);
                 output.write(if matches!(typed, Typed::Text(_)) { "" } else { "\n" });

@@ -33,7 +33,7 @@ use crate::source::MAX_FILE_BYTES;
 use assistant::Assistant;
 use journal::Journal;
 use keyboard::{Keyboard, Signals, Typed};
-use reader::{Flow, Reader};
+use reader::{Reader, Reading};
 
 /// Whatever has arrived is read at once, so a declaration and its next lines are seen together.
 const PIPE_BUFFER_BYTES: usize = 1 << 20;
@@ -72,8 +72,8 @@ fn converse(mut reader: Reader, mut keyboard: Keyboard) -> Conclusion {
         match keyboard.read(&prompt, &std::mem::take(&mut reader.draft), assistant, console.output) {
             Typed::Text(text) if text.trim().is_empty() => {}
             Typed::Text(text) => match reader.read(text.trim_end().as_bytes()) {
-                Flow::GoOn => reader.flush(),
-                Flow::Quit => break Conclusion::AllHold,
+                Reading::GoesOn => reader.flush(),
+                Reading::Ends => break Conclusion::AllHold,
             },
             Typed::Undecodable(before) => {
                 console.refuse(
@@ -107,7 +107,7 @@ fn read_pipe(mut reader: Reader) -> Conclusion {
         if bytes.contains(&0) {
             let _ = limited.read_to_end(&mut bytes);
         }
-        if bytes.is_empty() || reader.read(&bytes) == Flow::Quit || bytes.len() > MAX_FILE_BYTES {
+        if bytes.is_empty() || reader.read(&bytes) == Reading::Ends || bytes.len() > MAX_FILE_BYTES {
             return reader.conclude();
         }
     }

@@ -7,29 +7,31 @@ use std::mem::discriminant;
 use crate::collections::Map;
 use crate::syntax::ast::{Expr, ExprKind};
 
+/// A term with holes.
 pub(super) struct Pattern<'a> {
     pub(super) expr: &'a Expr,
     /// Whether a name stands for any term, and for the same one wherever it recurs.
     pub(super) is_hole: &'a dyn Fn(&str) -> bool,
 }
 
-type Fillings<'a> = Map<&'a str, &'a Expr>;
+type Bindings<'a> = Map<&'a str, &'a Expr>;
 
 impl<'a> Pattern<'a> {
+    /// Whether the pattern matches the formula or a part of it.
     pub(super) fn occurs_in(&self, formula: &'a Expr) -> bool {
         self.fits(self.expr, formula, &mut Map::default())
             || formula.kind.children().into_iter().any(|part| self.occurs_in(part))
     }
 
-    fn fits(&self, pattern: &'a Expr, expr: &'a Expr, fillings: &mut Fillings<'a>) -> bool {
+    fn fits(&self, pattern: &'a Expr, expr: &'a Expr, bindings: &mut Bindings<'a>) -> bool {
         let (pattern, expr) = (pattern.ungrouped(), expr.ungrouped());
         match pattern.as_name().map(|name| &*name.text) {
             Some("_") => return true,
-            Some(name) if (self.is_hole)(name) => return same(fillings.entry(name).or_insert(expr), expr),
+            Some(name) if (self.is_hole)(name) => return same(bindings.entry(name).or_insert(expr), expr),
             Some(name) => return expr.as_call().is_some_and(|(own, _)| &*own.text == name),
             None => {}
         }
-        parts_agree(pattern, expr, |pattern, expr| self.fits(pattern, expr, fillings))
+        parts_agree(pattern, expr, |pattern, expr| self.fits(pattern, expr, bindings))
     }
 }
 

@@ -16,11 +16,13 @@ use crate::syntax::pieces::Role;
 use crate::tactics::{Context, ProofState, Recall};
 
 impl Session<'_> {
+    /// A copy of the open proof, or a refusal if there is none.
     pub(super) fn open_proof(&mut self) -> Done<OpenProof> {
         let advice = "no proof is open; start one with `theorem NAME: CLAIM`";
         self.state.proof.clone().map_or_else(|| self.refuse(advice), Ok)
     }
 
+    /// Parses the text as proof steps, and reports a syntax error.
     pub(super) fn steps(&mut self, text: String) -> Done<Vec<Step>> {
         let file = self.source(text);
         parse_steps(&self.workspace.sources, file).map_err(|error| self.fail(vec![error.into()]))
@@ -73,13 +75,15 @@ impl Session<'_> {
         Ok(())
     }
 
-    pub(super) fn enter_nonsense(&mut self, input: &Input) -> Done {
+    /// Reports the syntax error of a continuation that has nothing to continue.
+    pub(super) fn enter_stray(&mut self, input: &Input) -> Done {
         match self.state.proof {
             Some(_) => self.steps(input.written()).and(Err(Refused)),
             None => self.enter_declaration(input),
         }
     }
 
+    /// Takes typed steps, the header of a block, or a `qed`.
     pub(super) fn enter_step(&mut self, input: &Input) -> Done {
         if self.state.proof.is_none() && input.role == Role::Steps {
             // It may as well be a misspelt keyword.
@@ -159,6 +163,7 @@ impl Session<'_> {
         Ok(())
     }
 
+    /// Goes on with the written steps after the open goal, or with the waiting declarations.
     pub(super) fn resume_steps(&mut self) -> Done {
         match &self.state.proof {
             None if !self.state.waiting.is_empty() => self.resume_declarations(),

@@ -10,17 +10,18 @@ use super::excerpt::Excerpt;
 use super::input::{self, Input};
 use super::journal::Change;
 use super::session::Session;
-use super::stepper::Crossing;
+use super::stepper::Prefix;
 use crate::check::{Conclusion, Limits};
 use crate::collections::Map;
 use crate::report::Output;
 use crate::source::decode;
 use crate::syntax::pieces::Role;
 
+/// Whether the session goes on after some input.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Flow {
-    GoOn,
-    Quit,
+pub(super) enum Reading {
+    GoesOn,
+    Ends,
 }
 
 /// The latest input in the language, while nothing else has happened since.
@@ -30,6 +31,7 @@ struct Latest {
     errors_before: usize,
 }
 
+/// A session, with all about it that `:undo` does not take back.
 pub(super) struct Reader<'a> {
     pub(super) session: Session<'a>,
     /// Comments and unfinished text that belong to the next input.
@@ -39,18 +41,19 @@ pub(super) struct Reader<'a> {
     pub(super) saved: Map<PathBuf, String>,
     /// Text for the user to edit at the next prompt.
     pub(super) draft: String,
-    /// The run that is being stepped through, from its first state on.
-    pub(super) walk: Vec<Crossing>,
+    /// The run that is being stepped through: each of its prefixes, the shortest first.
+    pub(super) prefixes: Vec<Prefix>,
 }
 
 impl<'a> Reader<'a> {
+    /// A reader for an empty session.
     pub(super) fn new(limits: Limits, output: &'a mut Output) -> Self {
-        let (partial, latest, saved, draft, walk) = Default::default();
-        Reader { session: Session::new(limits, output), partial, latest, saved, draft, walk }
+        let (partial, latest, saved, draft, prefixes) = Default::default();
+        Reader { session: Session::new(limits, output), partial, latest, saved, draft, prefixes }
     }
 
     /// Takes whole lines.
-    pub(super) fn read(&mut self, bytes: &[u8]) -> Flow {
+    pub(super) fn read(&mut self, bytes: &[u8]) -> Reading {
         self.session.workspace.limits.interrupt.clear();
         let text = decode(bytes).unwrap_or_else(|error| {
             self.session.console.refuse(error.to_string());
@@ -64,12 +67,12 @@ impl<'a> Reader<'a> {
             }
             self.flush();
             self.latest = None;
-            if self.command(line.trim()) == Flow::Quit {
-                return Flow::Quit;
+            if self.command(line.trim()) == Reading::Ends {
+                return Reading::Ends;
             }
         }
         self.enter_lines(Input::is_unfinished);
-        Flow::GoOn
+        Reading::GoesOn
     }
 
     /// Enters the text that has been read, unless its end is missing, and says whether it could.
@@ -85,6 +88,7 @@ impl<'a> Reader<'a> {
         self.enter_lines(|_| false);
     }
 
+    /// Ends a session on a pipe as `ntasm check` would end on its script.
     pub(super) fn conclude(mut self) -> Conclusion {
         self.flush();
         if let Some(proof) = &self.session.state.proof {

@@ -16,8 +16,10 @@ use crate::tactics::Memo;
 /// The change did not take place, and the console has said why.
 pub(super) struct Refused;
 
+/// The result of something that may be refused.
 pub(super) type Done<T = ()> = Result<T, Refused>;
 
+/// The states of a session, and the files and verdicts that they share.
 pub(super) struct Session<'a> {
     pub(super) state: State,
     pub(super) workspace: Workspace,
@@ -37,6 +39,7 @@ pub(super) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
+    /// A session in which nothing is declared.
     pub(super) fn new(limits: Limits, output: &'a mut Output) -> Self {
         Session {
             state: State::default(),
@@ -53,6 +56,7 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// Says why something is not done.
     pub(super) fn refuse<T>(&mut self, message: impl Into<String>) -> Done<T> {
         self.console.refuse(message);
         Err(Refused)
@@ -63,6 +67,7 @@ impl<'a> Session<'a> {
         self.state.file.as_ref().map_or(Path::new("input"), |file| &file.0)
     }
 
+    /// Adds typed text to the sources, so that messages can point into it.
     pub(super) fn source(&mut self, text: String) -> FileId {
         self.inputs += 1;
         let home = self.home().to_owned();
@@ -115,7 +120,7 @@ impl<'a> Session<'a> {
             Change::Enter(text) => input::split(text).0.into_iter().try_for_each(|input| match input.role {
                 Role::Declaration | Role::Statement => self.enter_declaration(&input),
                 Role::Steps | Role::Opening | Role::Closing => self.enter_step(&input),
-                Role::Continuation => self.enter_nonsense(&input),
+                Role::Continuation => self.enter_stray(&input),
             }),
             Change::Load { path, text } => self.load(path, text),
             Change::Clear => self.restore(Some(State::default()), "clear"),
@@ -210,6 +215,7 @@ impl<'a> Session<'a> {
         tally
     }
 
+    /// The exit code for the script so far. A script without a claim is an error.
     pub(super) fn conclusion(&mut self) -> Conclusion {
         if self.tally() == Tally::default() {
             self.console.refuse("there is no claim to check: the input has no theorem, witness or machine");

@@ -85,6 +85,7 @@ impl Pending {
     }
 }
 
+/// Whether the step is a `sorry`, or has one in its block.
 pub(super) fn has_sorry(step: &Step) -> bool {
     match &step.kind {
         StepKind::Call(name, _) => &*name.text == "sorry",
@@ -92,6 +93,7 @@ pub(super) fn has_sorry(step: &Step) -> bool {
     }
 }
 
+/// The proof that the user is working on: its goals, and its text before and after them.
 #[derive(Clone)]
 pub(super) struct OpenProof {
     pub(super) claim: Claim,
@@ -154,6 +156,7 @@ impl OpenProof {
     }
 }
 
+/// The script, cut at the place where the user is.
 #[derive(Clone, Default)]
 pub(super) struct State {
     pub(super) environment: Environment,

@@ -8,15 +8,16 @@ use crate::evaluate::Run;
 use crate::search;
 
 /// A run so far, with the moves that it offers.
-pub(super) struct Crossing {
+pub(super) struct Prefix {
     run: Run,
     moves: Vec<(String, Run)>,
 }
 
 impl Reader<'_> {
+    /// Starts a run from `MACHINE NAME=VALUE; …`, and lists its moves.
     pub(super) fn start_run(&mut self, argument: &str) -> Done {
         let run = self.first_state(argument).or_else(|message| self.session.refuse(message))?;
-        self.walk.clear();
+        self.prefixes.clear();
         self.arrive(run)
     }
 
@@ -37,12 +38,13 @@ impl Reader<'_> {
         )
     }
 
+    /// Makes the listed move with this number.
     pub(super) fn take_move(&mut self, number: &str) -> Done {
-        let Some(crossing) = self.walk.last() else {
+        let Some(prefix) = self.prefixes.last() else {
             return self.session.refuse("no run has been started; write `:run MACHINE`");
         };
         let index = number.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-        match index.and_then(|index| crossing.moves.get(index)) {
+        match index.and_then(|index| prefix.moves.get(index)) {
             Some((_, run)) => self.arrive(run.clone()),
             None => {
                 self.session.refuse(format!("there is no move `{number}`; give the number of a listed one"))
@@ -50,24 +52,25 @@ impl Reader<'_> {
         }
     }
 
+    /// Returns to the run before its last move.
     pub(super) fn take_move_back(&mut self) -> Done {
-        if self.walk.len() < 2 {
+        if self.prefixes.len() < 2 {
             return self.session.refuse("there is no move to take back");
         }
-        self.walk.pop();
+        self.prefixes.pop();
         self.show_run();
         Ok(())
     }
 
     fn arrive(&mut self, run: Run) -> Done {
         let moves = search::options(&run, &self.session.workspace.limits.budget());
-        self.walk.push(Crossing { run, moves });
+        self.prefixes.push(Prefix { run, moves });
         self.show_run();
         Ok(())
     }
 
     fn show_run(&mut self) {
-        let (Some(Crossing { run, moves }), console) = (self.walk.last(), &mut self.session.console) else {
+        let (Some(Prefix { run, moves }), console) = (self.prefixes.last(), &mut self.session.console) else {
             return;
         };
         console.say(&run.to_string());

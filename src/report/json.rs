@@ -10,6 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::search::Evidence;
 use crate::source::{LineColumn, Sources, Span};
 
+/// The reporter for `--format json`.
 pub(super) struct Json {
     pub(super) timings: Timings,
 }

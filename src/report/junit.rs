@@ -17,6 +17,7 @@ struct Suite {
     warnings: String,
 }
 
+/// The reporter for `--format junit`.
 pub(super) struct Junit {
     timings: Timings,
     suites: Map<String, Suite>,
@@ -24,6 +25,7 @@ pub(super) struct Junit {
 }
 
 impl Junit {
+    /// A report with no suite yet.
     pub(super) fn new(timings: Timings) -> Self {
         Junit { timings, suites: Map::default(), remarks: Remarks::default() }
     }

@@ -17,6 +17,7 @@ use crate::diagnostic::{Colour, Diagnostic, Severity};
 use crate::source::Sources;
 pub(crate) use output::{Output, Style, colour_of, is_dumb_terminal, paint};
 
+/// The forms of a report.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
     /// For people
@@ -37,12 +38,16 @@ pub(crate) enum Timings {
     Hidden,
 }
 
+/// Writes a report in one format.
 pub(crate) trait Reporter: Send {
+    /// The text to print now for a finding.
     fn finding(&mut self, sources: &Sources, finding: &Finding) -> String;
+    /// The text that ends the report.
     fn end(&mut self, tally: &Tally, time: Duration) -> String;
 }
 
 impl Format {
+    /// A reporter for one report. Only the text format has colours.
     pub(crate) fn reporter(self, colour: Colour, timings: Timings) -> Box<dyn Reporter> {
         match self {
             Format::Text => Box::new(text::Text::new(colour, timings)),

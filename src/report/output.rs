@@ -12,6 +12,7 @@ pub(crate) struct Output {
 }
 
 impl Output {
+    /// Writes the text at once.
     pub(crate) fn write(&mut self, text: &str) {
         if self.failure.is_none() && !text.is_empty() {
             let mut stdout = io::stdout().lock();
@@ -19,10 +20,12 @@ impl Output {
         }
     }
 
+    /// Writes the text and a line break.
     pub(crate) fn line(&mut self, text: &str) {
         self.write(&format!("{text}\n"));
     }
 
+    /// Whether a write has failed.
     pub(crate) fn is_lost(&self) -> bool {
         self.failure.is_some()
     }
@@ -73,6 +76,7 @@ pub(crate) enum Style {
     Yellow = 33,
 }
 
+/// The text in this style, if colours are on.
 pub(crate) fn paint(colour: Colour, style: Style, text: &str) -> String {
     match colour {
         Colour::On => format!("\x1b[{}m{text}\x1b[0m", style as u8),

@@ -7,6 +7,7 @@ use crate::check::{Conclusion, Finding, Judgement, Status, Tally};
 use crate::diagnostic::Colour;
 use crate::source::{FileId, Sources};
 
+/// The reporter for `--format text`, which the REPL uses too.
 pub(crate) struct Text {
     colour: Colour,
     timings: Timings,
@@ -15,6 +16,7 @@ pub(crate) struct Text {
 }
 
 impl Text {
+    /// A report that has named no file yet.
     pub(crate) fn new(colour: Colour, timings: Timings) -> Self {
         Text { colour, timings, current_file: None, remarks: Remarks::default() }
     }

@@ -314,3 +314,14 @@ fn every_saved_run_is_replayed_without_naming_what_it_is_of() {
         assert!(run.code == Some(2) && run.stderr.contains("is rejected"), "{call}: {run:?}");
     }
 }
+
+#[test]
+fn a_replay_is_not_misled_by_namesakes_in_an_import() {
+    let library = "dynamic on: Bool\nstatic k: Int\nmachine M init on step SKIP end";
+    let text = "import \"lib.ntasm\" as L\ndynamic on: Bool\nstatic k: Int\n\
+                machine M init on step SKIP end\nwitness w: M reaches k = 3";
+    let folder = Folder::with(&[("lib.ntasm", library), ("a.ntasm", text)]);
+    folder.run(&["check", "a.ntasm", "--save-runs", "."]);
+    let run = folder.run(&["run", "a.ntasm", "--replay", "w.json"]);
+    assert!(run.code == Some(0) && run.stdout.starts_with("k = 3"), "{run:?}");
+}
