@@ -69,9 +69,9 @@ pub fn check_path(path: impl AsRef<Path>) -> Report {
 /// Checks the text of a file. Its imports are relative to the current folder.
 pub fn check_text(text: &str) -> Report {
     let (mut workspace, path) = (Workspace::new(Limits::default()), PathBuf::from("<text>"));
-    match decode(text.as_bytes()) {
-        Ok(text) => workspace.unsaved.insert(paths::identity(&path), text),
-        Err(error) => return Report::refusing(error.to_string()),
-    };
+    if let Err(error) = decode(text.as_bytes()) {
+        return Report::refusing(error.to_string());
+    }
+    workspace.unsaved.insert(paths::identity(&path), text.to_owned());
     Report::of(workspace, &[path])
 }

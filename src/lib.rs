@@ -20,6 +20,7 @@
 // The chunks of the persistent collections nest deeply enough to overflow the check for `Sync`.
 #![recursion_limit = "256"]
 
+mod analysis;
 mod budget;
 mod check;
 mod cli;

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::claim::Obligation;
-use super::{Claim, Limits, searches, threads};
+use super::{Claim, Exploration, Limits, searches, threads};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::search;
 use crate::source::Span;
@@ -23,6 +23,7 @@ pub(super) enum Evidence {
     None,
 }
 
+/// What was found about a claim, before the verdicts of its premises are known.
 pub(crate) struct Attempt {
     pub(super) evidence: Evidence,
     pub(super) diagnostics: Vec<Diagnostic>,
@@ -31,25 +32,26 @@ pub(crate) struct Attempt {
     pub(super) sorries: Vec<Span>,
     pub(super) example: Option<search::Evidence>,
     pub(super) time: Duration,
+    pub(super) lacks_warnings: bool,
 }
 
 impl Attempt {
-    pub(crate) fn new(claim: &Claim, limits: &Limits) -> Attempt {
+    /// The steps of the proof are looked up in the memo, if there is one, and entered in it.
+    pub(super) fn new(claim: &Claim, limits: &Limits, recall: Option<Recall>) -> Attempt {
+        let within = |limits: &Limits| {
+            Attempt::with_prover(claim, limits, |mut obligation| {
+                obligation.context.recall = recall;
+                obligation.run()
+            })
+        };
         if claim.obligation(limits).is_some_and(|obligation| obligation.is_temporal_search()) {
-            let brief = Limits { max_steps: limits.max_steps.div_ceil(FIRST_SHARE), ..limits.clone() };
-            let attempt = Attempt::recalling(claim, &brief, None);
+            let attempt =
+                within(&Limits { max_steps: limits.max_steps.div_ceil(FIRST_SHARE), ..limits.clone() });
             if !matches!(attempt.evidence, Evidence::None) {
                 return attempt;
             }
         }
-        Attempt::recalling(claim, limits, None)
-    }
-
-    pub(crate) fn recalling(claim: &Claim, limits: &Limits, recall: Option<Recall>) -> Attempt {
-        Attempt::with_prover(claim, limits, |mut obligation| {
-            obligation.context.recall = recall;
-            obligation.run()
-        })
+        within(limits)
     }
 
     /// `prove` runs the claim's proof, if it has one.
@@ -72,13 +74,13 @@ impl Attempt {
         });
         let attempt =
             attempt.unwrap_or_else(|message| Attempt::of(Evidence::None, [failure(claim, message)]));
-        Attempt { time: start.elapsed(), ..attempt }
+        Attempt { time: start.elapsed(), lacks_warnings: limits.exploration == Exploration::None, ..attempt }
     }
 
     pub(super) fn of(evidence: Evidence, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Attempt {
-        let (output, engines, sorries, example) = Default::default();
+        let (output, engines, sorries, example, time, lacks_warnings) = Default::default();
         let diagnostics = diagnostics.into_iter().collect();
-        Attempt { evidence, diagnostics, output, engines, sorries, example, time: Duration::ZERO }
+        Attempt { evidence, diagnostics, output, engines, sorries, example, time, lacks_warnings }
     }
 
     fn of_proof(verdict: Verdict, refute: impl FnOnce() -> searches::Refutation) -> Attempt {

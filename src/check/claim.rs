@@ -32,6 +32,7 @@ pub(crate) struct Obligation<'a> {
 }
 
 impl Obligation<'_> {
+    /// Runs the proof.
     pub(crate) fn run(&self) -> tactics::Verdict {
         tactics::run(&self.claim, self.statement, self.proof, &self.context)
     }
@@ -46,6 +47,7 @@ impl Obligation<'_> {
 }
 
 impl Claim {
+    /// The claims that a declaration makes: two for a machine, else one.
     pub(crate) fn all_of(item: Item) -> Vec<Claim> {
         match item {
             Item::Theorem(theorem) => vec![Claim::Theorem(theorem)],
@@ -69,6 +71,7 @@ impl Claim {
         }
     }
 
+    /// What reports call it.
     pub(crate) fn name(&self) -> String {
         match self {
             Claim::Defined(machine) => format!("{}.defined", machine.name),
@@ -87,6 +90,15 @@ impl Claim {
         }
     }
 
+    /// Whether both are theorems that say the same of the same runs, whatever their proofs.
+    pub(crate) fn states_the_same(&self, other: &Claim) -> bool {
+        let (Claim::Theorem(own), Claim::Theorem(other)) = (self, other) else { return false };
+        let statement = |it: &Theorem| {
+            (it.claim.formula(), it.claim.runs().is_some(), it.machine.as_ref().map(Arc::as_ptr))
+        };
+        statement(own) == statement(other)
+    }
+
     /// The theorems that the proof names.
     pub(crate) fn uses(&self) -> &[Arc<Theorem>] {
         match self {
@@ -103,6 +115,7 @@ impl Claim {
         machine.into_iter().flat_map(Claim::of_machine).chain(lemmas).collect()
     }
 
+    /// Nothing for a claim that a search decides.
     pub(crate) fn obligation(&self, limits: &Limits) -> Option<Obligation<'_>> {
         let (claim, statement, proof, environment) = match self {
             Claim::Theorem(theorem) => {
@@ -122,8 +135,8 @@ impl Claim {
             interrupt: limits.interrupt.clone(),
             observer: None,
             recall: None,
-            // The user did not write the premises of `M.defined`, or of a theorem of an instance.
-            warns_of_vacuity: limits.exploration != Exploration::None && !self.name().contains('.'),
+            // The user did not write the premises of `M.defined`.
+            warns_of_vacuity: limits.exploration != Exploration::None && matches!(self, Claim::Theorem(_)),
         };
         Some(Obligation { claim, statement, proof, context })
     }

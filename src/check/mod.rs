@@ -5,6 +5,7 @@
 //! on is settled, and only there does a claim become `proved`. The claims of an imported file are
 //! checked only if a reported claim rests on them.
 
+mod agenda;
 mod attempt;
 mod claim;
 mod finding;
@@ -20,11 +21,12 @@ pub(crate) mod threads;
 mod workspace;
 
 use crate::budget::{Budget, DEFAULT_STEPS, Interrupt};
-pub(crate) use attempt::Attempt;
+pub(crate) use agenda::Agenda;
+use attempt::Attempt;
 pub(crate) use claim::Claim;
 pub use finding::Status;
 pub(crate) use finding::{Conclusion, Finding, Judgement, Tally};
-pub(crate) use ledger::Ledger;
+pub(crate) use ledger::{Ledger, Settled};
 pub(crate) use lemmas::Magnitudes;
 pub(crate) use plan::{Plan, Selection, Shard};
 pub(crate) use workspace::{Unit, Workspace};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use super::{Attempt, Claim, Exploration, Finding, Ledger, Limits, Unit, Workspace, paths};
+use super::{Agenda, Claim, Finding, Ledger, Limits, Unit, Workspace, paths};
 use crate::collections::{Map, Set};
 use crate::source::Span;
 
@@ -45,18 +45,18 @@ impl Plan {
         let files = paths::expand(paths);
         workspace.spell(&files);
         let mut plan = Plan::default();
-        let mut named = Set::default();
+        let mut named = Map::default();
         for path in &files {
             match workspace.load(path) {
-                Ok(unit) => drop(named.insert(unit.file)),
+                Ok(unit) => drop(named.insert(unit.file, unit)),
                 Err(message) => plan.refuse(Some(path), message),
             }
         }
-        let units: Map<_, _> = workspace.units().map(|unit| (unit.file, unit)).collect();
-        let imported = units.values().filter(|unit| !named.contains(&unit.file));
+        let units = Unit::closure(named.values(), &mut Set::default());
+        let imported = units.iter().filter(|unit| !named.contains_key(&unit.file));
         let remarks = imported.flat_map(|unit| &unit.diagnostics).map(|remark| (0, remark.clone().into()));
         plan.remarks.extend(remarks);
-        let all: Vec<_> = named.iter().flat_map(|file| &units[file].claims).collect();
+        let all: Vec<_> = named.values().flat_map(|unit| &unit.claims).collect();
         let is_named =
             |claim: &Claim, name: &String| claim.name() == *name || *claim.declared().text == **name;
         let only = &selection.only;
@@ -64,8 +64,8 @@ impl Plan {
             all.iter().filter(|claim| only.is_empty() || only.iter().any(|name| is_named(claim, name)));
         let Shard { index, count } = selection.shard.unwrap_or(Shard { index: 1, count: 1 });
         let chosen: Set<&Claim> = wanted.copied().skip(index - 1).step_by(count).collect();
-        for file in &named {
-            plan.add(units[file], &chosen);
+        for unit in named.values() {
+            plan.add(unit, &chosen);
         }
         let has_errors = plan.tally().errors > 0;
         if all.is_empty() && !has_errors {
@@ -118,21 +118,24 @@ impl Plan {
 
     /// Checks the claims, and reports all findings in an order that no thread has a say in.
     pub(crate) fn run(&self, limits: &Limits, report: &mut (dyn FnMut(&Finding) + Send)) -> Ledger {
+        let (agenda, mut ledger) = (Agenda::new([].iter(), &self.claims), Ledger::default());
+        agenda.reopen(&mut ledger);
         let (mut remarks, mut done) = (self.remarks.iter().peekable(), 0);
-        let mut report_with_remarks = |findings: &mut dyn Iterator<Item = Finding>| {
-            findings.for_each(|finding| report(&finding));
-            while let Some((_, remark)) = remarks.next_if(|(before, _)| *before <= done) {
-                report(remark);
+        let mut catch_up = |ledger: &Ledger| {
+            loop {
+                while let Some((_, remark)) = remarks.next_if(|(before, _)| *before <= done) {
+                    report(remark);
+                }
+                let Some(findings) = self.claims.get(done).and_then(|claim| agenda.findings(claim, ledger))
+                else {
+                    return;
+                };
+                findings.iter().for_each(&mut *report);
+                done += 1;
             }
-            done += 1;
         };
-        report_with_remarks(&mut std::iter::empty());
-        let mut ledger = Ledger::default();
-        let reported: Set<&Claim> = self.claims.iter().collect();
-        let unseen = Limits { exploration: Exploration::None, ..limits.clone() };
-        let attempt =
-            |claim: &Claim| Attempt::new(claim, if reported.contains(claim) { limits } else { &unseen });
-        ledger.settle(&self.claims, &attempt, &mut |_, settled| report_with_remarks(&mut settled.findings()));
+        catch_up(&ledger);
+        agenda.check(&mut ledger, limits, &|_| None, &mut |ledger, _| catch_up(ledger));
         ledger
     }
 }

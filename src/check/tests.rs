@@ -1,4 +1,4 @@
-use super::{Attempt, Claim, Finding, Ledger, Limits, Magnitudes, Status, Workspace, lemmas, threads};
+use super::{Attempt, Claim, Ledger, Limits, Magnitudes, Status, Workspace, lemmas, threads};
 use crate::solver::Lemmas;
 
 #[test]
@@ -23,14 +23,26 @@ fn a_panic_costs_its_claim_and_those_that_rest_on_it() {
             obligation.run()
         })
     };
-    let mut judgements = Vec::new();
-    Ledger::default().settle(&unit.claims, &attempt, &mut |_, settled| {
-        judgements.extend(settled.findings().filter_map(|finding| match finding {
-            Finding::Claim(judgement) => Some(judgement),
-            _ => None,
-        }));
-    });
+    let mut ledger = Ledger::default();
+    ledger.settle(unit.claims.clone(), &workspace.limits.interrupt, &attempt, &mut |_, _| {});
+    let judgements: Vec<_> =
+        unit.claims.iter().filter_map(|claim| ledger.get(claim)?.judgement.clone()).collect();
     let statuses: Vec<_> = judgements.iter().map(|judgement| judgement.status).collect();
     assert_eq!(statuses, [Status::Unproved, Status::Unproved, Status::Proved]);
     assert!(judgements[0].failures[0].message.starts_with("internal error"));
+}
+
+#[test]
+fn what_an_interrupted_check_finds_is_not_kept() {
+    let mut workspace = Workspace::new(Limits::default());
+    let path = super::paths::identity("interrupted.ntasm".as_ref());
+    workspace.unsaved.insert(path.clone(), "theorem t: forall (x: Int): x < x + 1 by auto".to_owned());
+    let (unit, limits) = (workspace.load(&path).unwrap(), &workspace.limits);
+    let attempt = |claim: &Claim| {
+        limits.interrupt.raise();
+        Attempt::new(claim, limits, None)
+    };
+    let mut ledger = Ledger::default();
+    ledger.settle(unit.claims.clone(), &limits.interrupt, &attempt, &mut |_, _| {});
+    assert!(ledger.get(&unit.claims[0]).is_none());
 }

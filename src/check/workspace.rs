@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Claim, Limits, Magnitudes, paths, threads};
-use crate::collections::Map;
-use crate::diagnostic::Diagnostic;
+use crate::collections::{Map, Set};
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{self, Doubt, Host, Module};
 use crate::kernel::{Term, Theorem};
 use crate::solver::{self, Outcome, Task};
-use crate::source::{FileId, Sources, Span};
+use crate::source::{FileId, Sources, Span, decode};
 use crate::syntax::{self, ast};
 
 const THEORIES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/theories.rs"));
@@ -20,6 +20,25 @@ pub(crate) struct Unit {
     pub(crate) module: Arc<Module>,
     pub(crate) claims: Vec<Claim>,
     pub(crate) diagnostics: Vec<Diagnostic>,
+    imports: Vec<Arc<Unit>>,
+}
+
+impl Unit {
+    /// The units and all that they import, each after its imports, but for the files seen before.
+    pub(crate) fn closure<'a>(
+        units: impl IntoIterator<Item = &'a Arc<Unit>>,
+        seen: &mut Set<FileId>,
+    ) -> Vec<&'a Unit> {
+        fn visit<'a>(unit: &'a Unit, seen: &mut Set<FileId>, found: &mut Vec<&'a Unit>) {
+            if seen.insert(unit.file) {
+                unit.imports.iter().for_each(|import| visit(import, seen, found));
+                found.push(unit);
+            }
+        }
+        let mut found = Vec::new();
+        units.into_iter().for_each(|unit| visit(unit, seen, &mut found));
+        found
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -45,8 +64,8 @@ pub(crate) struct Workspace {
     loading: Map<Key, FileId>,
     /// Each file that was asked for, with its text if it could be read.
     wanted: Map<PathBuf, Option<FileId>>,
-    /// How many of the units `take_news` has given out.
-    told: usize,
+    /// What the text that is being elaborated has imported so far.
+    imports: Vec<Arc<Unit>>,
 }
 
 impl Workspace {
@@ -62,7 +81,7 @@ impl Workspace {
             theory_texts: Map::default(),
             loading: Map::default(),
             wanted: Map::default(),
-            told: 0,
+            imports: Vec::new(),
         }
     }
 
@@ -91,32 +110,51 @@ impl Workspace {
         self.units.values()
     }
 
-    /// The files whose content decides the result.
-    pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.wanted.keys()
-    }
-
     fn text(&self, path: &Path) -> Result<String, String> {
-        self.unsaved.get(&paths::identity(path)).cloned().map_or_else(|| paths::read(path), Ok)
+        match self.unsaved.get(&paths::identity(path)) {
+            Some(text) => decode(text.as_bytes()).map_err(|error| error.to_string()),
+            None => paths::read(path),
+        }
     }
 
-    /// Whether a file has changed since it was read.
-    pub(crate) fn is_outdated(&self) -> bool {
+    /// Makes later imports read again the files that have changed, and answers whether any has.
+    pub(crate) fn refresh(&mut self) -> bool {
         let then = |file: &Option<FileId>| file.map(|file| &self.sources.file(file).text);
-        self.wanted.iter().any(|(path, file)| self.text(path).ok().as_ref() != then(file))
+        let changed = self.wanted.iter().filter(|(path, file)| self.text(path).ok().as_ref() != then(file));
+        let changed: Vec<_> = changed.map(|(_, file)| *file).collect();
+        if !changed.is_empty() {
+            self.forget(changed.iter().flatten().copied().collect());
+        }
+        !changed.is_empty()
     }
 
-    /// Makes later imports read their files again. Spans in the old texts stay good.
-    pub(crate) fn forget_files(&mut self) {
-        self.units.retain(|key, _| matches!(key, Key::Theory(_)));
-        self.wanted.clear();
-        self.told = self.units.len();
+    /// Drops these files, all that import them, and all with an error. An error may be due to a
+    /// file that was missing, to a cycle, or to an interrupt. Spans in the old texts stay good.
+    pub(crate) fn forget(&mut self, mut files: Set<FileId>) {
+        self.units.retain(|_, unit| {
+            if unit.diagnostics.iter().any(|own| own.severity != Severity::Warning)
+                || unit.imports.iter().any(|import| files.contains(&import.file))
+            {
+                files.insert(unit.file);
+            }
+            !files.contains(&unit.file)
+        });
+        self.wanted.retain(|_, file| file.is_some_and(|file| !files.contains(&file)));
     }
 
-    /// The units that were loaded since the last call.
-    pub(crate) fn take_news(&mut self) -> impl Iterator<Item = &Arc<Unit>> {
-        let told = std::mem::replace(&mut self.told, self.units.len());
-        self.units.values().skip(told)
+    /// Whether an import would still give this unit.
+    pub(crate) fn is_current(&self, unit: &Arc<Unit>) -> bool {
+        self.units.values().any(|own| Arc::ptr_eq(own, unit))
+    }
+
+    /// Frees all but the built-in theories, the `units` with their imports, and the `texts`.
+    pub(crate) fn retain<'a>(&mut self, units: impl Iterator<Item = &'a Arc<Unit>>, mut texts: Set<FileId>) {
+        Unit::closure(units, &mut texts);
+        texts.extend(self.theory_texts.values().map(|(file, _)| *file));
+        self.units.retain(|_, unit| texts.contains(&unit.file));
+        self.wanted.retain(|_, file| file.is_none_or(|file| texts.contains(&file)));
+        self.paths.retain(|file, _| texts.contains(file));
+        self.sources.retain(|file| texts.contains(&file));
     }
 
     /// The declarations of all that was read.
@@ -156,6 +194,7 @@ impl Workspace {
         let identity = paths::identity(path);
         let key = Key::File(identity.clone());
         if let Some(unit) = self.known(&key)? {
+            self.wanted.insert(path.to_owned(), Some(unit.file));
             return Ok(unit);
         }
         self.wanted.insert(path.to_owned(), None);
@@ -213,9 +252,9 @@ impl Workspace {
     ) -> Arc<Unit> {
         let depth = self.loading.len();
         self.loading.insert(key.clone(), file);
-        let elaborated = threads::guarded(|| {
-            let parsed = parse(&self.sources);
-            let (module, items, mut diagnostics) = elaborate::declare_all(parsed.declarations, self);
+        let (elaborated, imports) = self.importing(|host| {
+            let parsed = parse(&host.sources);
+            let (module, items, mut diagnostics) = elaborate::declare_all(parsed.declarations, host);
             diagnostics.extend(parsed.errors.into_iter().map(Diagnostic::from));
             (module, items, diagnostics)
         });
@@ -225,9 +264,19 @@ impl Workspace {
             (module, Vec::new(), vec![Diagnostic::error(Span::new(file, 0..0), message)])
         });
         let claims = items.into_iter().flat_map(Claim::all_of).collect();
-        let unit = Arc::new(Unit { file, module: Arc::new(module), claims, diagnostics });
+        let unit = Arc::new(Unit { file, module: Arc::new(module), claims, diagnostics, imports });
         self.units.insert(key, unit.clone());
         unit
+    }
+
+    /// What an elaboration gives, or the message of its panic, and the units that it imports.
+    pub(crate) fn importing<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> (Result<T, String>, Vec<Arc<Unit>>) {
+        let outer = std::mem::take(&mut self.imports);
+        let result = threads::guarded(|| work(self));
+        (result, std::mem::replace(&mut self.imports, outer))
     }
 
     fn import_file(&mut self, name: &ast::Name) -> Result<Arc<Unit>, String> {
@@ -246,7 +295,9 @@ impl Host for Workspace {
             ast::Origin::Library(name) => (name, self.theory(&name.text)),
             ast::Origin::File(name) => (name, self.import_file(name)),
         };
-        unit.map(|unit| unit.module.clone()).map_err(|message| Diagnostic::error(name.span, message))
+        let unit = unit.map_err(|message| Diagnostic::error(name.span, message))?;
+        self.imports.push(unit.clone());
+        Ok(unit.module.clone())
     }
 
     fn declarations(&mut self, origin: &ast::Origin) -> Result<Vec<ast::Declaration>, Diagnostic> {

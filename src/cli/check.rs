@@ -62,7 +62,7 @@ pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -
             return conclusion;
         };
         // Contents are compared with what the check has read, so an edit during the check counts.
-        while !workspace.is_outdated() && paths::expand(&arguments.paths) == files {
+        while !workspace.refresh() && paths::expand(&arguments.paths) == files {
             std::thread::sleep(POLL_INTERVAL);
         }
         if arguments.format == Format::Text {

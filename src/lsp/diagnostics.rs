@@ -1,109 +1,93 @@
 //! Errors, failures and verdicts in the protocol's terms.
 
-use lsp_types::{self as lsp, DiagnosticSeverity};
+use serde_json::{Value, json};
 
-use super::document::{Document, Placed, Progress};
-use crate::check::{Claim, Finding, Status};
+use super::worker::View;
+use crate::analysis::Placed;
+use crate::check::{Claim, Finding, Unit};
+use crate::collections::Set;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::report::full_message;
-use crate::syntax::ast::DeclarationKind;
 
-impl Document {
-    pub(super) fn report(&mut self) -> lsp::PublishDiagnosticsParams {
-        self.progress = Progress::Reported;
-        let mut shown = Vec::new();
-        if let Some(problem) = self.text.problem {
-            shown.push(lsp::Diagnostic::new_simple(lsp::Range::default(), problem.to_string()));
-        }
-        let mut units = self.workspace.units();
-        for placed in &self.parts {
-            // A unit comes after those that it imports, so each is shown on the first import that reaches it.
-            let DeclarationKind::Import(import) = &placed.part.declaration.kind else { continue };
-            let file = self.workspace.imported(&import.origin);
-            let count = units.clone().position(|unit| Some(unit.file) == file).map_or(0, |index| index + 1);
-            let diagnostics = units.by_ref().take(count).flat_map(|unit| &unit.diagnostics);
-            shown.extend(diagnostics.map(|own| self.diagnostic(placed, own, None)));
-        }
-        for placed in &self.parts {
-            shown.extend(placed.part.diagnostics.iter().map(|own| self.diagnostic(placed, own, None)));
+const ERROR: u8 = 1;
+const WARNING: u8 = 2;
+const HINT: u8 = 4;
+
+fn with(mut object: Value, field: &str, value: impl Into<Value>) -> Value {
+    object[field] = value.into();
+    object
+}
+
+impl View<'_> {
+    /// All that `ntasm check` would say against the document, and a hint on each unchecked claim.
+    pub(super) fn diagnostics(&self) -> Vec<Value> {
+        let problem =
+            |own| json!({"range": self.text.range(0..0), "severity": ERROR, "message": format!("{own}")});
+        let (mut shown, mut seen) = (Vec::from_iter(self.text.problem.map(problem)), Set::default());
+        for placed in self.document.parts() {
+            let show = |diagnostic: &Diagnostic| self.diagnostic(placed, diagnostic);
+            let imported =
+                Unit::closure(&placed.part.imports, &mut seen).into_iter().flat_map(|unit| &unit.diagnostics);
+            shown.extend(imported.chain(&placed.part.diagnostics).map(show));
             for claim in &placed.part.claims {
-                let Some(settled) = self.ledger().get(claim).cloned() else {
+                let Some(findings) = self.document.agenda.findings(claim, self.ledger) else {
                     let waiting =
                         Diagnostic::warning(claim.declared().span, format!("checking `{}`…", claim.name()));
-                    let severity = Some(DiagnosticSeverity::HINT);
-                    shown.push(lsp::Diagnostic { severity, ..self.diagnostic(placed, &waiting, None) });
+                    shown.push(with(show(&waiting), "severity", HINT));
                     continue;
                 };
-                for finding in settled.findings() {
+                for finding in findings {
                     match finding {
-                        Finding::Claim(own) => {
-                            shown.extend(
-                                own.failures
-                                    .iter()
-                                    .map(|failure| self.diagnostic(placed, failure, Some(own.status))),
-                            );
-                        }
-                        Finding::Remark { diagnostic, .. } => {
-                            shown.push(self.diagnostic(placed, &diagnostic, None))
-                        }
+                        Finding::Claim(own) => shown.extend(
+                            own.failures.iter().map(|it| with(show(it), "code", own.status.to_string())),
+                        ),
+                        Finding::Remark { diagnostic, .. } => shown.push(show(&diagnostic)),
                         Finding::Refusal { .. } => {}
                     }
                 }
             }
         }
-        lsp::PublishDiagnosticsParams::new(self.uri.clone(), shown, Some(self.version))
+        shown
     }
 
     /// One that lies in an imported file is shown on the declaration that met it.
-    fn diagnostic(
-        &self,
-        placed: &Placed,
-        diagnostic: &Diagnostic,
-        status: Option<Status>,
-    ) -> lsp::Diagnostic {
-        let (mut message, range) = (full_message(diagnostic), self.locate(diagnostic.span));
-        if range.is_none() {
-            let sources = &self.workspace.sources;
-            let (file, line) =
-                (&sources.file(diagnostic.span.file).name, sources.line_column(diagnostic.span).line);
-            message = format!("{file}:{line}: {message}");
+    fn diagnostic(&self, placed: &Placed, diagnostic: &Diagnostic) -> Value {
+        let (mut message, range) = (full_message(diagnostic), self.document.locate(diagnostic.span));
+        let (sources, span) = (&self.workspace.sources, diagnostic.span);
+        if range.is_none() && !sources.file(span.file).name.is_empty() {
+            message =
+                format!("{}:{}: {message}", sources.file(span.file).name, sources.line_column(span).line);
         }
-        let related = diagnostic.details.labels.iter().filter_map(|label| {
-            Some(lsp::DiagnosticRelatedInformation {
-                location: self.location(label.span)?,
-                message: label.message.clone(),
-            })
+        let labels = diagnostic.details.labels.iter();
+        let related = labels.filter_map(|label| {
+            Some(json!({"location": self.location(label.span)?, "message": label.message}))
         });
-        lsp::Diagnostic {
-            range: self.text.range(range.unwrap_or_else(|| placed.range.clone())),
-            severity: Some(match diagnostic.severity {
-                Severity::Error | Severity::Failure => DiagnosticSeverity::ERROR,
-                Severity::Warning => DiagnosticSeverity::WARNING,
-            }),
-            code: status.map(|status| lsp::NumberOrString::String(status.to_string())),
-            source: Some("ntasm".to_owned()),
-            message,
-            related_information: Some(related.collect()),
-            ..lsp::Diagnostic::default()
-        }
+        json!({
+            "range": self.text.range(range.unwrap_or_else(|| placed.range.clone())),
+            "severity": if diagnostic.severity == Severity::Warning { WARNING } else { ERROR },
+            "source": "ntasm",
+            "message": message,
+            "relatedInformation": related.collect::<Vec<_>>(),
+        })
     }
 
-    /// Such as "mutex: proved".
+    /// Such as "mutex: proved". It is not given before the warnings that go with it are known.
     pub(super) fn verdict(&self, claim: &Claim) -> String {
-        let status = self.ledger().get(claim).map_or("checking".to_owned(), |settled| settled.status_word());
-        format!("{}: {status}", claim.name())
+        let settled =
+            self.ledger.get(claim).filter(|_| self.document.agenda.findings(claim, self.ledger).is_some());
+        format!(
+            "{}: {}",
+            claim.name(),
+            settled.map_or("checking".to_owned(), |settled| settled.status_word())
+        )
     }
 
     /// The verdict above each claim.
-    pub(super) fn lenses(&self) -> Vec<lsp::CodeLens> {
+    pub(super) fn lenses(&self) -> Vec<Value> {
         let lens = |claim: &Claim| {
-            let command = Some(lsp::Command::new(self.verdict(claim), String::new(), None));
-            Some(lsp::CodeLens {
-                range: self.text.range(self.locate(claim.declared().span)?),
-                command,
-                data: None,
-            })
+            let range = self.text.range(self.document.locate(claim.declared().span)?);
+            Some(json!({"range": range, "command": {"title": self.verdict(claim), "command": ""}}))
         };
-        self.parts.iter().flat_map(|placed| &placed.part.claims).filter_map(lens).collect()
+        self.document.parts().flat_map(|placed| &placed.part.claims).filter_map(lens).collect()
     }
 }

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use lsp_types::{self as lsp, CompletionItemKind, SymbolKind};
 use serde_json::{Value, json};
 
-use super::document::{Document, Part};
 use super::text::Text;
-use super::{goals, uri};
-use crate::check::paths;
+use super::uri;
+use super::worker::View;
+use crate::analysis::{Goals, Part};
+use crate::check::{Finding, paths};
 use crate::elaborate::builtin_names;
 use crate::source::Span;
 use crate::syntax::ast::{DeclarationKind, Import, Name, Origin, Proof, StepKind};
@@ -19,7 +19,29 @@ use crate::tactics::{self, Goal};
 const GOALS_SHOWN: usize = 8;
 const LINES_SHOWN: usize = 20;
 
-impl Document {
+/// The protocol's numbers for the kinds of completions.
+#[derive(Clone, Copy)]
+enum Completion {
+    Method = 2,
+    Variable = 6,
+    Keyword = 14,
+    Constant = 21,
+}
+
+/// The protocol's numbers for the kinds of entries in the outline.
+#[derive(Clone, Copy)]
+enum SymbolKind {
+    Class = 5,
+    Method = 6,
+    Property = 7,
+    Field = 8,
+    Enum = 10,
+    Function = 12,
+    Variable = 13,
+    EnumMember = 22,
+}
+
+impl View<'_> {
     /// The name around the offset, with its qualifiers.
     fn word(&self, offset: usize) -> Range<usize> {
         let (before, after) = self.text.clean.split_at(offset);
@@ -29,7 +51,8 @@ impl Document {
 
     /// Where the name at the offset is declared or bound.
     fn binding(&self, offset: usize) -> Option<Span> {
-        let (word, (part, inside)) = (&self.text.clean[self.word(offset)], self.part_at(offset)?);
+        let (word, placed) = (&self.text.clean[self.word(offset)], self.document.part_at(offset)?);
+        let (part, inside) = (&placed.part, placed.inside(offset));
         let local = scopes::names_at(&part.declaration, inside).into_iter().rfind(|name| *name.text == *word);
         local
             .map(|name| name.span)
@@ -37,11 +60,15 @@ impl Document {
             .filter(|span| span.start < span.end)
     }
 
-    pub(super) fn hover(&self, offset: usize) -> Option<lsp::Hover> {
-        let (word, (part, inside)) = (self.word(offset), self.part_at(offset)?);
+    /// The goals at the offset, and the declaration and the verdict of the name there.
+    pub(super) fn hover(&self, offset: usize) -> Option<Value> {
+        let (word, placed) = (self.word(offset), self.document.part_at(offset)?);
         let code = |text: &str| format!("```ntasm\n{}\n```", text.trim_end());
         let mut sections = Vec::new();
-        if let Some(state) = goals::at(part, inside, &self.workspace) {
+        let goals = placed.goals(offset, self.workspace, self.ledger);
+        if let Goals::Pending = goals {
+            sections.push("the steps before this place are still being checked".to_owned());
+        } else if let Goals::Known(state) = goals {
             sections.extend(state.goals().iter().take(GOALS_SHOWN).map(|goal| code(&goal_text(goal))));
             let others: Vec<_> = state.goals().iter().skip(GOALS_SHOWN).map(Goal::title).collect();
             sections.extend((!others.is_empty()).then(|| format!("more goals: {}", others.join(", "))));
@@ -50,7 +77,7 @@ impl Document {
             sections.extend(step.map(|step| format!("{}\n\n{}", step.usage, step.help)));
         }
         if let Some(name) = self.binding(offset) {
-            let own = self.parts.iter().map(|placed| &placed.part.declaration);
+            let own = self.document.parts().map(|placed| &placed.part.declaration);
             let whole = self
                 .workspace
                 .declaration_around(name, own)
@@ -62,37 +89,47 @@ impl Document {
             let lines = shown
                 .map(|span| self.workspace.sources.text(span).lines().take(LINES_SHOWN).collect::<Vec<_>>());
             sections.extend(lines.map(|lines| code(&lines.join("\n"))));
-            for claim in
-                self.parts.iter().flat_map(|own| &own.part.claims).filter(|own| own.declared().span == name)
+            for claim in self
+                .document
+                .parts()
+                .flat_map(|own| &own.part.claims)
+                .filter(|own| own.declared().span == name)
             {
                 sections.push(self.verdict(claim));
-                let judgement = self.ledger().get(claim).and_then(|settled| settled.judgement.clone());
-                sections.extend(judgement.iter().flat_map(|own| &own.output).map(|output| code(output)));
+                if let Some([Finding::Claim(own), ..]) =
+                    self.document.agenda.findings(claim, self.ledger).as_deref()
+                {
+                    sections.extend(own.output.iter().map(|output| code(output)));
+                }
             }
         }
-        let contents = lsp::MarkupContent { kind: lsp::MarkupKind::Markdown, value: sections.join("\n\n") };
-        let range = (!word.is_empty()).then(|| self.text.range(word));
-        (!sections.is_empty()).then_some(lsp::Hover { contents: lsp::HoverContents::Markup(contents), range })
+        let mut hover = json!({"contents": {"kind": "markdown", "value": sections.join("\n\n")}});
+        if !word.is_empty() {
+            hover["range"] = json!(self.text.range(word));
+        }
+        (!sections.is_empty()).then_some(hover)
     }
 
-    pub(super) fn definition(&self, offset: usize) -> Option<lsp::Location> {
-        let (part, inside) = self.part_at(offset)?;
-        match &part.declaration.kind {
+    /// The place at which the name at the offset is declared, or the file that is imported there.
+    pub(super) fn definition(&self, offset: usize) -> Option<Value> {
+        let placed = self.document.part_at(offset)?;
+        match &placed.part.declaration.kind {
             DeclarationKind::Import(Import {
                 origin: origin @ (Origin::File(name) | Origin::Library(name)),
                 ..
-            }) if name.span.range().contains(&inside) => {
+            }) if name.span.range().contains(&placed.inside(offset)) => {
                 self.location(Span::new(self.workspace.imported(origin)?, 0..0))
             }
             _ => self.location(self.binding(offset)?),
         }
     }
 
-    pub(super) fn location(&self, span: Span) -> Option<lsp::Location> {
-        if let Some(range) = self.locate(span) {
-            return Some(lsp::Location::new(self.uri.clone(), self.text.range(range)));
+    /// A place in any file. Nothing for one in a declaration that has since been edited away.
+    pub(super) fn location(&self, span: Span) -> Option<Value> {
+        if let Some(range) = self.document.locate(span) {
+            return Some(json!({"uri": self.uri, "range": self.text.range(range)}));
         }
-        let source = self.workspace.sources.file(span.file);
+        let source = Some(self.workspace.sources.file(span.file)).filter(|own| !own.name.is_empty())?;
         let path = match self.workspace.path(span.file) {
             Some(path) => path.to_owned(),
             // An editor can show a built-in theory only as a file.
@@ -108,52 +145,47 @@ impl Document {
             std::fs::read_to_string(&path).ok().map(|text| Text::new(text.trim_start_matches('\u{FEFF}')));
         let text =
             on_disk.filter(|text| text.clean == source.text).unwrap_or_else(|| Text::new(&source.text));
-        Some(lsp::Location::new(uri::of(&path)?, text.range(span.range())))
+        Some(json!({"uri": uri::of(&path)?, "range": text.range(span.range())}))
     }
 
-    pub(super) fn completions(&self, offset: usize) -> Vec<lsp::CompletionItem> {
-        let item = |label: &str, kind, detail: Option<&str>| lsp::CompletionItem {
-            label: label.to_owned(),
-            kind: Some(kind),
-            detail: detail.map(str::to_owned),
-            ..Default::default()
-        };
-        let mut items: Vec<_> =
-            KEYWORDS.split(' ').map(|word| item(word, CompletionItemKind::KEYWORD, None)).collect();
-        items.extend(
-            tactics::steps().map(|step| item(step.name, CompletionItemKind::METHOD, Some(step.help))),
-        );
-        if let Some((part, inside)) = self.part_at(offset) {
-            let earlier = self.parts.iter().take_while(|placed| placed.range.start <= offset);
-            let names = earlier
-                .flat_map(|placed| placed.part.addition.names())
-                .chain(builtin_names().map(|name| -> &str { name }));
-            items.extend(names.map(|name| item(name, CompletionItemKind::CONSTANT, None)));
-            let locals = scopes::names_at(&part.declaration, inside);
-            items.extend(locals.iter().map(|name| item(&name.text, CompletionItemKind::VARIABLE, None)));
-        }
+    /// The keywords, steps and names in scope that begin like the word before the offset.
+    pub(super) fn completions(&self, offset: usize) -> Vec<Value> {
         let typed = &self.text.clean[self.word(offset).start..offset];
-        items.retain(|item| item.label.to_lowercase().starts_with(&typed.to_lowercase()));
-        let range = self.text.range(offset - typed.len()..offset);
-        for item in &mut items {
-            item.text_edit = Some(lsp::TextEdit::new(range, item.label.clone()).into());
+        let (range, typed, mut items) =
+            (self.text.range(offset - typed.len()..offset), typed.to_lowercase(), Vec::new());
+        let mut offer = |label: &str, kind: Completion, detail: &str| {
+            if label.to_lowercase().starts_with(&typed) {
+                items.push(json!({"label": label, "kind": kind as u8, "detail": detail, "textEdit": {"range": range, "newText": label}}));
+            }
+        };
+        KEYWORDS.split(' ').for_each(|word| offer(word, Completion::Keyword, ""));
+        tactics::steps().for_each(|step| offer(step.name, Completion::Method, step.help));
+        if let Some(placed) = self.document.part_at(offset) {
+            let earlier = self.document.parts().take_while(|own| own.range.start <= offset);
+            earlier
+                .flat_map(|own| own.addition.names())
+                .for_each(|name| offer(name, Completion::Constant, ""));
+            builtin_names().for_each(|name| offer(name, Completion::Constant, ""));
+            let locals = scopes::names_at(&placed.part.declaration, placed.inside(offset));
+            locals.iter().for_each(|name| offer(&name.text, Completion::Variable, ""));
         }
         items
     }
 
+    /// The declarations with their verdicts, and the blocks of their proofs.
     pub(super) fn outline(&self) -> Vec<Value> {
-        self.parts.iter().flat_map(|placed| self.symbols(&placed.part)).collect()
+        self.document.parts().flat_map(|placed| self.symbols(&placed.part)).collect()
     }
 
     fn symbols(&self, part: &Part) -> Vec<Value> {
         let declaration = &part.declaration;
         let kind = match declaration.kind {
-            DeclarationKind::OpenType(..) | DeclarationKind::Datatype(..) => SymbolKind::ENUM,
-            DeclarationKind::Symbols(_) => SymbolKind::VARIABLE,
-            DeclarationKind::Def(_) => SymbolKind::FUNCTION,
-            DeclarationKind::Rule(_) => SymbolKind::METHOD,
-            DeclarationKind::Machine(_) => SymbolKind::CLASS,
-            _ => SymbolKind::PROPERTY,
+            DeclarationKind::OpenType(..) | DeclarationKind::Datatype(..) => SymbolKind::Enum,
+            DeclarationKind::Symbols(_) => SymbolKind::Variable,
+            DeclarationKind::Def(_) => SymbolKind::Function,
+            DeclarationKind::Rule(_) => SymbolKind::Method,
+            DeclarationKind::Machine(_) => SymbolKind::Class,
+            _ => SymbolKind::Property,
         };
         let verdicts: Vec<_> = part.claims.iter().map(|claim| self.verdict(claim)).collect();
         let count = if matches!(declaration.kind, DeclarationKind::Symbols(_)) { usize::MAX } else { 1 };
@@ -169,22 +201,21 @@ impl Document {
         symbols.map(with_verdicts).collect()
     }
 
-    /// Plain JSON, since the protocol crate's type for it has a deprecated field that must be set.
     fn symbol(&self, name: &Name, kind: SymbolKind, whole: Span, proof: Option<&Proof>) -> Option<Value> {
         let children = proof.into_iter().flat_map(|proof| &proof.steps).filter_map(|step| match &step.kind {
             StepKind::Have(name, _, proof) => {
-                self.symbol(name.as_ref()?, SymbolKind::FIELD, step.span, Some(proof))
+                self.symbol(name.as_ref()?, SymbolKind::Field, step.span, Some(proof))
             }
             StepKind::Case(names, proof) => {
-                self.symbol(names.first()?, SymbolKind::ENUM_MEMBER, step.span, Some(proof))
+                self.symbol(names.first()?, SymbolKind::EnumMember, step.span, Some(proof))
             }
             StepKind::Call(..) => None,
         });
         Some(json!({
             "name": &*name.text,
-            "kind": kind,
-            "range": self.text.range(self.locate(whole)?),
-            "selectionRange": self.text.range(self.locate(name.span)?),
+            "kind": kind as u8,
+            "range": self.text.range(self.document.locate(whole)?),
+            "selectionRange": self.text.range(self.document.locate(name.span)?),
             "children": children.collect::<Vec<_>>(),
         }))
     }

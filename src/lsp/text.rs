@@ -3,12 +3,44 @@
 //! The protocol counts UTF-16 units of the text as the editor holds it. Cleaning may shorten a
 //! line, by composing accents, so each line is kept in both forms.
 
-use std::ops::Range;
-
-use lsp_types::Position;
+use serde::{Deserialize, Serialize};
 
 use crate::source::{DecodeError, decode};
 
+/// A line and a number of UTF-16 units in it, both counted from 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub(super) struct Position {
+    line: usize,
+    character: usize,
+}
+
+/// From one position up to another.
+#[derive(Clone, Copy, Default, Deserialize, Serialize)]
+pub(super) struct Range {
+    start: Position,
+    end: Position,
+}
+
+/// New text for a range, or for the whole.
+#[derive(Deserialize)]
+pub(super) struct Edit {
+    range: Option<Range>,
+    text: String,
+}
+
+impl Edit {
+    /// Changes a text that has `\n` line ends into another such.
+    pub(super) fn apply(&self, text: &mut String) {
+        let offset = |position: Position| {
+            let start: usize = text.split_inclusive('\n').take(position.line).map(str::len).sum();
+            start + before(text[start..].split('\n').next().unwrap_or_default(), position).len()
+        };
+        let (start, end) = self.range.map_or((0, text.len()), |own| (offset(own.start), offset(own.end)));
+        text.replace_range(start..end.max(start), &self.text.replace("\r\n", "\n").replace('\r', "\n"));
+    }
+}
+
+/// A text with the positions that an editor has for its places.
 #[derive(Default)]
 pub(super) struct Text {
     pub(super) clean: String,
@@ -29,26 +61,13 @@ impl Text {
         text
     }
 
-    /// The editor's text after an edit, with `\n` line ends.
-    pub(super) fn replaced(&self, range: lsp_types::Range, new: &str) -> String {
-        let lines: Vec<_> = self.lines.iter().map(|(_, line)| line.as_str()).collect();
-        let offset = |position: Position| {
-            let index = (position.line as usize).min(lines.len());
-            let start: usize = lines[..index].iter().map(|line| line.len() + 1).sum();
-            lines.get(index).map_or(start.saturating_sub(1), |line| start + before(line, position).len())
-        };
-        let (mut text, start) = (lines.join("\n"), offset(range.start));
-        text.replace_range(start..offset(range.end).max(start), new);
-        text
-    }
-
     /// A position past the end of its line, or of the text, stands for that end.
     pub(super) fn offset(&self, position: Position) -> usize {
-        let Some((start, line)) = self.lines.get(position.line as usize) else { return self.clean.len() };
+        let Some((start, line)) = self.lines.get(position.line) else { return self.clean.len() };
         self.clean.floor_char_boundary(start + cleaned(before(line, position)).len())
     }
 
-    pub(super) fn position(&self, offset: usize) -> Position {
+    fn position(&self, offset: usize) -> Position {
         let index = self.lines.partition_point(|(start, _)| *start <= offset).saturating_sub(1);
         let Some((start, line)) = self.lines.get(index) else { return Position::default() };
         let wanted = offset - start;
@@ -59,11 +78,12 @@ impl Text {
                 ends[ends.partition_point(|&end| cleaned(&line[..end]).len() <= wanted) - 1]
             }
         };
-        Position::new(index as u32, line[..before].encode_utf16().count() as u32)
+        Position { line: index, character: line[..before].encode_utf16().count() }
     }
 
-    pub(super) fn range(&self, range: Range<usize>) -> lsp_types::Range {
-        lsp_types::Range::new(self.position(range.start), self.position(range.end))
+    /// Where an editor sees these bytes of the clean text.
+    pub(super) fn range(&self, range: std::ops::Range<usize>) -> Range {
+        Range { start: self.position(range.start), end: self.position(range.end) }
     }
 }
 
@@ -71,7 +91,7 @@ impl Text {
 fn before(line: &str, position: Position) -> &str {
     let mut units = 0;
     let is_beyond = |c: char| {
-        units += c.len_utf16() as u32;
+        units += c.len_utf16();
         units > position.character
     };
     &line[..line.find(is_beyond).unwrap_or(line.len())]
@@ -79,4 +99,14 @@ fn before(line: &str, position: Position) -> &str {
 
 fn cleaned(line: &str) -> String {
     if line.is_ascii() { line.to_owned() } else { decode(line.as_bytes()).unwrap_or_default() }
+}
+
+#[test]
+fn positions_and_offsets_are_inverse() {
+    let text = Text::new("\u{FEFF}a𝑥\r\ne\u{301}∀\rz\n");
+    assert_eq!(text.clean, "a𝑥\né∀\nz\n");
+    for (offset, _) in text.clean.char_indices() {
+        assert_eq!(text.offset(text.position(offset)), offset);
+    }
+    assert_eq!(text.position(text.clean.find('∀').unwrap()), Position { line: 1, character: 2 });
 }

@@ -6,9 +6,11 @@ use super::excerpt::Excerpt;
 use super::input::Input;
 use super::session::{Done, Refused, Session};
 use super::state::{Entry, OpenProof, Unfinished, Written};
-use crate::check::{Attempt, Claim, Finding};
+use crate::analysis::Part;
+use crate::check::{Agenda, Claim, Finding, Unit};
+use crate::collections::Set;
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::elaborate::{self, Environment};
+use crate::elaborate::Environment;
 use crate::syntax::ast::DeclarationKind;
 use crate::syntax::pieces::Role;
 use crate::tactics::{Context, Memo, ProofState, Recall};
@@ -69,25 +71,31 @@ impl Session<'_> {
 
     fn make(&mut self, written: Arc<Written>) -> Made {
         let before = self.state.environment.clone();
-        let declared = elaborate::declare(&before, &written.declaration, &mut self.workspace);
-        let imported = self.workspace.take_news().flat_map(|unit| unit.diagnostics.clone());
-        let diagnostics: Vec<_> =
-            imported.chain(written.syntax_error.clone()).chain(declared.diagnostics).collect();
+        let part = Part::new(
+            &mut self.workspace,
+            &before,
+            written.declaration.clone(),
+            written.syntax_error.clone(),
+        );
+        let mut seen = Set::default();
+        if !part.imports.is_empty() {
+            Unit::closure(self.state.entries.iter().flat_map(|entry| &entry.imports), &mut seen);
+        }
+        let imported = Unit::closure(&part.imports, &mut seen).into_iter().flat_map(|unit| &unit.diagnostics);
+        let diagnostics: Vec<_> = imported.chain(&part.diagnostics).cloned().collect();
         let has_errors = diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
-        let claims = declared.items.into_iter().flat_map(Claim::all_of).collect();
-        let entry = Entry { written, before, claims, has_errors };
-        Made { entry, after: declared.environment, diagnostics }
+        let entry = Entry { written, before, claims: part.claims, imports: part.imports, has_errors };
+        Made { entry, after: part.after, diagnostics }
     }
 
     fn check(&mut self, entry: &Entry) -> Vec<Finding> {
-        let (limits, mut findings) = (&self.workspace.limits, Vec::new());
+        let agenda =
+            Agenda::new(self.state.entries.iter().flat_map(|earlier| &earlier.claims), &entry.claims);
         let memo = self.finished.take();
         let recall = memo.as_ref().map(|memo| Recall { memo, sources: &self.workspace.sources });
-        let attempt = |claim: &Claim| {
-            Attempt::recalling(claim, limits, recall.filter(|_| entry.claims.contains(claim)))
-        };
-        self.ledger.settle(&entry.claims, &attempt, &mut |_, settled| findings.extend(settled.findings()));
-        findings
+        let recall = |claim: &Claim| recall.filter(|_| entry.claims.contains(claim));
+        agenda.check(&mut self.ledger, &self.workspace.limits, &recall, &mut |_, _| {});
+        entry.claims.iter().filter_map(|claim| agenda.findings(claim, &self.ledger)).flatten().collect()
     }
 
     fn show(&mut self, findings: Vec<Finding>) {

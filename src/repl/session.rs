@@ -81,6 +81,9 @@ impl<'a> Session<'a> {
             threads::guarded(|| self.attempt(&change)).unwrap_or_else(|message| self.refuse(message));
         self.finished = None;
         let passed = std::mem::take(&mut self.passed);
+        if result.is_err() || self.workspace.limits.interrupt.is_raised() {
+            self.workspace.forget(Default::default());
+        }
         if self.workspace.limits.interrupt.is_raised() {
             self.workspace.limits.interrupt.clear();
             self.console.say("interrupted: nothing has changed");
@@ -145,7 +148,7 @@ impl<'a> Session<'a> {
     }
 
     fn load(&mut self, path: &Path, text: &str) -> Done {
-        self.workspace.forget_files();
+        self.workspace.refresh();
         let file = self.workspace.add_text(path, text.to_owned());
         let (declarations, tail) = Written::all(&self.workspace.sources, file);
         self.state = State {

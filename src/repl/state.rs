@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::branches::Branches;
 use super::excerpt::Excerpt;
-use crate::check::Claim;
+use crate::check::{Claim, Unit};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::Environment;
 use crate::source::{FileId, Sources};
@@ -39,6 +39,7 @@ pub(super) struct Entry {
     pub(super) written: Arc<Written>,
     pub(super) before: Environment,
     pub(super) claims: Vec<Claim>,
+    pub(super) imports: Vec<Arc<Unit>>,
     pub(super) has_errors: bool,
 }
 

@@ -7,8 +7,10 @@ use std::fmt;
 
 use unicode_normalization::UnicodeNormalization;
 
+/// The size of the largest file that is read.
 pub(crate) const MAX_FILE_BYTES: usize = 32 << 20;
 
+/// Why some bytes are no text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum DecodeError {
     TooLarge,

@@ -8,7 +8,9 @@ mod decode;
 mod tests;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
+
+use crate::collections::Map;
 
 pub(crate) use decode::{DecodeError, MAX_FILE_BYTES, decode};
 
@@ -31,6 +33,7 @@ impl Span {
         Span { file, start, end }
     }
 
+    /// The bytes, counted from the start of the file.
     pub(crate) fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -75,6 +78,7 @@ impl SourceFile {
         self.line_starts[index] as usize..next.map_or(self.text.len(), |&next| next as usize - 1)
     }
 
+    /// Where a byte stands.
     pub(crate) fn line_column(&self, offset: usize) -> LineColumn {
         let offset = self.boundary(offset);
         let index = self.line_index(offset);
@@ -86,7 +90,9 @@ impl SourceFile {
 /// The files read so far. Cloning shares their text.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sources {
-    files: Vec<Arc<SourceFile>>,
+    files: Map<FileId, Arc<SourceFile>>,
+    /// No number is used twice, so a span never points into another text than its own.
+    added: u32,
 }
 
 impl Sources {
@@ -94,14 +100,26 @@ impl Sources {
     pub(crate) fn add(&mut self, name: impl Into<String>, text: String) -> FileId {
         let after_breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(after_breaks).collect();
-        self.files.push(Arc::new(SourceFile { name: name.into(), text, line_starts }));
-        FileId(self.files.len() as u32 - 1)
+        let id = FileId(self.added);
+        self.added += 1;
+        self.files.insert(id, Arc::new(SourceFile { name: name.into(), text, line_starts }));
+        id
     }
 
+    /// Frees the texts that fail the test.
+    pub(crate) fn retain(&mut self, is_wanted: impl Fn(FileId) -> bool) {
+        self.files.retain(|id, _| is_wanted(*id));
+    }
+
+    /// A text that has been freed is empty and has no name.
     pub(crate) fn file(&self, id: FileId) -> &Arc<SourceFile> {
-        &self.files[id.0 as usize]
+        static FREED: LazyLock<Arc<SourceFile>> = LazyLock::new(|| {
+            Arc::new(SourceFile { name: String::new(), text: String::new(), line_starts: vec![0] })
+        });
+        self.files.get(&id).unwrap_or_else(|| &FREED)
     }
 
+    /// What is written at the place.
     pub(crate) fn text(&self, span: Span) -> &str {
         let file = self.file(span.file);
         file.text.get(span.range()).unwrap_or_default()

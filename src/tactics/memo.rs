@@ -9,9 +9,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::goal::{Goal, GoalId};
 use super::ledger::{Justification, Ledger, Proved};
 use super::state::Rest;
+use crate::budget::Interrupt;
 use crate::collections::Map;
-use crate::kernel::{Literal, Term, Theorem};
+use crate::kernel::{Literal, Theorem};
 use crate::source::{Sources, Span};
+
+/// A step is forgotten when so many versions of its proof in a row have not met it.
+const VERSIONS_KEPT: u64 = 32;
 
 /// Each line with its column, counted from the first line's, so that a step may be indented anew.
 type Wording = Vec<(isize, String)>;
@@ -25,13 +29,24 @@ pub(super) struct Performed {
 
 #[derive(Default)]
 struct Store {
-    first_goals: Map<Term, Goal>,
-    steps: Map<(Vec<GoalId>, Wording), Performed>,
+    first_goal: Option<Goal>,
+    /// Each with the last version that met it.
+    steps: Map<(Vec<GoalId>, Wording), (Performed, u64)>,
+    version: u64,
 }
 
-/// For one claim, as long as the names in its proof keep their meanings. Clones share the content.
+/// For one statement, as long as the names in its proof keep their meanings. Clones share the content.
 #[derive(Clone, Default)]
 pub(crate) struct Memo(Arc<Mutex<Store>>);
+
+impl Memo {
+    /// Notes that the proof has been edited, and forgets the steps that have long been out of use.
+    pub(crate) fn age(&self) {
+        let Store { steps, version, .. } = &mut *lock(&self.0);
+        *version += 1;
+        steps.retain(|_, (_, met)| *met + VERSIONS_KEPT >= *version);
+    }
+}
 
 /// A memo, with the text of the steps that are being run.
 #[derive(Clone, Copy)]
@@ -46,26 +61,31 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Recall<'_> {
     pub(super) fn first_goal(self, fresh: Goal) -> Goal {
-        lock(&self.memo.0).first_goals.entry(fresh.conclusion).or_insert(fresh).clone()
+        lock(&self.memo.0).first_goal.get_or_insert(fresh).clone()
     }
 
-    /// A failure or a `sorry` is not kept, since it points into a text that may change.
+    /// A failure or a `sorry` is not kept, since it points into a text that may change. Nor is
+    /// a step that was interrupted: it may have left goals that it would otherwise have closed.
     pub(super) fn step<E>(
         self,
         goals: Vec<GoalId>,
         text: Option<Span>,
+        interrupt: &Interrupt,
         perform: impl FnOnce() -> Result<Performed, E>,
     ) -> Result<Performed, E> {
         let key = (goals, text.map(|span| self.wording(span)).unwrap_or_default());
-        if let Some(known) = lock(&self.memo.0).steps.get(&key) {
+        let version = lock(&self.memo.0).version;
+        if let Some((known, met)) = lock(&self.memo.0).steps.get_mut(&key) {
+            *met = version;
             return Ok(known.clone());
         }
         let mut performed = perform()?;
-        if performed.ledger.sorries.is_empty() {
+        if performed.ledger.sorries.is_empty() && !interrupt.is_raised() {
             for record in performed.ledger.records.iter_mut() {
                 record.justification = remembering(record.justification.clone());
             }
-            lock(&self.memo.0).steps.insert(key, performed.clone());
+            // Where two threads ran the step, both go on with the goals of the first.
+            return Ok(lock(&self.memo.0).steps.entry(key).or_insert((performed, version)).0.clone());
         }
         Ok(performed)
     }

@@ -238,7 +238,7 @@ impl ProofState {
             action(&mut work, goals).map(|goals| Performed { goals, ledger: work.ledger, rest: work.rest })
         };
         let result = match context.recall {
-            Some(recall) => recall.step(ids, text, run),
+            Some(recall) => recall.step(ids, text, &context.interrupt, run),
             None => run(),
         };
         match result {

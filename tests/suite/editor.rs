@@ -160,6 +160,147 @@ fn a_wrong_message_gets_an_error_and_the_server_goes_on() {
 }
 
 #[test]
+fn an_edit_during_a_check_costs_no_verdict() {
+    let (mut editor, _) = Editor::open("");
+    let door = "dynamic rung: Real
+        rule Ring = IF now >= rung + 1 THEN rung := now ELSE HALT
+        machine Door init true step SKIP OR Ring end";
+    // Requests pass the time between the two edits, so that the second meets each stage of the check.
+    for requests in (0..8).map(|power| 1 << power) {
+        let text = format!("{door}\ntheorem t{requests}: Door |= la(Ring) by spacing(1)\n");
+        editor.client.edit(&editor.uri, json!({"text": text}));
+        (0..requests).for_each(|_| drop(editor.client.verdicts(&editor.uri)));
+        editor.client.edit(&editor.uri, json!({"text": text + "\n"}));
+        let is_final = |verdict: &String| !verdict.ends_with("checking");
+        let last =
+            std::iter::repeat_with(|| editor.client.verdicts(&editor.uri).pop().unwrap()).find(is_final);
+        assert_eq!(last, Some(format!("t{requests}: proved")));
+    }
+}
+
+/// A true formula on which `auto` needs many steps, and for 14 holes more than anyone waits for.
+fn pigeonhole(holes: usize) -> String {
+    let birds: Vec<_> = (0..=holes).map(|index| format!("b{index}")).collect();
+    let housed: Vec<_> = birds.iter().map(|bird| format!("1 <= {bird} <= {holes}")).collect();
+    let shared: Vec<_> =
+        (0..=holes).flat_map(|one| (0..one).map(move |other| format!("b{one} = b{other}"))).collect();
+    format!("forall ({}: Int): {} -> {}", birds.join(", "), housed.join(" and "), shared.join(" or "))
+}
+
+#[test]
+fn a_long_check_holds_up_neither_hover_nor_other_verdicts() {
+    let folder = Folder::with(&[]);
+    let mut client = Client::start(folder.command(&["lsp", "--jobs=2", "--max-steps=1000000000000"]));
+    let (uri, slow) = (uri(&folder.path("main.ntasm")), pigeonhole(14));
+    client.begin(&uri, &format!("theorem slow: {slow}\nproof\n  auto\nqed\ntheorem bad: 2 < 1 by auto"));
+    client.diagnostics_with(&uri, |all| all.iter().any(|own| own["code"] == "refuted"));
+    assert_eq!(client.verdicts(&uri), ["slow: checking", "bad: refuted"]);
+    let mut editor = Editor { client, uri, folder };
+    assert!(editor.hover(3, 0).contains("still being checked"));
+    assert_eq!(editor.client.stop(), Some(0));
+}
+
+#[test]
+fn a_view_of_a_file_is_not_what_importers_see() {
+    let (mut editor, _) = Editor::open("import \"my lib.ntasm\"\ntheorem t: c = 2 by auto");
+    let library = uri(&editor.folder.path("my lib.ntasm"));
+    for view in
+        [library.replace("file://", "git:") + "?%7B%7D", library.replace("file:", "diff:"), library + "?HEAD"]
+    {
+        assert_eq!(editor.client.open(&view, "def c = 2"), [0; 0]);
+        assert_eq!(editor.client.verdicts(&editor.uri), ["t: refuted"], "{view}");
+    }
+}
+
+#[test]
+fn importers_follow_the_disk_and_the_closing_of_a_buffer() {
+    let (mut editor, diagnostics) = Editor::open("import \"middle.ntasm\"\ntheorem t: c = 2 by auto");
+    assert!(diagnostics[0]["message"].as_str().unwrap().contains("cannot read"));
+    editor.folder.write("middle.ntasm", "import \"my lib.ntasm\"");
+    editor.client.diagnostics_with(&editor.uri, |all| all.iter().any(|own| own["code"] == "refuted"));
+    let library = uri(&editor.folder.path("my lib.ntasm"));
+    editor.client.open(&library, "def c = 2");
+    assert_eq!(editor.client.diagnostics(&editor.uri), [0; 0]);
+    editor.client.notify("textDocument/didClose", json!({"textDocument": {"uri": library}}));
+    assert_eq!(editor.client.diagnostics(&editor.uri)[0]["code"], "refuted");
+}
+
+#[test]
+fn an_address_may_hold_any_character_unescaped() {
+    let (mut editor, _) = Editor::open("");
+    for name in ["[a]", "a|b", "a^b", "é", "100%"] {
+        editor.folder.write(&format!("{name}/base.ntasm"), "def c = 1");
+        let uri = uri(&editor.folder.path(&format!("{name}/user.ntasm")));
+        assert_eq!(editor.client.open(&uri, "import \"base.ntasm\"\ntheorem t: c = 1 by auto"), [0; 0]);
+        assert_eq!(editor.client.verdicts(&uri), ["t: proved"]);
+    }
+}
+
+#[test]
+fn malformed_messages_cost_no_later_one() {
+    let folder = Folder::with(&[]);
+    let mut client = Client::connect(folder.command(&["lsp"]));
+    assert_eq!(client.request("textDocument/hover", json!({})), Err(-32002));
+    client.request("initialize", json!({})).unwrap();
+    client.notify("$/setTrace", json!({"value": "off"}));
+    client.notify("initialized", json!({}));
+    for body in [
+        &b""[..],
+        b"{",
+        b"[1]",
+        b"null",
+        b"\xff\xfe",
+        br#"{"method": 7}"#,
+        br#"{"method": "textDocument/didOpen"}"#,
+    ] {
+        client.send(body);
+    }
+    let text = r"static \ud835\udc65: Int // \ud83d \\ud83d \udc00\ntheorem t: 𝑥 = 𝑥 by auto";
+    let params = format!(r#"{{"textDocument": {{"uri": "untitled:1", "version": 0, "text": "{text}"}}}}"#);
+    client.send(format!(r#"{{"method": "textDocument/didOpen", "params": {params}}}"#).as_bytes());
+    assert_eq!(client.diagnostics("untitled:1"), [0; 0]);
+    assert_eq!(client.verdicts("untitled:1"), ["t: proved"]);
+    assert_eq!(client.stop(), Some(0));
+}
+
+#[test]
+fn steps_that_were_proved_for_one_machine_are_not_offered_for_another() {
+    let other = "machine Other init x = 1 step Up end\ndef";
+    let text = COUNTER.replace("def", other);
+    let (mut editor, _) = Editor::open(&text);
+    assert_eq!(editor.replace(&text.replace("grows: Counter", "grows: Other")), [0; 0]);
+}
+
+#[test]
+fn the_warning_of_an_imported_machine_is_shown_once() {
+    let (mut editor, _) = Editor::open("");
+    editor.folder.write("late.ntasm", crate::warnings::LATE);
+    let shown = editor.replace(crate::warnings::USER);
+    assert_eq!(
+        (shown.len(), &shown[0]["severity"], &shown[0]["range"]["start"]["line"]),
+        (1, &2.into(), &1.into())
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_worker_that_crashes_is_replaced() {
+    let (mut editor, _) = Editor::open(COUNTER);
+    let crash = |editor: &Editor| {
+        let worker = editor.client.processes()[1].to_string();
+        assert!(Command::new("sh").args(["-c", "kill -9 $0", &worker]).status().unwrap().success());
+    };
+    crash(&editor);
+    assert!(editor.hover(9, 14).contains("def Positive"));
+    crash(&editor);
+    editor.client.diagnostics_with(&editor.uri, |all| {
+        all.iter().any(|own| own["message"].to_string().contains("has stopped"))
+    });
+    assert_eq!(editor.replace(&COUNTER.replace("x + 1", "x - 1"))[0]["code"], "refuted");
+    assert_eq!(editor.client.stop(), Some(0));
+}
+
+#[test]
 #[ignore = "needs Neovim"]
 fn neovim_shows_a_failure_and_the_goals() {
     let folder = Folder::with(&[("main.ntasm", &COUNTER.replace("x + 1", "x - 1"))]);
@@ -174,5 +315,7 @@ fn neovim_shows_a_failure_and_the_goals() {
     let seen: Value = serde_json::from_str(&run.stdout).expect(&run.stderr);
     assert_eq!((&seen["failing"], &seen["highlight"]), (&7.into(), &"ntasmDeclaration".into()));
     assert!(seen["hover"].as_str().unwrap().contains("goal Up"), "{seen}");
-    assert_eq!(seen["mended"], true);
+    assert_eq!((&seen["mended"], &seen["refuted_again"]), (&true.into(), &true.into()), "{seen}");
+    assert_eq!(seen["after_edit"], "");
+    assert!(!seen["without_claim"].as_str().unwrap().contains("grows: proved"), "{seen}");
 }

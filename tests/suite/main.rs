@@ -17,3 +17,4 @@ mod snapshots;
 mod support;
 mod terminal;
 mod transcripts;
+mod warnings;

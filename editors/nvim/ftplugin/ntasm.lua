@@ -12,7 +12,8 @@ if vim.fn.executable(command) == 0 then
   return
 end
 
-local config = { name = 'ntasm', cmd = { command, 'lsp' } }
+local verdicts = require('ntasm.verdicts')
+local config = { name = 'ntasm', cmd = { command, 'lsp' }, handlers = verdicts.handlers, on_exit = verdicts.erase_all }
 if vim.lsp.start then
   vim.lsp.start(config)
 else
@@ -22,16 +23,8 @@ else
   end
   vim.lsp.buf_attach_client(0, vim.g.ntasm_client)
 end
+verdicts.attach(vim.api.nvim_get_current_buf())
 
 vim.keymap.set('n', 'K', vim.lsp.buf.hover, { buffer = true, desc = 'Goals at the cursor' })
 vim.keymap.set('n', 'gd', vim.lsp.buf.definition, { buffer = true, desc = 'Go to definition' })
 vim.keymap.set('n', 'gO', vim.lsp.buf.document_symbol, { buffer = true, desc = 'Outline' })
-
--- The verdicts are code lenses, and they change when the diagnostics do.
-vim.api.nvim_create_autocmd('DiagnosticChanged', {
-  group = vim.api.nvim_create_augroup('ntasm' .. vim.api.nvim_get_current_buf(), {}),
-  buffer = 0,
-  callback = function()
-    vim.lsp.codelens.refresh({ bufnr = 0 })
-  end,
-})
