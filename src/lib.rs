@@ -42,6 +42,7 @@ mod semantics;
 mod solver;
 mod source;
 mod syntax;
+mod system;
 mod tactics;
 mod timeline;
 

@@ -5,7 +5,7 @@
 //! agenda itself, they come with the first claim about the machine.
 
 use super::ledger::Listener;
-use super::{Attempt, Claim, Exploration, Finding, Ledger, Limits};
+use super::{Attempt, Claim, Exploration, Finding, Ledger, Limits, vacuity};
 use crate::collections::{Map, Set};
 use crate::tactics::Recall;
 
@@ -52,11 +52,18 @@ impl Agenda {
     /// All that is to be told with a claim of the agenda, once it is known.
     pub(crate) fn findings(&self, claim: &Claim, ledger: &Ledger) -> Option<Vec<Finding>> {
         let mut findings: Vec<_> = ledger.get(claim)?.findings().collect();
+        // The verdict of a theorem that time goes on takes the place of the remark that it may not.
+        let is_open = |remark: &String| {
+            !claim.machine().is_some_and(|machine| vacuity::is_denied(remark, machine, self.0.keys()))
+        };
+        if let Some(Finding::Claim(own)) = findings.first_mut() {
+            own.output.retain(is_open);
+        }
         if let Some(brought) = self.0.get(claim)? {
             let settled = ledger.get(brought)?;
             if let (Some(Finding::Claim(own)), Some(machine)) = (findings.first_mut(), &settled.judgement) {
-                own.output
-                    .extend(machine.output.iter().map(|remark| format!("{}: {remark}", brought.declared())));
+                let remarks = machine.output.iter().filter(|remark| is_open(remark));
+                own.output.extend(remarks.map(|remark| format!("{}: {remark}", brought.declared())));
             }
             findings.extend(settled.remarks.iter().cloned());
         }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::claim::Obligation;
-use super::{Claim, Exploration, Limits, searches, threads};
+use super::{Claim, Exploration, Limits, searches, threads, vacuity};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::search;
 use crate::source::Span;
@@ -65,7 +65,11 @@ impl Attempt {
             (_, Some(obligation)) => {
                 let (meaning, statement) = (obligation.claim.clone(), obligation.statement);
                 let refute = || searches::refutation(&claim.name(), &meaning, statement, limits);
-                Attempt::of_proof(prove(obligation), refute)
+                let mut attempt = Attempt::of_proof(prove(obligation), refute);
+                if matches!(attempt.evidence, Evidence::Derivation(_)) {
+                    attempt.diagnostics.extend(vacuity::of_theorem(claim, limits));
+                }
+                attempt
             }
             (Claim::Witness(witness), _) => searches::witness(claim, witness, limits),
             (Claim::Consistent(machine), _) => searches::consistency(claim, machine, limits),

@@ -18,6 +18,7 @@ pub(crate) mod setup;
 #[cfg(test)]
 mod tests;
 pub(crate) mod threads;
+mod vacuity;
 mod workspace;
 
 use crate::budget::{Budget, DEFAULT_STEPS, Interrupt};

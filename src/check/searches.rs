@@ -1,18 +1,54 @@
-//! The verdicts that come from a search for values or runs, and not from a written proof.
+//! The verdicts that come from a search for values or runs, and not from a written proof. Trusted.
+//!
+//! A search may hand over evidence for anything. That it is about the right machine and the right
+//! formula is checked here, by [`refutes`] and [`reaches`], before it becomes a verdict.
+
+use std::sync::Arc;
 
 use super::attempt::{Evidence, failure};
-use super::{Attempt, Claim, Exploration, Limits, Magnitudes};
+use super::{Attempt, Claim, Limits, Magnitudes, vacuity};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{Machine, Witness};
-use crate::kernel::{Literal, Term};
+use crate::evaluate::Number;
+use crate::kernel::{Literal, Rational, Term};
 use crate::search::{self, Finding};
-use crate::semantics;
+use crate::semantics::{self, Runs};
 use crate::solver::{self, Outcome, Task};
 use crate::source::Span;
 use crate::tactics;
 
+/// The steps in which evidence is tried with another `dt`.
+const RETRIAL_STEPS: u64 = 300_000;
+
 /// The message with its evidence, or else a note on how far the search went.
 pub(super) type Refutation = Result<(Diagnostic, search::Evidence), Option<String>>;
+
+/// Whether the evidence shows the claim's own formula to be false, of one of the runs that it speaks of.
+fn refutes(evidence: &search::Evidence, claim: &semantics::Claim) -> bool {
+    evidence.subject() == !claim.formula()
+        && match (claim.runs(), evidence.run()) {
+            (None, None) | (Some(Runs::All), Some(_)) => true,
+            (Some(Runs::Of(machine)), Some(run)) => Arc::ptr_eq(&machine, run.machine()),
+            _ => false,
+        }
+}
+
+/// Whether the evidence is a run of this machine to a state with this target.
+fn reaches(evidence: &search::Evidence, machine: &Arc<semantics::Machine>, target: Term) -> bool {
+    evidence.subject() == target && evidence.run().is_some_and(|run| Arc::ptr_eq(machine, run.machine()))
+}
+
+/// The evidence as text, which says so if it needs a particular `dt`.
+fn shown(evidence: &search::Evidence, limits: &Limits) -> String {
+    if !limits.budget().within(RETRIAL_STEPS, |budget| search::needs_particular_dt(evidence, budget)) {
+        return evidence.to_string();
+    }
+    let stages = evidence.run().into_iter().flat_map(|run| run.stages());
+    let times = stages.map(|stage| (&stage.position * &Number::dt()).standard_part());
+    let unit = times.fold(Rational::ZERO, |unit, time| unit.gcd(&time));
+    let unit = if unit.is_zero() { "every standard rational".to_owned() } else { unit.to_string() };
+    format!("{evidence}\nthis needs a particular `dt`, such as one that divides {unit}")
+}
 
 /// After a failed proof: whether the claim is false, or perhaps only the proof is.
 pub(super) fn refutation(
@@ -28,76 +64,44 @@ pub(super) fn refutation(
         found => found,
     };
     match finding {
-        Finding::Found(evidence) => {
+        Finding::Found(evidence) if refutes(&evidence, claim) => {
             let means = if evidence.run().is_some() { "run" } else { "counterexample" };
             let refuted = Diagnostic::new(
                 Severity::Failure,
                 statement,
                 format!("`{name}` is false; here is a {means}"),
             );
-            Ok((refuted.label(statement, "this does not hold").note(evidence.to_string()), evidence))
+            Ok((refuted.label(statement, "this does not hold").note(shown(&evidence, limits)), evidence))
         }
+        Finding::Found(_) => Err(None),
         Finding::Nothing { steps } => Err(steps.map(|steps| {
             format!("no bad run of up to {steps} discrete steps was found, so the claim may still be true")
         })),
     }
 }
 
+/// Looks for the run that a `witness` claims.
 pub(super) fn witness(claim: &Claim, witness: &Witness, limits: &Limits) -> Attempt {
-    match search::witness(&witness.machine.machine, witness.target, &limits.budget()) {
-        Finding::Found(evidence) => Attempt {
-            output: vec![evidence.to_string()],
-            example: Some(evidence),
-            ..Attempt::of(Evidence::Run, [])
-        },
-        Finding::Nothing { steps } => {
-            let bound = steps.map(|steps| format!(" of up to {steps} discrete steps")).unwrap_or_default();
-            let message = format!("no run{bound} was found that reaches the target of `{}`", witness.name);
-            Attempt::of(
-                Evidence::None,
-                [failure(claim, message).help("`--max-steps` lets the search go further")],
-            )
+    let (machine, target) = (&witness.machine.machine, witness.target);
+    let steps = match search::witness(machine, target, &limits.budget()) {
+        Finding::Found(evidence) if reaches(&evidence, machine, target) => {
+            let output = vec![shown(&evidence, limits)];
+            return Attempt { output, example: Some(evidence), ..Attempt::of(Evidence::Run, []) };
         }
-    }
-}
-
-/// Warnings of what may make the machine's theorems hold for a poor reason.
-fn explore(declared: &Machine, limits: &Limits) -> Attempt {
-    let (machine, name) = (&declared.machine, &declared.name);
-    let is_thorough = limits.exploration == Exploration::Thorough;
-    let effort = match limits.exploration {
-        Exploration::None => return Attempt::of(Evidence::Run, []),
-        Exploration::Brief => search::Effort::Brief,
-        Exploration::Thorough => search::Effort::Thorough,
+        Finding::Found(_) => None,
+        Finding::Nothing { steps } => steps,
     };
-    let search::Doubts { stopped, mut untaken } = search::doubts(machine, effort, &limits.budget());
-    let stopped = stopped.map(|run| {
-        let warning = Diagnostic::warning(name.span, format!("the assumptions of `{name}` can stop time"));
-        let spans = machine.assumptions.iter().filter(|own| search::bars_a_step(&run, **own, &limits.budget()));
-        let spans = spans.filter_map(|assumption| declared.environment.span_of(*assumption));
-        spans
-            .fold(warning, |own, span| own.label(span, "a next step would break this"))
-            .note(format!("after this run, each action of the step would break an assumption\n{run}"))
-            .help("theorems say nothing of what would happen later; check that a rule can act before each deadline")
-    });
-    // A brief search misses what lies deep, so what it has not taken is a remark and no warning.
-    let mut output = Vec::new();
-    if !is_thorough && !untaken.is_empty() {
-        let names: Vec<String> = untaken.drain(..).map(|(name, _)| format!("`{name}`")).collect();
-        output.push(format!("not taken in a brief search: {}; `--explore` looks further", names.join(", ")));
-    }
-    let untaken = untaken.into_iter().map(|(alternative, span)| {
-        Diagnostic::warning(span, format!("no run of `{name}` that was found takes `{alternative}`")).help(
-            "its guard may never hold; if it does hold in the end, `--max-steps` lets the search go further",
-        )
-    });
-    Attempt { output, ..Attempt::of(Evidence::Run, stopped.into_iter().chain(untaken)) }
+    let bound = steps.map(|steps| format!(" of up to {steps} discrete steps")).unwrap_or_default();
+    let message = format!("no run{bound} was found that reaches the target of `{}`", witness.name);
+    Attempt::of(Evidence::None, [failure(claim, message).help("`--max-steps` lets the search go further")])
 }
 
+/// Looks for a first state, or else for a proof that there is none.
 pub(super) fn consistency(claim: &Claim, declared: &Machine, limits: &Limits) -> Attempt {
     let (machine, name) = (&declared.machine, &declared.name);
-    if search::first_state(machine, &limits.budget()).is_some() {
-        return explore(declared, limits);
+    if search::first_state(machine, &limits.budget()).is_some_and(|it| reaches(&it, machine, true.into())) {
+        let (output, warnings) = vacuity::of_machine(declared, limits);
+        return Attempt { output, ..Attempt::of(Evidence::Run, warnings) };
     }
     let written: Vec<Term> =
         std::iter::once(machine.init).chain(machine.assumptions.iter().copied()).collect();
@@ -126,5 +130,47 @@ pub(super) fn consistency(claim: &Claim, declared: &Machine, limits: &Limits) ->
                 Diagnostic::warning(name.span, message).note("if there is none, its theorems hold vacuously");
             Attempt::of(Evidence::None, [warning])
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Budget;
+    use crate::evaluate::World;
+    use crate::kernel::Sort;
+    use crate::semantics::{Claim, RuleKind, here, temporal::always};
+
+    #[test]
+    fn evidence_counts_for_its_own_machine_and_formula_alone() {
+        let (on, budget) =
+            (semantics::dynamic("on", &[], Sort::Bool).on(&[here().into()]), Budget::default());
+        let [machine, twin] = [(); 2].map(|()| {
+            semantics::Machine::new("M", !on, RuleKind::Skip.into(), RuleKind::Skip.into(), Vec::new())
+                .unwrap()
+        });
+        let start = search::first_state(&machine, &budget).unwrap();
+        let run = || start.run().unwrap().clone();
+        let claim = |machine: &Arc<_>, formula| Claim::Runs(Runs::Of(Arc::clone(machine)), always(formula));
+
+        let bad = search::Evidence::against(run(), &claim(&machine, on), &[], &budget).unwrap();
+        assert!(refutes(&bad, &claim(&machine, on)));
+        assert!(refutes(&bad, &Claim::Runs(Runs::All, always(on))));
+        assert!(!refutes(&bad, &claim(&twin, on)));
+        assert!(!refutes(&bad, &claim(&machine, !on)));
+        assert!(!refutes(&start, &claim(&machine, on)));
+
+        // Tables for the symbols of a run are no run.
+        let formula = claim(&machine, on).formula();
+        let values = search::Evidence::model(World::default(), !formula, &[], &budget).unwrap();
+        assert!(refutes(&values, &Claim::Static(formula)));
+        assert!(!refutes(&values, &claim(&machine, on)));
+        assert!(!refutes(&values, &Claim::Runs(Runs::All, always(on))));
+        assert!(!reaches(&values, &machine, !formula));
+
+        let off = search::Evidence::reaching(run(), !on, &[], &budget).unwrap();
+        assert!(reaches(&off, &machine, !on));
+        assert!(!reaches(&off, &twin, !on));
+        assert!(!reaches(&off, &machine, on));
     }
 }

@@ -3,8 +3,7 @@
 use super::{Evaluator, Rejection, Run, Value, World};
 use crate::budget::Budget;
 use crate::kernel::{Binder, Term};
-use crate::semantics::{Claim, Runs};
-use std::sync::Arc;
+use crate::semantics::Claim;
 
 #[derive(Clone, Debug)]
 enum Ground {
@@ -65,16 +64,13 @@ impl Evidence {
         Evidence::of(Ground::Run(run), formula, hints, budget)
     }
 
-    /// A run of which the claim speaks, and is false.
+    /// A run of which the claim's formula is false.
     pub fn against(
         run: Run,
         claim: &Claim,
         hints: &[(Binder, Value)],
         budget: &Budget,
     ) -> Result<Self, Rejection> {
-        if matches!(claim.runs(), Some(Runs::Of(machine)) if !Arc::ptr_eq(&machine, run.machine())) {
-            return Err("the run is one of another machine".into());
-        }
         Evidence::of(Ground::Run(run), !claim.formula(), hints, budget)
     }
 

@@ -284,6 +284,24 @@ impl Run {
             let defined = evaluator.at(position.clone(), |evaluator| evaluator.truth(defined));
             evaluator.demand(defined, "the rule is undefined")?;
         }
+        // The state after a single step was made from its action.
+        if next.is_leap() || self.defined.is_some() {
+            self.check_updates(evaluator, (next, first), position)?;
+        }
+        self.machine.assumptions.iter().try_for_each(|assumption| {
+            let holds = evaluator.at(following.clone(), |evaluator| evaluator.truth(*assumption));
+            evaluator.demand(holds, "the next state breaks an assumption")
+        })
+    }
+
+    /// That the move's action at a position updates what its `first` one does, to the next state's values.
+    fn check_updates(
+        &self,
+        evaluator: &mut Evaluator,
+        (next, first): (&Move, &Action),
+        position: &Affine,
+    ) -> Result<(), Rejection> {
+        let following = position.plus(&1.into());
         let action =
             evaluator.at(position.clone(), |evaluator| evaluator.action(&self.machine, &next.choices))?;
         let mut same = action.updates.len() == first.updates.len();
@@ -297,11 +315,7 @@ impl Run {
                 && evaluator.all_equal(args, first_args)
                 && evaluator.equal(value, &result.ok_or(Unknown)??);
         }
-        evaluator.demand(Ok(same), "the rule does something else than at the start of the leap")?;
-        self.machine.assumptions.iter().try_for_each(|assumption| {
-            let holds = evaluator.at(following.clone(), |evaluator| evaluator.truth(*assumption));
-            evaluator.demand(holds, "the next state breaks an assumption")
-        })
+        evaluator.demand(Ok(same), "the rule does something else than at the start of the leap")
     }
 
     /// The value of a symbol that describes runs. Outside the run it is unknown.

@@ -134,7 +134,8 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn varying(&mut self, term: Term) -> Answer<Varying> {
         self.spend(1)?;
-        if term.height() < 3 {
+        // These cost no more than their one operand, or than the memory would.
+        if term.height() < 3 || matches!(term.op(), Op::Not | Op::Notation(_)) {
             return self.compute(term);
         }
         let key = (term, if term.is_closed() { self.epoch } else { self.scope });
@@ -224,7 +225,7 @@ impl<'a> Evaluator<'a> {
     fn arithmetic(&mut self, term: Term) -> Answer<Affine> {
         Ok(match (term.op(), term.args()) {
             (Op::Numeral(value), _) => Number::from(value.clone()).into(),
-            (Op::Dt, _) => Number::dt().into(),
+            (Op::Dt, _) => self.world.dt().into(),
             (Op::Add, parts) => parts.iter().try_fold(Affine::from(0), |sum, part| {
                 let part = self.number(*part)?;
                 self.affordable(sum.plus(&part))

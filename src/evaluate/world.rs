@@ -1,6 +1,6 @@
 //! Interpretations: a finite set for each open type, and a table for each generic symbol.
 
-use super::Value;
+use super::{Number, Value};
 use crate::collections::Map;
 use crate::kernel::{Constructor, OpenType, Rational, Sort, Symbol};
 use std::sync::{Arc, LazyLock};
@@ -54,12 +54,24 @@ pub struct World {
     tables: Map<Symbol, Table>,
     /// The value of a selector on any other constructor.
     strays: Map<(Constructor, usize), Value>,
+    /// Absent if `dt` is [`Number::dt`], as it is in all that is shown.
+    dt: Option<Number>,
 }
 
 impl World {
     /// Types that are not listed have one element.
     pub fn new(sizes: Map<OpenType, usize>) -> World {
         World { sizes, ..World::default() }
+    }
+
+    /// The same world with another value for `dt`, if that is a positive infinitesimal.
+    pub fn with_dt(&self, dt: Number) -> Option<World> {
+        (dt.sign().is_gt() && dt.is_infinitesimal()).then(|| World { dt: Some(dt), ..self.clone() })
+    }
+
+    /// The value of `dt`.
+    pub fn dt(&self) -> Number {
+        self.dt.clone().unwrap_or_else(Number::dt)
     }
 
     pub fn sizes(&self) -> &Map<OpenType, usize> {

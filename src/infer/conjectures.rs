@@ -3,13 +3,13 @@
 use super::Failure;
 use super::cubes::{Cube, Grid, Literal, Row, Seen};
 use super::samples::Samples;
-use super::system::{System, Transition, arguments};
 use super::vocabulary::{Vocabulary, ranges, tuples};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::semantics::{self, Role};
 use crate::solver::{Answer, Model, NoLemmas, Solver};
+use crate::system::{System, Transition, arguments};
 
 const MAX_LITERALS: usize = 6;
 /// Of a state, so many values of a sort and so many tuples of them are looked at.

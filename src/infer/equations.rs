@@ -1,12 +1,12 @@
 //! Linear equations that all sampled states satisfy, such as conserved sums.
 
 use super::samples::Samples;
-use super::system::{System, is_dynamic};
 use crate::budget::Budget;
 use crate::collections::{Map, Set};
 use crate::kernel::{Rational, Term};
 use crate::logic::symbols_in;
 use crate::semantics::here;
+use crate::system::{System, is_dynamic};
 
 const MAX_UNKNOWNS: usize = 40;
 /// How many powers of `dt` in a value are looked at.

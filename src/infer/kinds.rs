@@ -4,9 +4,9 @@
 //! or assigns to each other. So times are not compared with counters.
 
 use super::mining::{Ore, written};
-use super::system::arguments;
 use crate::collections::Set;
 use crate::kernel::{Op, Rational, Sort, Symbol, Term};
+use crate::system::arguments;
 
 /// The numbers of one kind.
 #[derive(Default)]

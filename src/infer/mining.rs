@@ -1,10 +1,10 @@
 //! What a machine talks about: its locations, the comparisons that it makes and its delays.
 
-use super::system::{System, arguments, is_dynamic};
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Polynomial, Rational, Sort, Symbol, Term};
 use crate::search::is_tick;
 use crate::semantics::{self, Role, here};
+use crate::system::{System, arguments, is_dynamic};
 
 /// A value with more branches than this is taken as a whole.
 const MAX_BRANCHES: usize = 16;

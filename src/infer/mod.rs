@@ -13,16 +13,15 @@ mod equations;
 mod kinds;
 mod mining;
 mod samples;
-mod system;
 mod vocabulary;
 
 use crate::budget::{Budget, Exhausted};
 use crate::kernel::Term;
 use crate::semantics::{Machine, Unsupported};
+use crate::system::System;
 use conjectures::Conjectures;
 use mining::Ore;
 use samples::Samples;
-use system::System;
 use vocabulary::{Richness, Vocabulary};
 
 /// All formulas are internal, and are about the current position.
@@ -60,7 +59,7 @@ impl From<Unsupported> for Failure {
 
 /// Universally quantified clauses that make the targets inductive. None of them can be left out.
 pub(crate) fn infer(problem: &Problem, budget: &Budget) -> Result<Vec<Term>, Failure> {
-    let system = System::new(problem)?;
+    let system = System::new(problem.machine, problem.known, problem.targets)?;
     let mut samples = Samples::new(problem)?;
     samples.grow(budget)?;
 

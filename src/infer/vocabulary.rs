@@ -2,9 +2,9 @@
 
 use super::kinds::{Kind, Likeness, add_origins, drift, kind_of, likeness, sum, symbols};
 use super::mining::Ore;
-use super::system::arguments;
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Polynomial, Sort, Symbol, Term};
+use crate::system::arguments;
 
 /// Past so many comparisons no further ones are made up.
 const MAX_ATOMS: usize = 6_000;

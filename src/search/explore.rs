@@ -22,7 +22,8 @@ const MAX_STEPS_PER_MOVE: u64 = 20_000;
 /// The sizes of the types, by round. The longest rounds have two and three elements.
 const SIZES: [usize; 8] = [3, 2, 2, 1, 2, 3, 3, 1];
 
-pub type Judge<'a, T> = &'a mut dyn FnMut(&Run, Ending) -> Option<T>;
+/// Gets each random run with its ending, and each run of a tour, which has none unless it reaches the target.
+pub type Judge<'a, T> = &'a mut dyn FnMut(&Run, Option<Ending>) -> Option<T>;
 
 pub struct Explorer<'a> {
     machine: &'a Arc<Machine>,
@@ -78,7 +79,7 @@ impl<'a> Explorer<'a> {
                 turn(budget)
             })
         });
-        let answer = judge(&run, ending);
+        let answer = judge(&run, Some(ending));
         if self.is_tracing {
             return answer;
         }
@@ -87,13 +88,8 @@ impl<'a> Explorer<'a> {
                 (budget.left().saturating_sub(steps), Tour::new(start, crowd, seed, budget));
             let runs = std::iter::from_fn(|| tour.next(target, budget).filter(|_| budget.left() > end));
             runs.take(moves as usize).find_map(|run| {
-                let has_waited = run.moves().next_back().is_some_and(|(last, _)| last.is_leap());
-                let ending = match target {
-                    Some(target) if moves::ends_with(&run, target, budget) => Ending::Reached,
-                    None if has_waited && moves::is_stopped(&run, budget) => Ending::TimeStops,
-                    _ => Ending::Moves,
-                };
-                judge(&run, ending)
+                let is_reached = target.is_some_and(|target| moves::ends_with(&run, target, budget));
+                judge(&run, is_reached.then_some(Ending::Reached))
             })
         })
     }

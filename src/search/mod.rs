@@ -7,6 +7,7 @@
 
 mod chance;
 mod crowd;
+mod divisibility;
 mod encode;
 mod explore;
 mod moves;
@@ -17,36 +18,32 @@ mod session;
 mod shorten;
 mod simulate;
 mod survey;
+mod timelock;
 mod tour;
+mod vacuity;
 mod values;
 
 pub use crate::evaluate::Evidence;
 pub use chance::Chance;
 pub use crowd::Crowd;
-pub use moves::{bars_a_step, is_tick};
+pub use divisibility::needs_particular_dt;
+pub use moves::is_tick;
 pub use runs::any_sequence;
 pub use scene::{Scene, smallest_model};
 pub use simulate::{Ending, Limits, Setup, options, simulate};
 pub use survey::{Survey, is_about_one_state};
+pub use timelock::{bars_a_step, is_timelocked};
 pub use tour::Tour;
+pub use vacuity::{Effort, Exploration, Progress, explore, has_infinite_run, timelock};
 
-use crate::budget::{Budget, Interrupt};
+use crate::budget::Budget;
 use crate::evaluate::{Run, Value};
 use crate::kernel::{Notation, Op, Term};
 use crate::logic::meaning;
-use crate::semantics::{Claim, Machine, Predicate, Runs, here};
-use crate::source::Span;
-use explore::Explorer;
+use crate::semantics::{Claim, Machine, Runs, here};
 use runs::{Aim, Preference, Quest};
 use session::Taste;
-use shorten::shortened;
 use std::sync::Arc;
-
-/// The steps for shortening a run that a brief search has found.
-const TIDYING_STEPS: u64 = 500_000;
-/// A brief search starts no round after so many steps, and a round takes a small part of the allowance.
-const BRIEF_STEPS: u64 = 30_000;
-const BRIEF_ALLOWANCE: u64 = 250_000;
 
 #[derive(Clone, Debug)]
 pub enum Finding {
@@ -93,89 +90,6 @@ pub fn first_state(machine: &Arc<Machine>, budget: &Budget) -> Option<Evidence> 
     let survey = Survey::of(&[&[machine.init], &machine.assumptions[..]].concat());
     let run = runs::start(machine, &survey, &Setup::default(), Taste::Any, budget)?;
     Evidence::reaching(run, true.into(), &[], budget).ok()
-}
-
-/// What may make the theorems about a machine hold for a poor reason.
-pub struct Doubts {
-    /// A run to a state in which the step has actions, and each of them would break an assumption.
-    pub stopped: Option<Run>,
-    /// The step's alternatives that none of the runs found takes.
-    pub untaken: Vec<(String, Span)>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Effort {
-    /// Fit for every check.
-    Brief,
-    Thorough,
-}
-
-/// Simulates the machine. A thorough search also unrolls it for what has not been found.
-pub fn doubts(machine: &Arc<Machine>, effort: Effort, budget: &Budget) -> Doubts {
-    let changing: Vec<_> = machine.writes().iter().copied().chain([here()]).collect();
-    let may_stop = machine.assumptions.iter().any(|assumption| assumption.mentions(&changing));
-    let named = machine.alternatives().iter().filter_map(|it| Some((it.name.clone(), it.span?)));
-    let mut doubts = Doubts { stopped: None, untaken: named.collect() };
-    let survey = Survey::of_machine(machine, &[]);
-    let mut explorer = Explorer::new(machine, &survey, None);
-    let mut explore = |doubts: &mut Doubts, steps, budget: &Budget| {
-        explorer.explore(steps, budget, &mut |run, ending| {
-            doubts.note(run, &ending);
-            (doubts.untaken.is_empty() && (!may_stop || doubts.stopped.is_some())).then_some(())
-        });
-    };
-    match effort {
-        Effort::Thorough => explore(&mut doubts, budget.left() / 8, budget),
-        // One round, and a few more if they are cheap and may take another alternative.
-        Effort::Brief => budget.within(BRIEF_ALLOWANCE, |budget| {
-            let end = budget.left().saturating_sub(BRIEF_STEPS);
-            let all = doubts.untaken.len();
-            explore(&mut doubts, 1, budget);
-            if !doubts.untaken.is_empty() {
-                explore(&mut doubts, budget.left().saturating_sub(end), budget);
-            }
-            // The machine is too large for so brief a search to say anything.
-            if doubts.untaken.len() == all {
-                doubts.untaken.clear();
-            }
-        }),
-    }
-    if effort == Effort::Thorough && may_stop && doubts.stopped.is_none() {
-        doubts.stopped = budget.within(budget.left() / 2, |budget| stopped_time(machine, budget));
-    }
-    while effort == Effort::Thorough && !doubts.untaken.is_empty() {
-        let confirm = |run, hints: &[_], budget: &Budget| Evidence::reaching(run, true.into(), hints, budget);
-        let (before, aim) =
-            (doubts.untaken.len(), Aim::Visit(doubts.untaken.iter().map(|it| it.1).collect()));
-        let pursue =
-            |budget: &Budget| Quest { machine, aim, confirm: &confirm }.pursue(Preference::Quickest, budget);
-        if let Finding::Found(evidence) = budget.within(budget.left() / 4, pursue) {
-            evidence.run().inspect(|run| doubts.note(run, &Ending::Moves));
-        }
-        if doubts.untaken.len() == before {
-            break;
-        }
-    }
-    doubts
-}
-
-/// Unlike a simulation, this finds a stop that needs particular values of the static symbols.
-fn stopped_time(machine: &Arc<Machine>, budget: &Budget) -> Option<Run> {
-    let target = Term::all([Predicate::Enabled.of(&machine.whole).ok()?, !machine.has_successor().ok()?]);
-    let Finding::Found(evidence) = witness(machine, target, budget) else { return None };
-    evidence.run().cloned()
-}
-
-impl Doubts {
-    fn note(&mut self, run: &Run, ending: &Ending) {
-        if *ending == Ending::TimeStops && self.stopped.is_none() {
-            let tidying = Budget::new(TIDYING_STEPS, Interrupt::default());
-            self.stopped = shortened(run, &|run| moves::is_stopped(run, &tidying), &tidying)
-                .checked(&Budget::default())
-                .ok();
-        }
-        self.untaken.retain(|(_, span)| !run.moves().any(|(_, action)| action.visited.contains(span)));
-    }
 }
 
 /// The `p` of a formula `always p`, if it speaks of one state.

@@ -184,23 +184,6 @@ pub fn is_tick(symbol: Symbol, value: Term) -> bool {
     }
 }
 
-/// Whether the step has actions in the last state, and the assumptions allow none of them.
-pub fn is_stopped(run: &Run, budget: &Budget) -> bool {
-    let mut chance = Chance(0);
-    let mut lister = Offers::new(&mut chance);
-    let offers = lister.after(run, budget);
-    let assumed = Term::all(run.machine().assumptions.iter().copied());
-    lister.complete
-        && !offers.is_empty()
-        && offers.iter().all(|offer| run.is_barred(&offer.choices, assumed, budget))
-}
-
-/// Whether some action of the last state would break this assumption.
-pub fn bars_a_step(run: &Run, assumption: Term, budget: &Budget) -> bool {
-    let offers = Offers::new(&mut Chance(0)).after(run, budget);
-    offers.iter().any(|offer| run.is_barred(&offer.choices, assumption, budget))
-}
-
 pub fn ends_with(run: &Run, formula: Term, budget: &Budget) -> bool {
     Evaluator::on(run, budget).at(run.last().position.clone().into(), |e| e.truth(formula)) == Ok(true)
 }

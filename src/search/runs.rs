@@ -277,7 +277,7 @@ impl Quest<'_> {
         };
         let mut judge = |run: &Run, ending| {
             let trim = |budget: &Budget| shortened(run, &|run| moves::ends_with(run, target, budget), budget);
-            let run = (ending == simulate::Ending::Reached).then(|| budget.within(trimming, trim))?;
+            let run = (ending == Some(simulate::Ending::Reached)).then(|| budget.within(trimming, trim))?;
             (self.confirm)(run, &[], budget).ok()
         };
         let (mut explorer, mut left) = (Explorer::new(self.machine, survey, Some(target)), 4 * share);

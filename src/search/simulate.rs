@@ -125,7 +125,11 @@ impl Simulation<'_> {
                 Err(rejection) => reason = rejection.reason,
             }
         }
-        Err(if moves::is_stopped(run, budget) { Ending::TimeStops } else { Ending::Stuck(reason) })
+        Err(if super::timelock::is_timelocked(run, budget) {
+            Ending::TimeStops
+        } else {
+            Ending::Stuck(reason)
+        })
     }
 }
 

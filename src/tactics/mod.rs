@@ -45,7 +45,7 @@ use crate::solver::Lemmas;
 
 pub(crate) use goal::Goal;
 pub(crate) use memo::{Memo, Recall};
-pub(crate) use monitor::bad_run;
+pub(crate) use monitor::{assumed_timelock, bad_run};
 pub(crate) use registry::steps;
 pub(crate) use state::ProofState;
 pub(crate) use verdict::{Derivation, Verdict, run};

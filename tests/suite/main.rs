@@ -16,5 +16,6 @@ mod runs;
 mod snapshots;
 mod support;
 mod terminal;
+mod timelocks;
 mod transcripts;
 mod warnings;

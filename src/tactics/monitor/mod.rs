@@ -34,7 +34,7 @@ use plan::Plan;
 
 pub(super) use history::{Tracked, recall};
 pub(super) use inference::infer;
-pub(crate) use refutation::bad_run;
+pub(crate) use refutation::{assumed_timelock, bad_run};
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
     name: "monitor",

@@ -16,45 +16,68 @@ use crate::budget::Budget;
 use crate::evaluate::Run;
 use crate::kernel::{self, Instantiation, Symbol, Term};
 use crate::logic::{Shape, simplified, symbols_in, terms};
-use crate::search::{self, Evidence, Finding};
+use crate::search::{self, Effort, Evidence, Finding, Progress};
 use crate::semantics::{self, Claim, Machine, Ranging, Rule, RuleKind, Runs, at, here, now};
 use crate::source::Span;
 use crate::tactics::positions::ranges;
 
 pub(crate) fn bad_run(claim: &Claim, statement: Span, budget: &Budget) -> Option<Evidence> {
-    let Claim::Runs(Runs::Of(machine), _) = claim else { return None };
-    let (premises, conclusion) = peeled(claim.formula())?;
-    let (mut plan, mut initial, mut assumed) = (Plan::new(statement, Vec::new()), Vec::new(), Vec::new());
-    let is_static = |symbol| semantics::place(symbol) == semantics::Place::Static;
-    for Part { name, formula } in premises.iter().flat_map(|it| Part::conjuncts("h", *it, &mut Vec::new())) {
-        if !ranges(formula) && symbols_in(&[formula]).into_iter().all(is_static) {
-            initial.push(formula);
-        } else if !plan.assume(&name, formula).ok()? {
-            assumed.push(state_claim(formula)?);
-        }
-    }
+    let Premises { machine, mut plan, initial, assumed, conclusion } = Premises::of(claim, statement)?;
     plan.claim(conclusion).ok()?;
     let claimed = if plan.claimed.is_empty() { state_claim(conclusion)? } else { plan.demand().ok()? };
-    for formula in &plan.assumed {
-        assumed.push(Term::forall(&formula.prefix.params, formula.is_respected().ok()?));
-    }
-    let histories = plan.compiler.histories();
-    // A flow cannot tell which rule the step takes.
-    if histories.iter().any(|history| history.lags) {
-        return None;
-    }
-    let memory = Memory::new(&histories).ok()?;
+    let memory = Memory::of(&plan)?;
     let watched = memory.added_to(machine, &initial, &assumed)?;
     let Finding::Found(found) = search::witness(&watched, !memory.readings.apply(claimed).ok()?, budget)
     else {
         return None;
     };
-    let run = found.run()?;
-    let mut first = run.stages()[0].state.clone();
-    first.retain(|symbol, _| !memory.symbols.contains(symbol));
-    let start = Run::start(machine, run.world().clone(), first, budget).ok()?;
-    let replayed = run.moves().try_fold(start, |run, (next, _)| run.extended(next, budget)).ok()?;
-    Evidence::against(replayed, claim, &[], budget).ok()
+    Evidence::against(memory.replayed(found.run()?, machine, budget)?, claim, &[], budget).ok()
+}
+
+/// A run of the claim's machine after which each step would break an assumed counterexample formula.
+pub(crate) fn assumed_timelock(
+    claim: &Claim,
+    statement: Span,
+    effort: Effort,
+    budget: &Budget,
+) -> Option<Run> {
+    let Premises { machine, plan, initial, assumed, .. } =
+        Premises::of(claim, statement).filter(|it| !it.plan.assumed.is_empty())?;
+    let memory = Memory::of(&plan)?;
+    let watched = memory.added_to(machine, &initial, &assumed)?;
+    let Progress::Timelock(run) = search::timelock(&watched, effort, budget) else { return None };
+    memory.replayed(&run, machine, budget).filter(|run| !search::is_timelocked(run, budget))
+}
+
+/// The premises of a claim about a machine, as conditions on the first state and on all.
+struct Premises<'a> {
+    machine: &'a Arc<Machine>,
+    plan: Plan,
+    initial: Vec<Term>,
+    assumed: Vec<Term>,
+    conclusion: Term,
+}
+
+impl<'a> Premises<'a> {
+    fn of(claim: &'a Claim, statement: Span) -> Option<Self> {
+        let Claim::Runs(Runs::Of(machine), _) = claim else { return None };
+        let (premises, conclusion) = peeled(claim.formula())?;
+        let (mut plan, mut initial, mut assumed) = (Plan::new(statement, Vec::new()), Vec::new(), Vec::new());
+        let is_static = |symbol| semantics::place(symbol) == semantics::Place::Static;
+        for Part { name, formula } in
+            premises.iter().flat_map(|it| Part::conjuncts("h", *it, &mut Vec::new()))
+        {
+            if !ranges(formula) && symbols_in(&[formula]).into_iter().all(is_static) {
+                initial.push(formula);
+            } else if !plan.assume(&name, formula).ok()? {
+                assumed.push(state_claim(formula)?);
+            }
+        }
+        for formula in &plan.assumed {
+            assumed.push(Term::forall(&formula.prefix.params, formula.is_respected().ok()?));
+        }
+        Some(Premises { machine, plan, initial, assumed, conclusion })
+    }
 }
 
 /// The premises in front of a formula and what follows them, with new symbols for its variables.
@@ -87,6 +110,20 @@ struct Memory {
 }
 
 impl Memory {
+    fn of(plan: &Plan) -> Option<Memory> {
+        let histories = plan.compiler.histories();
+        // A flow cannot tell which rule the step takes.
+        histories.iter().all(|history| !history.lags).then(|| Memory::new(&histories).ok())?
+    }
+
+    /// The same moves on the machine without this memory.
+    fn replayed(&self, run: &Run, machine: &Arc<Machine>, budget: &Budget) -> Option<Run> {
+        let mut first = run.stages()[0].state.clone();
+        first.retain(|symbol, _| !self.symbols.contains(symbol));
+        let start = Run::start(machine, run.world().clone(), first, budget).ok()?;
+        run.moves().try_fold(start, |run, (next, _)| run.extended(next, budget)).ok()
+    }
+
     fn new(histories: &[History]) -> kernel::Result<Memory> {
         let (mut memory, previous) = (Memory::default(), before(here().into()));
         let mut earlier =

@@ -2,39 +2,42 @@
 //!
 //! Without positions and the product `dt * i`, the solver's questions are linear.
 
-use super::Problem;
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::logic::symbols_in;
-use crate::semantics::{self, Alternative, Role, Unsupported, here};
+use crate::semantics::{self, Alternative, Machine, Role, Unsupported, here};
 
 /// The start of a run, or an alternative of the step.
-pub(super) struct Transition<'a> {
-    pub(super) alternative: Option<&'a Alternative>,
+pub(crate) struct Transition<'a> {
+    pub(crate) alternative: Option<&'a Alternative>,
     /// The machine's own condition, then what is known of the state after.
-    pub(super) guard: Vec<Term>,
+    pub(crate) guard: Vec<Term>,
 }
 
-pub(super) struct System<'a> {
-    pub(super) now: Symbol,
-    pub(super) targets: Vec<Term>,
+pub(crate) struct System<'a> {
+    pub(crate) now: Symbol,
+    pub(crate) targets: Vec<Term>,
     /// What holds in every state, `0 <= now` first.
-    pub(super) known: Vec<Term>,
+    pub(crate) known: Vec<Term>,
     /// That many steps fit between any two standard numbers that the machine tells apart.
-    pub(super) margins: Vec<Term>,
+    pub(crate) margins: Vec<Term>,
     /// The start comes first.
-    pub(super) transitions: Vec<Transition<'a>>,
+    pub(crate) transitions: Vec<Transition<'a>>,
     /// Locations with variables for their arguments, and values that they get.
-    pub(super) updates: Vec<(Term, Term)>,
+    pub(crate) updates: Vec<(Term, Term)>,
 }
 
 impl<'a> System<'a> {
-    pub(super) fn new(problem: &Problem<'a>) -> Result<System<'a>, Unsupported> {
-        let (machine, now) = (problem.machine, Symbol::variable("now", Sort::Real));
+    pub(crate) fn new(
+        machine: &'a Machine,
+        known: &[Term],
+        targets: &[Term],
+    ) -> Result<System<'a>, Unsupported> {
+        let now = Symbol::variable("now", Sort::Real);
         let mut done = Map::default();
         let mut plain = |term: &Term| plain(*term, now, &mut done);
         let init = plain(&machine.init);
-        let mut known: Vec<Term> = machine.assumptions.iter().chain(problem.known).map(&mut plain).collect();
+        let mut known: Vec<Term> = machine.assumptions.iter().chain(known).map(&mut plain).collect();
         if let (Op::And, parts) = (init.op(), init.args()) {
             known.extend(parts.iter().filter(|part| !part.mentions(&[here(), now])));
         }
@@ -43,7 +46,7 @@ impl<'a> System<'a> {
             alternative: None,
             guard: vec![Term::all([init, Term::from(now).equals(0.into())])],
         };
-        let targets = problem.targets.iter().map(&mut plain).collect();
+        let targets = targets.iter().map(&mut plain).collect();
         let updates = vec![(now.into(), Term::from(now) + Term::dt())];
         let mut system =
             System { now, targets, margins: margins(&known), known, transitions: vec![start], updates };
@@ -63,26 +66,26 @@ impl<'a> System<'a> {
     }
 
     /// The value that a term has after the transition, as a term about the state before.
-    pub(super) fn after(&self, transition: &Transition, term: Term) -> Result<Term, Unsupported> {
+    pub(crate) fn after(&self, transition: &Transition, term: Term) -> Result<Term, Unsupported> {
         let Some(alternative) = transition.alternative else { return Ok(term) };
         let later = term.replace(&self.updates[..1]).unwrap_or(term);
         Ok(plain(alternative.after(later)?, self.now, &mut Map::default()))
     }
 
     /// The targets, the assumptions and the guards.
-    pub(super) fn conditions(&self) -> impl Iterator<Item = Term> {
+    pub(crate) fn conditions(&self) -> impl Iterator<Item = Term> {
         let guards = self.transitions[1..].iter().map(|transition| &transition.guard[0]);
         self.targets.iter().chain(&self.known[1..]).chain(guards).copied()
     }
 
     /// A formula of the system in the terms of the machine.
-    pub(super) fn restored(&self, formula: Term) -> Term {
+    pub(crate) fn restored(&self, formula: Term) -> Term {
         formula.replace(&[(self.now.into(), semantics::now())]).unwrap_or(formula)
     }
 }
 
 /// What linear arithmetic needs to know of the smallness of `dt`.
-fn margins(known: &[Term]) -> Vec<Term> {
+pub(crate) fn margins(known: &[Term]) -> Vec<Term> {
     const MANY: i64 = 1_000;
     let is_standard = |term: Term| {
         term.replace(&[(Term::dt(), 0.into())]).is_ok_and(|same| same == term)
@@ -104,12 +107,14 @@ fn margins(known: &[Term]) -> Vec<Term> {
     margins
 }
 
-fn plain(term: Term, now: Symbol, done: &mut Map<Term, Term>) -> Term {
+/// The term with its definitions opened and the variable `now` for the time.
+pub(crate) fn plain(term: Term, now: Symbol, done: &mut Map<Term, Term>) -> Term {
     if let Some(known) = done.get(&term) {
         return *known;
     }
     let result = match (term.op(), term.unfolded()) {
         _ if term == semantics::now() => now.into(),
+        _ if term == semantics::next_state(semantics::now()) => Term::from(now) + Term::dt(),
         (Op::Apply(symbol), Some(body)) if symbol.recursive_call().is_none() => plain(body, now, done),
         _ => term.map_args(|arg| Ok(plain(arg, now, done))).unwrap_or(term),
     };
@@ -117,12 +122,12 @@ fn plain(term: Term, now: Symbol, done: &mut Map<Term, Term>) -> Term {
     result
 }
 
-pub(super) fn is_dynamic(symbol: Symbol) -> bool {
+pub(crate) fn is_dynamic(symbol: Symbol) -> bool {
     matches!(semantics::role(symbol), Some(Role::Dynamic { .. }))
 }
 
 /// The arguments of a term, without a position.
-pub(super) fn arguments(term: Term) -> &'static [Term] {
+pub(crate) fn arguments(term: Term) -> &'static [Term] {
     match term.op() {
         Op::Apply(symbol) if semantics::place(*symbol) == semantics::Place::State => &term.args()[1..],
         _ => term.args(),
