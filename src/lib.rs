@@ -44,6 +44,7 @@ mod source;
 mod syntax;
 mod system;
 mod tactics;
+mod temporal;
 mod timeline;
 
 use ntasm_kernel as kernel;

@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::{Exploration, Limits, Magnitudes};
+use super::{Exploration, Library, Limits};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::{Item, Machine, Theorem, Witness};
 use crate::search;
@@ -130,7 +130,7 @@ impl Claim {
         let context = tactics::Context {
             environment,
             machine: self.machine(),
-            lemmas: &Magnitudes::ALL,
+            lemmas: &Library::ALL,
             max_steps: limits.max_steps,
             interrupt: limits.interrupt.clone(),
             observer: None,

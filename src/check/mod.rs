@@ -28,7 +28,7 @@ pub(crate) use claim::Claim;
 pub use finding::Status;
 pub(crate) use finding::{Conclusion, Finding, Judgement, Tally};
 pub(crate) use ledger::{Ledger, Settled};
-pub(crate) use lemmas::Magnitudes;
+pub(crate) use lemmas::Library;
 pub(crate) use plan::{Plan, Selection, Shard};
 pub(crate) use workspace::{Unit, Workspace};
 

@@ -6,14 +6,14 @@
 use std::sync::Arc;
 
 use super::attempt::{Evidence, failure};
-use super::{Attempt, Claim, Limits, Magnitudes, vacuity};
+use super::{Attempt, Claim, Library, Limits, vacuity};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{Machine, Witness};
 use crate::evaluate::Number;
 use crate::kernel::{Literal, Rational, Term};
 use crate::search::{self, Finding};
 use crate::semantics::{self, Runs};
-use crate::solver::{self, Outcome, Task};
+use crate::solver::{Outcome, Task};
 use crate::source::Span;
 use crate::tactics;
 
@@ -106,10 +106,10 @@ pub(super) fn consistency(claim: &Claim, declared: &Machine, limits: &Limits) ->
     let written: Vec<Term> =
         std::iter::once(machine.init).chain(machine.assumptions.iter().copied()).collect();
     let first: Vec<Term> = written.iter().map(|formula| semantics::at(*formula, 0.into())).collect();
-    let task = Task { hypotheses: &first, conclusion: false.into(), theorems: &[], lemmas: &Magnitudes::ALL };
+    let task = Task { hypotheses: &first, conclusion: false.into(), theorems: &[], lemmas: &Library::ALL };
     let denies_one =
         |literal: &Literal| literal.formula() == task.conclusion || first.contains(&(!*literal).formula());
-    match solver::prove(&task, &limits.budget()) {
+    match crate::temporal::prove(&task, &limits.budget()) {
         Outcome::Proved(proof) if proof.theorem.clause().iter().all(denies_one) => {
             let is_needed = |formula: Term| proof.theorem.clause().contains(&!Literal::from(formula));
             let needed = written.iter().zip(&first).filter(|(_, formula)| is_needed(**formula));

@@ -1,14 +1,4 @@
-use super::{Attempt, Claim, Ledger, Limits, Magnitudes, Status, Workspace, lemmas, threads};
-use crate::solver::Lemmas;
-
-#[test]
-fn each_lemma_of_the_automation_follows_from_earlier_ones() {
-    let unproved = threads::pool(None).unwrap().install(|| {
-        assert!(!lemmas::theory().is_empty());
-        lemmas::theory().keys().filter(|name| Magnitudes::ALL.lemma(name).is_none()).collect::<Vec<_>>()
-    });
-    assert_eq!(unproved, [""; 0]);
-}
+use super::{Attempt, Claim, Ledger, Limits, Status, Workspace};
 
 #[test]
 fn a_panic_costs_its_claim_and_those_that_rest_on_it() {

@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Claim, Limits, Magnitudes, paths, threads};
+use super::{Claim, Library, Limits, paths, threads};
 use crate::collections::{Map, Set};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{self, Doubt, Host, Module};
 use crate::kernel::{Term, Theorem};
-use crate::solver::{self, Outcome, Task};
+use crate::solver::{Outcome, Task};
 use crate::source::{FileId, Sources, Span, decode};
 use crate::syntax::{self, ast};
 
@@ -50,7 +50,6 @@ enum Key {
 pub(crate) struct Workspace {
     pub(crate) sources: Sources,
     pub(crate) limits: Limits,
-    pub(super) lemmas: Magnitudes,
     /// The text that an editor holds for a file, by the file's identity.
     pub(crate) unsaved: Map<PathBuf, String>,
     /// How the user spelled a file, by its identity.
@@ -73,7 +72,6 @@ impl Workspace {
         Workspace {
             sources: Sources::default(),
             limits,
-            lemmas: Magnitudes::ALL,
             unsaved: Map::default(),
             spellings: Map::default(),
             paths: Map::default(),
@@ -308,8 +306,8 @@ impl Host for Workspace {
     }
 
     fn prove(&self, hypotheses: &[Term], conclusion: Term) -> Result<Theorem, Doubt> {
-        let task = Task { hypotheses, conclusion, theorems: &[], lemmas: &self.lemmas };
-        match solver::prove(&task, &self.limits.budget()) {
+        let task = Task { hypotheses, conclusion, theorems: &[], lemmas: &Library::ALL };
+        match crate::temporal::prove(&task, &self.limits.budget()) {
             Outcome::Proved(proof) => Ok(proof.theorem),
             Outcome::Stuck => Err(Doubt::NoProof),
             Outcome::Exhausted => Err(Doubt::OutOfSteps),

@@ -24,7 +24,7 @@ pub struct Theory {
 impl Theory {
     pub fn new(lemmas: &dyn Lemmas) -> Self {
         let (mut laws, mut rules) = (Laws::default(), Vec::new());
-        for (name, statement) in lemmas.statements() {
+        for (name, statement) in lemmas.magnitudes() {
             let name = Rc::from(name);
             if laws.add(&name, statement).is_none() {
                 rules.extend(Rule::new(Source::Lemma(name), statement.into(), Vec::new()).map(Rc::new));

@@ -4,7 +4,7 @@ use super::evidence::{Equation, Evidence};
 use super::graph::Graph;
 use super::*;
 use crate::budget::Interrupt;
-use crate::check::Magnitudes;
+use crate::check::Library;
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, World};
 use crate::kernel::Symbol;
@@ -59,7 +59,7 @@ fn what_is_proved_holds_at_every_sample() {
     let (mut saturated, mut solved, mut false_claims) = (0, 0, 0);
     for _ in 0..CLAIMS {
         let conclusion = claim(&mut rng, variables);
-        let task = Task { hypotheses: &[], conclusion, theorems: &[], lemmas: &Magnitudes::ALL };
+        let task = Task { hypotheses: &[], conclusion, theorems: &[], lemmas: &Library::ALL };
         let budget = || Budget::new(STEPS, Interrupt::default());
         let saturation = prove(&task, 2, &budget());
         assert!(!matches!(saturation, Err(Stuck::Rejected)), "the kernel rejects a proof of {conclusion:?}");
@@ -80,7 +80,7 @@ fn a_proof_names_only_the_hypotheses_that_it_needs() {
     let [x, y] = ["x", "y"].map(|name| Term::from(Symbol::variable(name, Sort::Real)));
     let conclusion = (x * Term::dt()).infinitesimal();
     let task =
-        Task { hypotheses: &[y.limited(), x.limited()], conclusion, theorems: &[], lemmas: &Magnitudes::ALL };
+        Task { hypotheses: &[y.limited(), x.limited()], conclusion, theorems: &[], lemmas: &Library::ALL };
     let proof = prove(&task, 0, &Budget::default()).unwrap();
     assert_eq!(proof.theorem.clause(), [!Literal::from(x.limited()), conclusion.into()]);
     assert!(prove(&Task { lemmas: &solver::NoLemmas, ..task }, 0, &Budget::default()).is_err());
@@ -94,7 +94,11 @@ impl Lemmas for Unfounded {
         None
     }
 
-    fn statements(&self) -> Vec<(&str, Term)> {
+    fn statement(&self, _: &str) -> Option<Term> {
+        None
+    }
+
+    fn magnitudes(&self) -> Vec<(&str, Term)> {
         vec![("everythingIsLimited", self.0)]
     }
 }
@@ -139,7 +143,7 @@ fn corrupt_a_union(rng: &mut Rng, graph: &mut Graph) {
 
 #[test]
 fn a_corrupted_explanation_never_yields_a_false_theorem() {
-    let (mut rng, theory) = (Rng::with_seed(4), Theory::new(&Magnitudes::ALL));
+    let (mut rng, theory) = (Rng::with_seed(4), Theory::new(&Library::ALL));
     let variables = ["x", "y"].map(|name| Term::from(Symbol::variable(name, Sort::Real)));
     let (mut accepted, mut false_claims) = (0, 0);
     for _ in 0..2 * CLAIMS {
@@ -161,7 +165,7 @@ fn a_corrupted_explanation_never_yields_a_false_theorem() {
         };
         (0..rng.u8(..3)).for_each(|_| corrupt_a_union(&mut rng, &mut search.graph));
         // The steps that the kernel did accept are used even if a later one fails.
-        let mut replay = Replay::new(&mut search.graph, &Magnitudes::ALL);
+        let mut replay = Replay::new(&mut search.graph, &Library::ALL);
         replay.evidence(&evidence);
         let is_proved =
             solver::combine(&[!Literal::from(premise), conclusion.into()], &replay.theorems).is_some();

@@ -1,18 +1,15 @@
 //! The outer loop: search, then add the cheapest kind of lemma that has something to say.
-//!
-//! Each term has a generation, the number of instantiations and unfoldings behind it. Only
-//! generations below a horizon may breed, and the horizon widens when nothing else helps, so
-//! no matching loop can starve another source of lemmas.
 
 use super::ground::{Depth, Ending, Engine, Lit, NodeId, Owner};
-use super::quantifiers::{Quantifiers, Reach};
-use super::runs::{Counts, Daring, Extremes, Places};
+use super::quantifiers::Quantifiers;
 use super::snapshot::Snapshot;
-use super::theories::{self, Datatypes, Magnitudes, Products, Recursions};
-use super::{Lemmas, Model, NoLemmas, Proof};
+use super::theories::{self, Definitions, Equalities, Nonlinear};
+use super::theory::{Addition, Effort, Round, Theory};
+use super::{Citation, Lemmas, Model, NoLemmas, Outcome, Proof, Task, resolve};
 use crate::budget::{Budget, Exhausted};
-use crate::collections::Set;
-use crate::kernel::{Literal, Term, Theorem};
+use crate::collections::{Map, Set};
+use crate::kernel::{self, Literal, Term, Theorem};
+use std::sync::Arc;
 
 const FIRST_HORIZON: u32 = 3;
 const LAST_HORIZON: u32 = 12;
@@ -21,6 +18,7 @@ const BRANCHES_IN_A_ROW: u64 = 40;
 
 const ACCEPTED: &str = "the kernel accepts the solver's certificate";
 
+/// What [`Solver::check`] finds.
 pub enum Answer {
     /// The assumptions that were needed.
     Unsatisfiable(Vec<Term>),
@@ -28,103 +26,49 @@ pub enum Answer {
     Satisfiable(Model),
 }
 
-/// What the theories want added before the next search.
-#[derive(Default)]
-pub struct Round {
-    lemmas: Vec<(Theorem, Owner, u32)>,
-    /// Hypotheses that their source discharges once there is a proof.
-    granted: Vec<Literal>,
-    /// Instances of universal literals, which may themselves come from an earlier one of these.
-    instances: Vec<(Literal, Theorem, u32)>,
-    splits: Vec<Term>,
-    /// Terms to be given nodes, and to stay relevant.
-    terms: Vec<(Term, u32)>,
-    horizon: u32,
-    withheld: bool,
-}
-
-impl Round {
-    pub fn add(&mut self, theorems: impl IntoIterator<Item = Theorem>, owner: Owner, generation: u32) {
-        self.lemmas.extend(theorems.into_iter().map(|theorem| (theorem, owner, generation)));
-    }
-
-    pub fn grant(&mut self, literal: Literal) {
-        self.granted.push(literal);
-    }
-
-    pub fn instantiate(&mut self, universal: Literal, values: &[Term], generation: u32) {
-        self.instances.extend(Theorem::instance(universal, values).map(|it| (universal, it, generation)));
-    }
-
-    pub fn split_on(&mut self, formula: Term) {
-        self.splits.push(formula);
-    }
-
-    pub fn mention(&mut self, term: Term, generation: u32) {
-        self.terms.push((term, generation));
-    }
-
-    /// Whether terms of this generation may be made now. If not, the horizon will widen later.
-    pub fn admits(&mut self, generation: u32) -> bool {
-        self.withheld |= generation > self.horizon;
-        generation <= self.horizon
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.lemmas.is_empty()
-            && self.granted.is_empty()
-            && self.instances.is_empty()
-            && self.splits.is_empty()
-            && self.terms.is_empty()
-    }
-}
-
-/// An incremental solver. Its answers steer searches; only [`super::prove`] gives a theorem.
+/// An incremental solver. Its answers steer searches; only [`Solver::prove`] gives a theorem.
 pub struct Solver<'a> {
     engine: Engine,
-    theories: Theories<'a>,
+    lemmas: &'a dyn Lemmas,
+    theories: Vec<Box<dyn Theory + 'a>>,
+    /// The most that the theories are asked for.
+    effort: Effort,
+    /// The instances of lemmas that are assumed, each with the values of its variables.
+    cited: Map<Literal, (Arc<Citation>, Vec<Term>)>,
     mentioned: Vec<NodeId>,
+    methods: Set<&'static str>,
     branches: u64,
 }
 
-struct Theories<'a> {
-    datatypes: Datatypes,
-    recursions: Recursions,
-    quantifiers: Quantifiers,
-    places: Places,
-    products: Products,
-    magnitudes: Magnitudes<'a>,
-    sources: &'static [Source],
-    /// Absent while the laws that these two cite are being proved.
-    runs: Option<(Counts<'a>, Extremes<'a>)>,
-    used: Set<&'static str>,
-}
-
 impl<'a> Solver<'a> {
+    /// A solver with the built-in theories, which may cite these lemmas.
     pub fn new(lemmas: &'a dyn Lemmas) -> Self {
-        let theories = Theories {
-            datatypes: Datatypes::default(),
-            recursions: Recursions::default(),
-            quantifiers: Quantifiers::default(),
-            places: Places::default(),
-            products: Products::default(),
-            magnitudes: Magnitudes::new(lemmas),
-            sources: &SOURCES,
-            runs: Some((Counts::new(lemmas), Extremes::new(lemmas))),
-            used: Set::from_iter(["smt"]),
-        };
-        Self { engine: Engine::new(Depth::Full), theories, mentioned: Vec::new(), branches: 0 }
+        Self {
+            engine: Engine::new(Depth::Full),
+            lemmas,
+            theories: vec![
+                Box::new(Equalities),
+                Box::new(Quantifiers::default()),
+                Box::new(Definitions::default()),
+                Box::new(Nonlinear::new(lemmas)),
+            ],
+            effort: Effort::LastResort,
+            cited: Map::default(),
+            mentioned: Vec::new(),
+            methods: Set::from_iter(["smt"]),
+            branches: 0,
+        }
+    }
+
+    /// Adds a theory. At each effort it is asked as soon as equal arguments have equal results.
+    pub fn with(mut self, theory: impl Theory + 'a) -> Self {
+        self.theories.insert(1, Box::new(theory));
+        self
     }
 
     /// Takes instances only where terms match. Its models are poorer, but it soon has one.
-    pub fn without_guesses(mut self) -> Self {
-        self.theories.sources = &SOURCES[..BRIEF_SOURCES];
-        self
-    }
-
-    pub(super) fn without_laws(mut self) -> Self {
-        self.theories.runs = None;
-        self
+    pub fn without_guesses(self) -> Self {
+        Self { effort: Effort::Matching, ..self }
     }
 
     /// A part of the literals' negations, with no reasoning about products or magnitudes.
@@ -132,28 +76,47 @@ impl<'a> Solver<'a> {
         literals: impl IntoIterator<Item = Literal>,
         budget: &Budget,
     ) -> Option<Theorem> {
-        let mut solver = Solver::new(&NoLemmas);
-        solver.theories.sources = &SOURCES[..BRIEF_SOURCES];
-        literals.into_iter().for_each(|literal| solver.engine.assume(literal));
+        let mut solver = Solver::new(&NoLemmas).without_guesses();
+        literals.into_iter().for_each(|literal| solver.engine.assume(literal, Owner::Root));
         matches!(solver.check(&[], budget), Ok(Answer::Unsatisfiable(_)))
             .then(|| solver.engine.certify(None).expect(ACCEPTED))
     }
 
+    /// Adds a formula for all later checks.
     pub fn assume(&mut self, formula: Term) {
         self.engine.generation = 0;
-        self.engine.assume(formula.into());
+        self.engine.assume(formula.into(), Owner::Root);
     }
 
-    pub(super) fn add(&mut self, theorem: Theorem) {
-        self.engine.add_lemma(theorem, Owner::Root);
+    /// Searches for a proof of the task, and has the kernel check it.
+    pub fn prove(mut self, task: &Task, budget: &Budget) -> Outcome {
+        self.assume(!task.conclusion);
+        task.hypotheses.iter().for_each(|hypothesis| self.assume(*hypothesis));
+        task.theorems.iter().for_each(|theorem| self.engine.add_lemma(theorem.clone(), Owner::Root));
+        match self.check(&[], budget) {
+            Ok(Answer::Unsatisfiable(_)) => {
+                let theorem = self.engine.certify(Some(task.conclusion.into()));
+                let theorem = theorem.and_then(|theorem| self.discharged(theorem)).expect(ACCEPTED);
+                Outcome::Proved(Proof { theorem, engines: self.methods })
+            }
+            Ok(Answer::Satisfiable(_)) => Outcome::Stuck,
+            Err(Exhausted) => Outcome::Exhausted,
+        }
     }
 
-    pub(super) fn proof(mut self, conclusion: Term) -> Proof {
-        let theorem = self.engine.certify(Some(conclusion.into()));
-        let theorem = theorem.and_then(|theorem| self.theories.magnitudes.discharged(theorem));
-        Proof { theorem: theorem.expect(ACCEPTED), engines: self.theories.used }
+    /// The theorem without the cited instances among its hypotheses.
+    fn discharged(&self, theorem: Theorem) -> kernel::Result<Theorem> {
+        let (mut clause, mut premises) = (Vec::new(), Vec::new());
+        for &literal in theorem.clause() {
+            match self.cited.get(&!literal) {
+                Some((lemma, values)) => premises.push(lemma.prove(self.lemmas, values)?),
+                None => clause.push(literal),
+            }
+        }
+        if premises.is_empty() { Ok(theorem) } else { resolve(&clause, [premises, vec![theorem]].concat()) }
     }
 
+    /// Whether the assumptions can hold together with all that was assumed for good.
     pub fn check(&mut self, assumptions: &[Term], budget: &Budget) -> Result<Answer, Exhausted> {
         self.engine.backtrack(0);
         self.engine.generation = 0;
@@ -166,190 +129,82 @@ impl<'a> Solver<'a> {
                 let needed = assumptions.iter().zip(&lits).filter(|(_, lit)| core.contains(*lit));
                 return Ok(Answer::Unsatisfiable(needed.map(|(formula, _)| *formula).collect()));
             }
-            let mut round = Round { horizon, ..Round::default() };
+            let (mut round, mut branch) = (Round { horizon, ..Round::default() }, None);
             let solution = self.engine.arithmetic.simplex.solution();
             budget.spend(solution.len() as u64)?;
             round.add(theories::equal_sides(&self.engine, &solution), Owner::Nobody, 0);
-            if round.is_empty()
-                && let Some(split) = theories::integer_split(&self.engine, &solution, self.branches, budget)?
-            {
-                self.branches += 1;
-                round.split_on(split);
+            if round.is_empty() {
+                branch = theories::integer_split(&self.engine, &solution, self.branches, budget)?;
+                self.branches += u64::from(branch.is_some());
             }
-            if round.lemmas.is_empty()
-                && (round.is_empty() || self.branches.is_multiple_of(BRANCHES_IN_A_ROW))
-            {
-                let splits = std::mem::take(&mut round.splits);
+            if round.is_empty() && (branch.is_none() || self.branches.is_multiple_of(BRANCHES_IN_A_ROW)) {
                 let snapshot =
                     Snapshot::new(&self.engine, self.engine.relevant(&lits, &self.mentioned), solution);
                 budget.spend((snapshot.relevant.lits.len() + 2 * snapshot.relevant.nodes.len()) as u64)?;
-                self.theories.consult(&snapshot, &mut round, budget)?;
-                round.splits.extend(splits);
-                if round.is_empty() {
+                consult(&mut self.theories, self.effort, &snapshot, &mut round, budget)?;
+                if !round.is_empty() {
+                    self.methods.extend(round.method);
+                } else if branch.is_none() {
                     return Ok(Answer::Satisfiable(snapshot.model()));
                 }
             }
+            branch.into_iter().for_each(|bound| round.split_on(bound));
             horizon = round.horizon;
             self.apply(round);
         }
     }
 
-    fn apply(&mut self, round: Round) {
-        for (term, generation) in round.terms {
-            self.engine.generation = generation;
-            self.mentioned.push(self.engine.node(term));
+    fn apply(&mut self, mut round: Round) {
+        // What makes nodes goes first, for that sends the search back to level 0.
+        round.additions.sort_by_key(|(addition, _)| match addition {
+            Addition::Term(_) => 0,
+            Addition::Lemma(..) | Addition::Cited(..) => 1,
+            Addition::Instance(..) => 2,
+            Addition::Split(_) => 3,
+        });
+        for (addition, generation) in round.additions {
+            if !matches!(addition, Addition::Split(_)) {
+                self.engine.generation = generation;
+            }
+            match addition {
+                Addition::Term(term) => self.mentioned.push(self.engine.node(term)),
+                Addition::Lemma(theorem, owner) => self.engine.add_lemma(theorem, owner),
+                Addition::Cited(instance, lemma, values, owner) => {
+                    self.cited.insert(instance, (lemma, values));
+                    self.engine.assume(instance, owner);
+                }
+                Addition::Instance(universal, theorem) => {
+                    let owner = Owner::Literal(self.engine.lit(universal));
+                    self.engine.add_lemma(theorem, owner);
+                }
+                Addition::Split(formula) => _ = self.engine.split_on(formula),
+            }
         }
-        for (theorem, owner, generation) in round.lemmas {
-            self.engine.generation = generation;
-            self.engine.add_lemma(theorem, owner);
-        }
-        for literal in round.granted {
-            self.engine.generation = 0;
-            self.engine.grant(literal);
-        }
-        for (universal, theorem, generation) in round.instances {
-            self.engine.generation = generation;
-            let owner = Owner::Literal(self.engine.lit(universal));
-            self.engine.add_lemma(theorem, owner);
-        }
-        round.splits.into_iter().for_each(|formula| _ = self.engine.split_on(formula));
     }
 }
 
-#[derive(Clone, Copy)]
-enum Source {
-    Equalities,
-    Intervals,
-    Matching,
-    Definitions,
-    /// Only instances that the model is sure to break.
-    SurePositions,
-    /// Before the magnitudes, which are costly to extend to a further interval.
-    Concentration,
-    Counts,
-    /// Only for the formulas of the problem itself.
-    FirstExtremes,
-    Positions,
-    EqualFactors,
-    Signs,
-    /// Only when the problem itself speaks of magnitudes.
-    StatedMagnitudes,
-    Enumeration,
-    Extremes,
-    Magnitudes,
-    MoreProducts,
-}
-
-const SOURCES: [Source; 16] = {
-    use Source::*;
-    [
-        Equalities,
-        Intervals,
-        Matching,
-        Definitions,
-        Concentration,
-        EqualFactors,
-        Signs,
-        StatedMagnitudes,
-        SurePositions,
-        Counts,
-        FirstExtremes,
-        Positions,
-        Enumeration,
-        Extremes,
-        Magnitudes,
-        MoreProducts,
-    ]
-};
-const BRIEF_SOURCES: usize = 4;
-
-impl Theories<'_> {
-    /// Fills the round from the first source that has anything to add.
-    fn consult(&mut self, snapshot: &Snapshot, round: &mut Round, budget: &Budget) -> Result<(), Exhausted> {
-        loop {
-            round.withheld = false;
-            for &source in self.sources {
-                let name = self.ask(source, snapshot, round, budget)?;
+/// Fills the round from the first theory that has anything to add, widening the horizon if need be.
+fn consult(
+    theories: &mut [Box<dyn Theory + '_>],
+    most: Effort,
+    snapshot: &Snapshot,
+    round: &mut Round,
+    budget: &Budget,
+) -> Result<(), Exhausted> {
+    loop {
+        round.withheld = false;
+        for effort in Effort::ALL.into_iter().filter(|effort| *effort <= most) {
+            round.reserved.clear();
+            for theory in theories.iter_mut() {
+                theory.refine(effort, snapshot, round, budget)?;
                 if !round.is_empty() {
-                    self.used.insert(name);
                     return Ok(());
                 }
             }
-            if !round.withheld || round.horizon == LAST_HORIZON {
-                return Ok(());
-            }
-            round.horizon += 1;
         }
-    }
-
-    /// Gives the name under which the source's work is reported.
-    fn ask(
-        &mut self,
-        source: Source,
-        snapshot: &Snapshot,
-        round: &mut Round,
-        budget: &Budget,
-    ) -> Result<&'static str, Exhausted> {
-        match source {
-            Source::Equalities => theories::equal_arguments(snapshot, round),
-            Source::Definitions => {
-                self.datatypes.extend(snapshot, round);
-                self.recursions.unfold(snapshot, round);
-            }
-            Source::Matching | Source::Enumeration => {
-                let reach =
-                    if matches!(source, Source::Matching) { Reach::Matching } else { Reach::Enumeration };
-                return self.quantifiers.instantiate(reach, snapshot, round, budget).map(|()| "quantifiers");
-            }
-            Source::Intervals => {
-                return self.places.on_intervals(snapshot, round, budget).map(|()| "quantifiers");
-            }
-            Source::SurePositions | Source::Positions => {
-                let daring = if matches!(source, Source::Positions) { Daring::Likely } else { Daring::Sure };
-                return self.places.at_positions(daring, snapshot, round, budget).map(|()| "quantifiers");
-            }
-            Source::Concentration => {
-                if let Some((counts, _)) = &mut self.runs {
-                    counts.concentrate(snapshot, round);
-                    return Ok("counts");
-                }
-            }
-            Source::Counts => {
-                if let Some((counts, _)) = &mut self.runs {
-                    return counts.extend(snapshot, round, budget).map(|()| "counts");
-                }
-            }
-            Source::FirstExtremes | Source::Extremes => {
-                let oldest = if matches!(source, Source::Extremes) { LAST_HORIZON } else { 0 };
-                if let Some((_, extremes)) = &mut self.runs {
-                    extremes.extend(oldest, snapshot, round);
-                    return Ok("induction");
-                }
-            }
-            Source::EqualFactors => {
-                theories::equal_factors(snapshot, round);
-                return Ok("products");
-            }
-            Source::Signs => return self.products.signs(snapshot, round, budget).map(|()| "products"),
-            Source::StatedMagnitudes if !snapshot.terms().any(|(_, term)| term.op().is_external()) => {}
-            Source::StatedMagnitudes | Source::Magnitudes => {
-                return self
-                    .magnitudes
-                    .extend(snapshot, &self.products, round, budget)
-                    .map(|()| "magnitudes");
-            }
-            Source::MoreProducts => {
-                while round.is_empty() && self.products.widen(snapshot, budget)? {
-                    self.products.signs(snapshot, round, budget)?;
-                    self.magnitudes.extend(snapshot, &self.products, round, budget)?;
-                }
-                if !round.is_empty() {
-                    return Ok("products");
-                }
-                self.magnitudes.sharpen(snapshot, round);
-                return Ok("magnitudes");
-            }
+        if !round.withheld || round.horizon == LAST_HORIZON {
+            return Ok(());
         }
-        Ok("smt")
+        round.horizon += 1;
     }
 }

@@ -244,7 +244,9 @@ fn take_out(
     for Argument { label, value } in call.arguments {
         let Some(label) = label else { continue };
         let written = work.term(&goal, value, Some(Sort::Bool))?;
-        let Some(index) = parts.iter().position(|part| ordering::are_alike(*part, written)) else {
+        let Some(index) =
+            parts.iter().position(|part| ordering::are_alike(*part, written, work.context.lemmas))
+        else {
             let missing = work.fail(format!("`{hypothesis}` has no such part")).label(value.span, "this one");
             let left =
                 |failure: Diagnostic, part: &Term| failure.note(format!("it has `{}`", goal.text(*part)));

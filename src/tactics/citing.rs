@@ -10,6 +10,7 @@ use super::work::{Outcome, Work, failure};
 use super::{positions, registry};
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
+use crate::elaborate;
 use crate::kernel::{self, Binder, Instantiation, Literal, Symbol, Term, Theorem};
 use crate::logic::{Shape, symbols_in, terms};
 use crate::semantics::{self, Claim, Place, Runs};
@@ -155,7 +156,9 @@ impl Fact {
             let inside = params.iter().fold(goal.clone(), |goal, p| goal.bind(p.name(), (*p).into()));
             let term = work.term(&inside, value, Some(symbol.result()))?;
             let reads_run = symbols_in(&[term]).iter().any(|s| semantics::place(*s) != Place::Static);
-            if reads_run || term.mentions(&[semantics::here()]) {
+            // Read with `at` or `on`, the run is a static function of the position.
+            let is_placed = || work.term(&inside.clone().at(elaborate::Place::Static), value, None).is_ok();
+            if reads_run && !is_placed() || term.mentions(&[semantics::here()]) {
                 let message = format!("`{}` is static, and this term depends on the state", symbol.name());
                 return Err(failure(value.span, message)
                     .help(through_variable(symbol, &goal.text(term)))

@@ -5,6 +5,7 @@ use super::work::{Failure, Outcome, Work};
 use crate::budget::Budget;
 use crate::kernel::{self, Term, Theorem};
 use crate::solver::{self, Task};
+use crate::temporal;
 
 /// In a long proof the latest hypotheses are tried first, with this many steps, so that an easy
 /// goal does not pay for the whole context.
@@ -85,7 +86,7 @@ impl Work<'_> {
     }
 
     pub(super) fn prove(&mut self, task: &Task, budget: &Budget) -> Result<Theorem, Reason> {
-        match solver::prove(task, budget) {
+        match temporal::prove(task, budget) {
             solver::Outcome::Proved(proof) => {
                 self.ledger.engines.extend(proof.engines);
                 Ok(proof.theorem)
@@ -98,7 +99,7 @@ impl Work<'_> {
     /// A theorem that the conclusion follows from the premises, if a short search finds one.
     pub(super) fn glance(&self, premises: &[Term], conclusion: Term) -> Option<Theorem> {
         let task = Task { hypotheses: premises, conclusion, theorems: &[], lemmas: self.context.lemmas };
-        match solver::prove(&task, &Budget::new(GLANCE_STEPS, self.context.interrupt.clone())) {
+        match temporal::prove(&task, &Budget::new(GLANCE_STEPS, self.context.interrupt.clone())) {
             solver::Outcome::Proved(proof) => Some(proof.theorem),
             solver::Outcome::Stuck | solver::Outcome::Exhausted => None,
         }

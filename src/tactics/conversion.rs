@@ -3,8 +3,8 @@
 use super::glue::combined;
 use crate::collections::{Map, Set};
 use crate::kernel::{Literal, Op, Result, Spelling, Symbol, Term, Theorem};
-use crate::solver::NoLemmas;
-use crate::solver::runs::{argument, laws::SAME};
+use crate::solver::Lemmas;
+use crate::temporal::{argument, counting};
 
 /// A term that equals another one, with theorems that yield `old = new` from the premises.
 pub(super) struct Replacement {
@@ -26,8 +26,13 @@ pub(super) enum Order {
 }
 
 /// Replaces each subterm for which the rewriter answers, once.
-pub(super) fn convert(term: Term, order: Order, rewriter: &mut Rewriter) -> Result<Replacement> {
-    let mut conversion = Conversion { rewriter, order, bound: Vec::new(), premises: Set::default() };
+pub(super) fn convert(
+    term: Term,
+    order: Order,
+    lemmas: &dyn Lemmas,
+    rewriter: &mut Rewriter,
+) -> Result<Replacement> {
+    let mut conversion = Conversion { rewriter, order, lemmas, bound: Vec::new(), premises: Set::default() };
     let mut level = Level::default();
     let term = conversion.walk(term, &mut level)?;
     Ok(Replacement { term, facts: level.facts, premises: conversion.premises.into_iter().collect() })
@@ -36,6 +41,7 @@ pub(super) fn convert(term: Term, order: Order, rewriter: &mut Rewriter) -> Resu
 struct Conversion<'a, 'b> {
     rewriter: &'a mut Rewriter<'b>,
     order: Order,
+    lemmas: &'a dyn Lemmas,
     bound: Vec<Symbol>,
     premises: Set<Term>,
 }
@@ -109,14 +115,11 @@ impl Conversion<'_, '_> {
             return Ok(term);
         }
         let [p, q] = [old, new].map(|predicate| predicate.replace(&[(variable.into(), argument())]));
-        let same = SAME.at(&NoLemmas, &[p?, q?, position])?;
+        let same = counting(self.lemmas, "counts.same", &[p?, q?])?.prove(self.lemmas, &[position])?;
         let [agree, equation] = [0, 1].map(|index| same.clause()[0].atom().args()[index]);
         let premises = self.premises.iter().map(|premise| !Literal::from(*premise));
         let clause: Vec<_> = premises.chain([old.equals(new).into()]).collect();
-        level.facts.extend([
-            combined(&clause, &inner.facts)?.generalize(agree.args()[0].into(), &[variable])?,
-            same,
-        ]);
+        level.facts.extend([combined(&clause, &inner.facts)?.generalize(agree.into(), &[variable])?, same]);
         Ok(equation.args()[1])
     }
 

@@ -128,7 +128,8 @@ fn bridge(work: &Work, from: Term, to: Term) -> Option<Vec<Theorem>> {
     if let Some(direct) = work.glance(&[from], to) {
         return Some(vec![direct]);
     }
-    let (from, to) = (ordering::sorted(from).ok()?, ordering::sorted(to).ok()?);
+    let sorted = |formula| ordering::sorted(formula, work.context.lemmas).ok();
+    let (from, to) = (sorted(from)?, sorted(to)?);
     Some([vec![work.glance(&[from.term], to.term)?], from.facts, to.facts].concat())
 }
 

@@ -11,11 +11,12 @@ use super::matching::Match;
 use crate::collections::Map;
 use crate::kernel::{Op, Result, Symbol, Term};
 use crate::logic::innermost;
+use crate::solver::Lemmas;
 
 /// The formula under its outer definitions, with the parts of each `and` and `or` in a fixed order.
-pub(super) fn sorted(formula: Term) -> Result<Replacement> {
+pub(super) fn sorted(formula: Term, lemmas: &dyn Lemmas) -> Result<Replacement> {
     let ((formula, meanings), mut keys) = (innermost(formula), Map::default());
-    let mut replacement = convert(formula, Order::Innermost, &mut |old, bound| {
+    let mut replacement = convert(formula, Order::Innermost, lemmas, &mut |old, bound| {
         let (Op::And | Op::Or) = old.op() else { return Ok(None) };
         let mut parts = old.args().to_vec();
         parts.sort_by_cached_key(|part| key(*part, bound, &mut keys));
@@ -31,8 +32,8 @@ pub(super) fn sorted(formula: Term) -> Result<Replacement> {
 }
 
 /// Whether they differ at most in that order, in outer definitions and in the names of bound variables.
-pub(super) fn are_alike(one: Term, other: Term) -> bool {
-    let (Ok(one), Ok(other)) = (sorted(one), sorted(other)) else { return false };
+pub(super) fn are_alike(one: Term, other: Term, lemmas: &dyn Lemmas) -> bool {
+    let (Ok(one), Ok(other)) = (sorted(one, lemmas), sorted(other, lemmas)) else { return false };
     Match::default().extended(one.term, other.term).is_some()
 }
 

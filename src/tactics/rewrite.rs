@@ -87,7 +87,7 @@ fn unfold(work: &mut Work, mut goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
             (None, None) => notion(term).is_some() && term == Literal::from(target.formula).atom(),
         };
         let order = if name.is_some() { Order::Innermost } else { Order::Outermost };
-        let unfolded = convert(target.formula, order, &mut |term, _| {
+        let unfolded = convert(target.formula, order, work.context.lemmas, &mut |term, _| {
             let meaning = is_wanted(term).then(|| Theorem::meaning(term)).transpose()?;
             Ok(meaning.map(|fact| {
                 let term = fact.clause()[0].atom().args()[1];
@@ -150,7 +150,8 @@ fn rewrite(work: &mut Work, goal: Goal, call: &Call, direction: Direction) -> Ou
         premises.push(fact.formula);
         Ok(Some(Replacement { term: to, facts, premises }))
     };
-    let Replacement { term, facts, mut premises } = convert(target.formula, Order::Outermost, &mut instance)?;
+    let Replacement { term, facts, mut premises } =
+        convert(target.formula, Order::Outermost, work.context.lemmas, &mut instance)?;
     if term == target.formula {
         let (pattern, formula) = (goal.text(pattern), goal.text(target.formula));
         return Err(match missing.map(Symbol::name) {

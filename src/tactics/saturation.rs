@@ -110,7 +110,7 @@ impl Work<'_> {
             return self.prove(task, budget);
         }
         if matches!(goal.scope.place, Place::Static)
-            && task.lemmas.is_whole()
+            && task.lemmas.has_all_magnitudes()
             && calls_for_algebra(vec![task.conclusion])
             && !symbols_in(&formulas).into_iter().any(is_defined_by_cases)
             && let Some(theorem) = self.saturate(task, QUICK_STEPS, 0, budget)

@@ -52,15 +52,10 @@ pub fn is_function(term: Term) -> bool {
 }
 
 impl Engine {
-    pub fn assume(&mut self, literal: Literal) {
+    /// Makes the literal a hypothesis.
+    pub fn assume(&mut self, literal: Literal, owner: Owner) {
         let lit = self.lit(literal);
-        self.add_clause(vec![lit], Origin::Hypothesis, Owner::Root);
-    }
-
-    /// Assumes a literal that constrains the search but starts no new work.
-    pub fn grant(&mut self, literal: Literal) {
-        let lit = self.lit(literal);
-        self.add_clause(vec![lit], Origin::Hypothesis, Owner::Nobody);
+        self.add_clause(vec![lit], Origin::Hypothesis, owner);
     }
 
     pub fn add_lemma(&mut self, theorem: Theorem, owner: Owner) {

@@ -9,9 +9,8 @@ mod candidates;
 pub(super) mod pattern;
 
 use super::ground::{Lit, Owner};
-use super::rounds::Round;
-use super::runs::{is_about_all_intervals, is_left_to_places};
 use super::snapshot::Snapshot;
+use super::theory::{Effort, Round, Theory};
 use super::{Answer, NoLemmas, Solver, Value};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
@@ -64,8 +63,25 @@ pub struct Quantifiers {
     all: Map<Lit, Quantifier>,
 }
 
+impl Theory for Quantifiers {
+    fn refine(
+        &mut self,
+        effort: Effort,
+        snapshot: &Snapshot,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let reach = match effort {
+            Effort::Matching => Reach::Matching,
+            Effort::Enumeration => Reach::Enumeration,
+            Effort::Algebra | Effort::LastResort => return Ok(()),
+        };
+        round.attempt("quantifiers", |round| self.instantiate(reach, snapshot, round, budget))
+    }
+}
+
 impl Quantifiers {
-    pub fn instantiate(
+    fn instantiate(
         &mut self,
         reach: Reach,
         snapshot: &Snapshot,
@@ -76,10 +92,7 @@ impl Quantifiers {
         let mut found: Vec<(Lit, Candidate)> = Vec::new();
         for &lit in &snapshot.relevant.lits {
             let universal = engine.literal(lit);
-            if universal.universal_binders().is_empty()
-                || reach == Reach::Matching && is_about_all_intervals(universal)
-                || reach == Reach::Enumeration && is_left_to_places(universal)
-            {
+            if universal.universal_binders().is_empty() || round.reserved.contains(&lit) {
                 continue;
             }
             let new = || Quantifier {

@@ -1,11 +1,15 @@
 //! Where the simplex and congruence disagree on which numbers are equal.
 
 use super::monomials::without;
+use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
 use crate::kernel::{Literal, Polynomial, Rational, Term, Theorem};
 use crate::solver::ground::{Engine, NodeId, Owner};
-use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
+use crate::solver::theory::Round;
+
+/// What it costs to form a product and find its value.
+const PRODUCT_STEPS: u64 = 4;
 
 /// Splits each false equation whose sides have one value into `<` and `>`.
 pub fn equal_sides(engine: &Engine, solution: &[Rational]) -> Vec<Theorem> {
@@ -30,7 +34,7 @@ pub fn equal_arguments(snapshot: &Snapshot, round: &mut Round) {
 }
 
 /// Puts equals for equals in products, where the simplex has both results and tells them apart.
-pub fn equal_factors(snapshot: &Snapshot, round: &mut Round) {
+pub fn equal_factors(snapshot: &Snapshot, round: &mut Round, budget: &Budget) -> Result<(), Exhausted> {
     let (graph, products) = (&snapshot.engine.graph, &snapshot.relevant.products);
     let mut classes: Map<NodeId, Vec<Term>> = Map::default();
     for (id, term) in snapshot.terms().filter(|(_, term)| !products.is_empty() && term.sort().is_numeric()) {
@@ -41,6 +45,7 @@ pub fn equal_factors(snapshot: &Snapshot, round: &mut Round) {
         for &atom in Polynomial::factors(monomial) {
             let class = graph.lookup(atom).and_then(|id| classes.get(&graph.root(id)));
             let Some(class) = class.filter(|class| class.len() > 1) else { continue };
+            budget.spend(PRODUCT_STEPS * class.len() as u64)?;
             let rest = Term::product(without(monomial.args(), &[atom]).unwrap_or_default());
             let differs = |other: &&Term| {
                 snapshot.number((**other * rest).polynomial()).is_some_and(|own| Some(own) != value)
@@ -52,4 +57,5 @@ pub fn equal_factors(snapshot: &Snapshot, round: &mut Round) {
             }
         }
     }
+    Ok(())
 }

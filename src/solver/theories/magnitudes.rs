@@ -10,12 +10,13 @@ use super::monomials::{cofactors, divisors, measured, written_factors};
 use super::standard::Standard;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
-use crate::kernel::{Error, Literal, Op, Polynomial, Rational, Sort, Term, Theorem};
+use crate::kernel::{Literal, Op, Polynomial, Rational, Sort, Term, Theorem};
 use crate::solver::ground::Owner;
-use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
-use crate::solver::{Lemmas, resolve};
+use crate::solver::theory::Round;
+use crate::solver::{Citation, Lemmas};
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 /// How often `K` is raised to its fourth power before the search gives up, where magnitudes are stated.
 const SHARPENINGS: u32 = 2;
@@ -33,8 +34,7 @@ pub struct Magnitudes<'a> {
     sharpenings: u32,
     numbers: FxHashSet<Term>,
     products: FxHashSet<(Term, Term)>,
-    /// Each instance that was granted, with its lemma and its values.
-    cited: Map<Literal, (&'static str, Vec<Term>)>,
+    cited: FxHashSet<(&'static str, Vec<Term>)>,
 }
 
 impl<'a> Magnitudes<'a> {
@@ -49,7 +49,7 @@ impl<'a> Magnitudes<'a> {
             sharpenings: 0,
             numbers: FxHashSet::default(),
             products: FxHashSet::default(),
-            cited: Map::default(),
+            cited: FxHashSet::default(),
         }
     }
 
@@ -87,9 +87,14 @@ impl<'a> Magnitudes<'a> {
     }
 
     /// The last resort: differences of standard numbers, then a larger `K`.
-    pub fn sharpen(&mut self, snapshot: &Snapshot, round: &mut Round) {
+    pub fn sharpen(
+        &mut self,
+        snapshot: &Snapshot,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
         if self.covered == 0 {
-            return;
+            return Ok(());
         }
         self.standard.differences(round).into_iter().for_each(|number| self.note_standard(number, round));
         self.cover(snapshot, round);
@@ -100,6 +105,7 @@ impl<'a> Magnitudes<'a> {
             self.ratio = &square * &square;
             self.separate(round);
         }
+        budget.spend(self.terms.len() as u64)
     }
 
     fn place(&mut self, term: Term) {
@@ -113,28 +119,12 @@ impl<'a> Magnitudes<'a> {
         }
     }
 
-    /// Has the search grant an instance of a lemma. The lemma is proved only if a proof needs it.
+    /// Adds an instance of a lemma and gives it, unless that was done before.
     fn cite(&mut self, name: &'static str, values: &[Term], round: &mut Round) -> Option<Term> {
-        let instance = Literal::from(self.lemmas.statement(name)?).instance(values).ok()?;
-        if self.cited.insert(instance, (name, values.to_vec())).is_none() {
-            round.grant(instance);
-        }
-        Some(instance.formula())
-    }
-
-    /// The theorem without the cited instances among its hypotheses.
-    pub fn discharged(&self, theorem: Theorem) -> Result<Theorem, Error> {
-        let (mut clause, mut premises) = (Vec::new(), Vec::new());
-        for &literal in theorem.clause() {
-            let Some((name, values)) = self.cited.get(&!literal) else {
-                clause.push(literal);
-                continue;
-            };
-            let lemma = self.lemmas.lemma(name).ok_or(Error::Rejected("a cited lemma is not proved"))?;
-            let instance = Theorem::instance(lemma.clause()[0], values)?;
-            premises.extend([lemma, instance]);
-        }
-        if premises.is_empty() { Ok(theorem) } else { resolve(&clause, [premises, vec![theorem]].concat()) }
+        let lemma = Citation::new(self.lemmas, name, &[])
+            .ok()
+            .filter(|_| self.cited.insert((name, values.to_vec())))?;
+        round.cite(Arc::new(lemma), values, Owner::Nobody, 0)
     }
 
     /// Raises `L` and `E` over the new terms.

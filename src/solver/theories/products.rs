@@ -11,8 +11,8 @@ use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
 use crate::kernel::{Inequality, Op, Polynomial, Rational, Sort, Term, Theorem};
 use crate::solver::ground::{Owner, term_of};
-use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
+use crate::solver::theory::Round;
 use rustc_hash::FxHashSet;
 use std::cmp::Ordering;
 

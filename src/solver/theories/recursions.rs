@@ -2,8 +2,8 @@
 
 use crate::kernel::{Op, Term, Theorem};
 use crate::solver::ground::{NodeId, Owner};
-use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
+use crate::solver::theory::Round;
 use rustc_hash::FxHashSet;
 
 #[derive(Default)]

@@ -3,8 +3,8 @@
 use super::monomials::{difference, measured};
 use crate::kernel::{Literal, Op, Polynomial, Rational, Sort, Term, Theorem};
 use crate::solver::ground::{Owner, head_and_args, is_abbreviation, is_function};
-use crate::solver::rounds::Round;
 use crate::solver::snapshot::Snapshot;
+use crate::solver::theory::Round;
 use rustc_hash::FxHashSet;
 
 /// Up to this many standard numbers, all their differences are looked at in the end.

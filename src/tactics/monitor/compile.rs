@@ -2,7 +2,7 @@
 
 use super::history::{History, Tracked, for_all, generalized, show};
 use super::pattern::{Pattern, Phase};
-use super::stage::{Extent, Stage, before, is_before_run};
+use super::stage::{Extent, Stage, before, is_before_run, outside};
 use crate::collections::Map;
 use crate::kernel::{Result, Sort, Symbol, Term, Theorem};
 use crate::logic::{simplified, terms};
@@ -76,7 +76,7 @@ impl Compiler {
         let (lemmas, mut all) = (work.context.lemmas, Vec::new());
         for (history, stage) in self.made.values() {
             let read = read_by(history, &histories);
-            let first = if history.lags { at(history.value, (-1).into()) } else { history.value };
+            let first = if history.lags { at(history.value, outside()) } else { history.value };
             let next = if history.lags { history.value } else { moved_on(history.value)? };
             let (law, place) = law(history, stage);
             let tracked = Tracked {
@@ -92,7 +92,7 @@ impl Compiler {
                 let definitions = histories.iter().map(History::definition);
                 show(work, &definitions.chain(range.iter().copied()).collect::<Vec<_>>(), conclusion, &hints)
             };
-            let hints = [unfolded(&read, (-1).into())?, unfolded(own, zero)?].concat();
+            let hints = [unfolded(&read, outside())?, unfolded(own, zero)?].concat();
             let first =
                 for_all(prove(&[], at(tracked.first_equation(), zero), &read, hints)?, params, first)?;
             let hints = unfolded(own, if history.lags { position } else { position + 1.into() })?;
@@ -176,8 +176,8 @@ pub(super) fn before_the_run(term: Term, histories: &[History]) -> Result<Term> 
     let previous = before(here().into());
     let mut values = vec![(is_before_run(), false.into()), (at(is_before_run(), previous), true.into())];
     for history in histories {
-        let value = simplified(at(history.value, (-1).into()).replace(&values)?);
-        values.extend([(-1).into(), previous].map(|outside| (at(history.reading(), outside), value)));
+        let value = simplified(at(history.value, outside()).replace(&values)?);
+        values.extend([outside(), previous].map(|place| (at(history.reading(), place), value)));
     }
     Ok(simplified(term.replace(&values)?))
 }

@@ -47,7 +47,7 @@ impl History {
 
     /// That the reading has its value at every integer, for the arguments `params`.
     pub(super) fn equation(&self) -> Term {
-        Term::forall(&[here()], self.reading().equals(self.value))
+        at_every_integer(self.reading().equals(self.value))
     }
 
     pub(super) fn definition(&self) -> Term {
@@ -75,6 +75,12 @@ impl History {
         }
         Ok(equation.generalize(definition, &bound)?)
     }
+}
+
+/// A formula about the current position, said of all integers, in the run or not.
+pub(super) fn at_every_integer(formula: Term) -> Term {
+    let integer = Symbol::variable("i", Sort::Int);
+    Term::forall(&[integer], at(formula, integer.into()))
 }
 
 /// The goal with the definitions of the histories, each of which may read those before it.

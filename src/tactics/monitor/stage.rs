@@ -1,16 +1,14 @@
-//! The flag and the clock of one phase, and the laws that make them right.
+//! The flag and the clock of one phase.
 //!
-//! The flag is up if the run up to and including the current position ends with the earlier phases
-//! and then this one, whatever its bound. Of all the positions at which this phase can have begun,
-//! the clock counts from the one that suits the bound best: the first for a lower bound, and the
-//! last for an upper one. Position -1 stands for the empty stretch before the run.
+//! `theories/laws/monitors.ntasm` says what they mean and proves them right. Their values are written
+//! here word for word as there, so that an instance of a law has the very definitions of a monitor.
 
-use crate::kernel::{Literal, Op, Result, Sort, Symbol, Term, Theorem};
-use crate::semantics::temporal::throughout;
-use crate::semantics::{at, between, here};
-use crate::solver::Lemmas;
-use crate::solver::runs::laws::{CHANGE, after, ascending, not_negative_product};
-use crate::solver::runs::{Argument, Law, Workshop, argument, witness};
+use super::history::at_every_integer;
+use crate::kernel::{Op, Result, Term, Theorem};
+use crate::logic::Parts;
+use crate::semantics::{at, here};
+use crate::solver::{Citation, Lemmas};
+use crate::temporal::{argument, witness};
 
 /// How many positions a phase has.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -35,7 +33,7 @@ pub(super) struct Stage {
     pub(super) tick: Term,
 }
 
-// These two simplify nothing, so that an instance of a law has the very definitions of a monitor.
+// These two simplify nothing.
 fn and(parts: &[Term]) -> Term {
     Term::of(Op::And, parts)
 }
@@ -57,9 +55,9 @@ pub(super) fn is_before_run() -> Term {
     Term::from(here()).less(0.into())
 }
 
-/// `forall k: from <= k < to -> predicate(k)`, as it stands in `{predicate}`.
-pub(super) fn stretch(predicate: Term, from: Term, to: Term) -> Term {
-    between(throughout(predicate), from, to).args()[0]
+/// The position that stands for the empty stretch before the run.
+pub(super) fn outside() -> Term {
+    -Term::from(1)
 }
 
 impl Stage {
@@ -69,7 +67,7 @@ impl Stage {
             or(&[self.entry, and(&[was_up, self.holds])]),
             and(&[or(&[previous(self.entry), was_up]), self.holds]),
         );
-        is_before_run().if_else(and(&[self.may_be_empty, at(self.entry, (-1).into())]), later)
+        is_before_run().if_else(and(&[self.may_be_empty, at(self.entry, outside())]), later)
     }
 
     pub(super) fn clock_value(&self) -> Term {
@@ -83,115 +81,45 @@ impl Stage {
         self.may_be_empty.if_else(0.into(), self.tick)
     }
 
+    /// That the phase's formula holds between the positions, as the laws say it.
+    pub(super) fn holds_between(&self, from: Term, to: Term) -> Term {
+        let position = Term::from(here());
+        at_every_integer(and(&[from.at_most(position), position.less(to)]).implies(self.holds))
+    }
+
     /// That the clock never shows less than when it is fresh, at this position.
     pub(super) fn floor(&self, lemmas: &dyn Lemmas, position: Term) -> Result<Theorem> {
-        FLOOR.at(lemmas, &self.values(&[position]))
+        self.law(lemmas, "monitors.atLeastFresh", &[], &[position])
     }
 
     /// That the monitor notices the phase between these positions.
     pub(super) fn notices(&self, lemmas: &dyn Lemmas, from: Term, to: Term) -> Result<Theorem> {
-        COMPLETE.at(lemmas, &self.values(&[from, to]))
+        self.law(lemmas, "monitors.complete", &[("isTimed", self.is_timed)], &[from, to])
     }
 
     /// That a flag that is up just before `to` has a phase behind it, and where that phase begins.
     pub(super) fn justified(&self, lemmas: &dyn Lemmas, to: Term) -> Result<(Theorem, Term)> {
-        let theorem = SOUND.at(lemmas, &self.values(&[to]))?;
-        let (from, _) = witness(theorem.clause()[0].atom().args()[1])?;
-        Ok((theorem, from))
+        let theorem = self.law(lemmas, "monitors.sound", &[("isTimed", self.is_timed)], &[to])?;
+        let [_, began] = theorem.clause()[0].atom().parts();
+        Ok((theorem, witness(began)?.0))
     }
 
-    fn values(&self, positions: &[Term]) -> Vec<Term> {
-        let functions = [self.entry, self.holds, self.flag, self.clock].map(|term| at(term, argument()));
-        let constants = [self.may_be_empty, self.may_last, self.is_timed, self.is_upper, self.tick];
-        [&functions[..], &constants, positions].concat()
-    }
-
-    fn generic(shop: &mut Workshop) -> Stage {
-        let sorts = [Sort::Bool, Sort::Bool, Sort::Bool, Sort::Real];
-        let [entry, holds, flag, clock] =
-            sorts.map(|sort| shop.function(&[Argument::Position], sort).on(&[here().into()]));
-        let [may_be_empty, may_last, is_timed, is_upper] = shop.constants(Sort::Bool);
-        let [tick] = shop.constants(Sort::Real);
-        Stage { entry, holds, flag, clock, may_be_empty, may_last, is_timed, is_upper, tick }
-    }
-
-    fn definitions(&self) -> [Term; 2] {
-        [self.flag.equals(self.flag_value()), self.clock.equals(self.clock_value())]
-            .map(|equation| Term::forall(&[here()], equation))
-    }
-
-    fn premises(&self) -> [Term; 4] {
-        let [flag, clock] = self.definitions();
-        let extent = or(&[self.may_last, !self.may_be_empty]);
-        [flag, self.is_timed.implies(clock), Term::from(0).at_most(self.tick), extent]
-    }
-
-    fn definitions_at(&self, positions: [Term; 2]) -> Result<Vec<Theorem>> {
-        let both = |definition: Term| positions.map(|k| Theorem::instance(definition.into(), &[k]));
-        self.definitions().into_iter().flat_map(both).collect()
-    }
-
-    /// The earlier phases end just before `from`, and this one, but for its bound, lasts until `to`.
-    fn spans(&self, from: Term, to: Term) -> Term {
-        and(&[
-            ascending(&[0.into(), from, to]),
-            at(self.entry, before(from)),
-            or(&[self.may_be_empty, from.less(to)]),
-            or(&[self.may_last, to.equals(after(from))]),
-            stretch(self.holds, from, to),
-        ])
+    fn law(
+        &self,
+        lemmas: &dyn Lemmas,
+        name: &'static str,
+        more: &[(&str, Term)],
+        values: &[Term],
+    ) -> Result<Theorem> {
+        let functions =
+            [("entry", self.entry), ("holds", self.holds), ("flag", self.flag), ("clock", self.clock)];
+        let functions = functions.map(|(name, term)| (name, at(term, argument())));
+        let constants = [
+            ("mayBeEmpty", self.may_be_empty),
+            ("mayLast", self.may_last),
+            ("isUpper", self.is_upper),
+            ("tick", self.tick),
+        ];
+        Citation::new(lemmas, name, &[&functions, &constants, more].concat())?.prove(lemmas, values)
     }
 }
-
-static FLOOR: Law = Law::new(|shop| {
-    let (stage, [k]) = (Stage::generic(shop), shop.constants(Sort::Int));
-    let (definition, outside) = (stage.definitions()[1], Term::from(-1));
-    let holds = |position| stage.fresh().at_most(at(stage.clock, position));
-    let (change, w, _) = shop.obtain(&CHANGE, &[holds(argument()), outside, k])?;
-    let mut hints = vec![change];
-    for position in [outside, after(w)] {
-        hints.push(Theorem::instance(definition.into(), &[position])?);
-    }
-    shop.show(&[definition, Term::from(0).at_most(stage.tick), outside.at_most(k)], holds(k), &hints)
-});
-
-static COMPLETE: Law = Law::new(|shop| {
-    let (stage, [from, to]) = (Stage::generic(shop), shop.constants(Sort::Int));
-    let noticed = |to: Term| {
-        let (clock, length) = (at(stage.clock, before(to)), stage.tick * (to - from));
-        let suits = stage.is_upper.if_else(clock.at_most(length), length.at_most(clock));
-        and(&[at(stage.flag, before(to)), stage.is_timed.implies(suits)])
-    };
-    let once_begun = or(&[stage.may_be_empty, from.less(argument())]).implies(noticed(argument()));
-    let (change, w, _) = shop.obtain(&CHANGE, &[once_begun, from, to])?;
-    let mut hints = stage.definitions_at([before(from), w])?;
-    hints.extend([
-        change,
-        Theorem::instance(stretch(stage.holds, from, to).into(), &[w])?,
-        shop.cite(&FLOOR, &stage.values(&[before(from)]))?,
-        not_negative_product(stage.tick, w - from)?,
-        not_negative_product(stage.tick, from - w)?,
-        shop.cite(&FLOOR, &stage.values(&[w]))?,
-    ]);
-    shop.show(&[&stage.premises()[..], &[stage.spans(from, to)]].concat(), noticed(to), &hints)
-});
-
-static SOUND: Law = Law::new(|shop| {
-    let (stage, [to], zero) = (Stage::generic(shop), shop.constants(Sort::Int), Term::from(0));
-    let began = |to: Term| {
-        let from = Symbol::variable("from", Sort::Int);
-        let is_exact = at(stage.clock, before(to)).equals(stage.tick * (to - from.into()));
-        Term::exists(&[from], and(&[stage.spans(from.into(), to), stage.is_timed.implies(is_exact)]))
-    };
-    let justified = at(stage.flag, before(argument())).implies(began(argument()));
-    let (change, w, _) = shop.obtain(&CHANGE, &[justified, zero, to])?;
-    let (earlier, _) = witness(began(w))?;
-    let (gap, _) = witness(stretch(stage.holds, earlier, after(w)))?;
-    let mut hints = stage.definitions_at([before(zero), w])?;
-    hints.extend([change, Theorem::instance(stretch(stage.holds, earlier, w).into(), &[gap])?]);
-    for (to, from) in [(zero, zero), (after(w), earlier), (after(w), w), (after(w), after(w))] {
-        hints.push(Theorem::instance(!Literal::from(began(to)), &[from])?);
-    }
-    let premises = [&stage.premises()[..], &[zero.at_most(to), at(stage.flag, before(to))]].concat();
-    shop.show(&premises, began(to), &hints)
-});

@@ -3,13 +3,13 @@
 use super::compile::{Monitor, before_the_run, equations, readable, unfolded};
 use super::history::{History, show};
 use super::pattern::without_steps;
-use super::stage::{before, stretch};
-use crate::kernel::{Literal, Result, Term, Theorem};
-use crate::logic::simplified;
-use crate::semantics::{at, here, in_run};
-use crate::solver::runs::laws::not_negative_product;
-use crate::solver::runs::witness;
+use super::stage::{before, outside};
+use crate::kernel::{Literal, Op, Result, Term, Theorem};
+use crate::logic::{meaning, simplified};
+use crate::semantics::temporal::throughout;
+use crate::semantics::{at, between, here, in_run};
 use crate::tactics::work::{Outcome, Work};
+use crate::temporal::witness;
 
 impl Monitor {
     /// The position just after the stretch of the run that the current state shows.
@@ -25,16 +25,16 @@ impl Monitor {
     /// The state formula that implies the counterexample formula if it always holds.
     pub(super) fn demand(&self) -> Result<Term> {
         // One match escapes the states of the run: the empty one before it, or one that includes its end.
-        let outside = if self.lags {
+        let escaped = if self.lags {
             let mut values = Vec::new();
             for history in &self.histories {
                 values.push((history.reading(), without_steps(history.value).replace(&values)?));
             }
             readable(self.matched.replace(&values)?, true)?
         } else {
-            before_the_run(at(self.matched, (-1).into()), &self.histories)?
+            before_the_run(at(self.matched, outside()), &self.histories)?
         };
-        Ok(simplified(Term::all([self.is_quiet()?, !outside])))
+        Ok(simplified(Term::all([self.is_quiet()?, !escaped])))
     }
 
     /// Proves `quiet` at the current position, from a hypothesis that yields the formula by the hints.
@@ -51,12 +51,12 @@ impl Monitor {
             let from = if phase.from == 0.into() { phase.from } else { found };
             if from != found {
                 hints.extend([
-                    not_negative_product(stage.tick, found)?,
-                    not_negative_product(stage.tick, -found)?,
+                    Theorem::product_sign(Op::AtMost, stage.tick, found)?,
+                    Theorem::product_sign(Op::AtMost, stage.tick, -found)?,
                 ]);
             }
             for predicate in &phase.predicates {
-                hints.extend(yields(stretch(stage.holds, found, to), stretch(*predicate, from, to))?);
+                hints.extend(yields(stage.holds_between(found, to), stretch(*predicate, from, to))?);
             }
             hints.push(justified);
             ends.extend([(phase.from, from), (phase.to, to)]);
@@ -91,14 +91,14 @@ impl Monitor {
             let (from, to) = (phase.from.replace(&ends)?, phase.to.replace(&ends)?);
             hints.push(stage.notices(work.context.lemmas, from, to)?);
             for predicate in &phase.predicates {
-                hints.extend(yields(stretch(*predicate, from, to), stretch(stage.holds, from, to))?);
+                hints.extend(yields(stretch(*predicate, from, to), stage.holds_between(from, to))?);
             }
             last = to;
         }
         for position in [before(last), last] {
             hints.push(Theorem::instance(always.into(), &[position])?);
         }
-        hints.extend(unfolded(&self.histories, if self.lags { before(last) } else { (-1).into() })?);
+        hints.extend(unfolded(&self.histories, if self.lags { before(last) } else { outside() })?);
         self.show(work, &[always], formula, hints)
     }
 
@@ -107,6 +107,11 @@ impl Monitor {
             self.histories.iter().map(History::definition).chain(premises.to_vec()).collect();
         show(work, &premises, goal, &[hints, equations(&self.histories)?].concat())
     }
+}
+
+/// `forall k: from <= k < to -> predicate(k)`, as it stands in `{predicate}`.
+fn stretch(predicate: Term, from: Term, to: Term) -> Term {
+    meaning(between(throughout(predicate), from, to))
 }
 
 /// The instance of a `forall` about positions at the position where another one fails.

@@ -1,18 +1,16 @@
 //! Limited activity from a budget, or from a distance between active steps.
 
-use super::premises::{self, Premise, Range, function, state_symbol};
-use super::watch::{self, Watch};
-use crate::kernel::{Notation, Result, Sort, Term, Theorem};
-use crate::semantics::temporal::{counter, rare};
-use crate::semantics::{Form, Place, at, here, in_each_state, in_each_step, in_run, next_state};
-use crate::solver::runs::laws::{
-    BOUNDED, CHANGE, CONCENTRATION, DESCENT, LEAST, STEP, after, ascending, duration, not_negative_product,
-};
-use crate::solver::runs::{Law, Workshop, argument, witness};
+use super::premises::{self, Premise, Range};
+use super::watch::{self, Bound, Watch};
+use crate::kernel::{Notation, Result, Sort, Term};
+use crate::logic::meaning;
+use crate::semantics::temporal::rare;
+use crate::semantics::{Form, Place, at, here};
 use crate::tactics::call::Call;
 use crate::tactics::goal::Goal;
 use crate::tactics::registry::StepDefinition;
 use crate::tactics::work::{Outcome, Work};
+use crate::temporal::witness;
 
 pub(super) const STEPS: &[StepDefinition] = &[
     StepDefinition {
@@ -53,11 +51,10 @@ pub(super) fn rarely(p: Term) -> Term {
     at(rare(Place::State, p), 0.into())
 }
 
-/// The ends of an interval on which a formula `everywhere F` fails, if it does anywhere, and `F` there.
-pub(super) fn failing_interval(everywhere: Term) -> Result<(Term, Term, Term)> {
-    let (from, rest) = witness(everywhere.args()[0])?;
-    let (to, body) = witness(rest)?;
-    Ok((from, to, body.args()[1]))
+/// The ends of an interval on which a formula `everywhere F` fails, if it does anywhere.
+pub(super) fn failing_interval(everywhere: Term) -> Result<[Term; 2]> {
+    let (from, rest) = witness(meaning(everywhere))?;
+    Ok([from, witness(rest)?.0])
 }
 
 const fn side_condition(name: &'static str, complaint: &'static str, advice: &'static str) -> Premise {
@@ -101,90 +98,12 @@ fn budget(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
         .labelled("rate")
         .map_or(Ok(1.into()), |rate| premises::constant(work, &goal, rate, "the rate"))?;
     let (goals, goal) = premises::with_invariant(work, goal, call.labelled("invariant"))?;
-    let values = [function(active), function(credit), cost, cap, rate];
-    Ok([goals, premises::apply(work, goal, &BUDGET, &values, BUDGET_PREMISES)?].concat())
+    let symbols = [("active", active), ("credit", credit), ("cost", cost), ("cap", cap), ("rate", rate)];
+    let law = premises::law(work, "activity.budget", &symbols, &[])?;
+    Ok([goals, premises::apply(work, goal, law, BUDGET_PREMISES)?].concat())
 }
-
-/// The symbols of the laws about budgets, in their order.
-struct Account {
-    active: Term,
-    credit: Term,
-    cost: Term,
-    cap: Term,
-    rate: Term,
-}
-
-impl Account {
-    fn new(shop: &mut Workshop) -> Account {
-        let (active, credit) = (state_symbol(shop, Sort::Bool), state_symbol(shop, Sort::Real));
-        let [cost, cap, rate] = shop.constants(Sort::Real);
-        Account { active, credit, cost, cap, rate }
-    }
-
-    fn rules(&self) -> [Term; 2] {
-        let earned = self.credit + self.rate * Term::dt();
-        let spend = next_state(self.credit).at_most(earned - self.active.if_else(self.cost, 0.into()));
-        [in_each_state(ascending(&[0.into(), self.credit, self.cap])), in_each_step(spend)]
-    }
-
-    fn count(&self, from: Term, to: Term) -> Term {
-        counter(self.active, to) - counter(self.active, from)
-    }
-}
-
-/// What is spent between two positions of the run was there at the first, or has been earned since.
-static SPENDING: Law = Law::new(|shop| {
-    let account = Account::new(shop);
-    let Account { active, credit, cost, cap, rate } = account;
-    let [a, b] = shop.constants(Sort::Int);
-    let wasted = rate * Term::dt() * argument() - function(credit) - cost * counter(active, argument());
-    let (descent, k, _) = shop.obtain(&DESCENT, &[wasted, a, b])?;
-    let ([range, spend], taken) = (account.rules(), account.count(k, after(k)));
-    let hints = [
-        descent,
-        shop.cite(&STEP, &[function(active), k])?,
-        Theorem::product_zero(taken, cost)?,
-        Theorem::product_zero(taken - 1.into(), cost)?,
-    ];
-    let affordable = (cost * account.count(a, b)).at_most(cap + rate * duration(a, b));
-    shop.show(&[range, spend, ascending(&[0.into(), a, b]), in_run(b)], affordable, &hints)
-});
-
-static BUDGET: Law = Law::new(|shop| {
-    let account = Account::new(shop);
-    let Account { active, credit, cost, cap, rate } = account;
-    let (a, b, _) = failing_interval(rarely(active))?;
-    // The interval may hold the last position, which no step leaves.
-    let last = b - 1.into();
-    let (count, time) = (account.count(a, last), duration(a, last));
-    let dear = Term::all([Term::from(0).less(cost), !cost.infinitesimal()]);
-    let hints = [
-        shop.cite(&SPENDING, &[function(active), function(credit), cost, cap, rate, a, last])?,
-        shop.cite(&BOUNDED, &[function(active), a, last])?,
-        shop.cite(&BOUNDED, &[function(active), last, b])?,
-        shop.cite(&AFFORDABLE, &[cost, cap, rate, count, time])?,
-    ];
-    let [range, spend] = account.rules();
-    shop.show(&[range, spend, cap.limited(), rate.limited(), dear], rarely(active), &hints)
-});
-
-/// Limited funds buy a limited number of things that are not infinitesimally cheap.
-static AFFORDABLE: Law = Law::new(|shop| {
-    let ([cost, cap, rate, count, time], zero) = (shop.constants(Sort::Real), Term::from(0));
-    let limited = [cap, rate, time].map(Term::limited);
-    let bounds = [
-        zero.less(cost),
-        !cost.infinitesimal(),
-        zero.at_most(count),
-        (cost * count).at_most(cap + rate * time),
-    ];
-    shop.show(&[&limited[..], &bounds].concat(), count.limited(), &[not_negative_product(cost, count)?])
-});
 
 const SPACING_PREMISES: &[Premise] = &[
-    watch::START,
-    watch::ENTER,
-    watch::KEEP,
     Premise {
         name: "apart",
         range: Range::Steps,
@@ -202,55 +121,7 @@ const SPACING_PREMISES: &[Premise] = &[
 fn spacing(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let distance = call.expect(1..=1, &["invariant"])?[0];
     let (goal, active) = activity(work, goal, call)?;
-    let distance = premises::constant(work, &goal, distance, "the distance")?;
-    let invariant = pauses(active, distance).invariant(work, &goal, call)?;
-    premises::apply(work, goal, &SPACING, &[function(active), distance, invariant], SPACING_PREMISES)
+    let limit = premises::constant(work, &goal, distance, "the distance")?;
+    let watch = Watch { law: "timing.spacing", predicates: &[active], bound: Bound::Lower, limit };
+    watch.goals(work, goal, call, SPACING_PREMISES)
 }
-
-/// Watches from each active step to the next.
-fn pauses(active: Term, distance: Term) -> Watch {
-    Watch::at_least(distance, active, !active, active)
-}
-
-/// Between positions of the run with two active steps lies at least the distance.
-static SEPARATED: Law = Law::new(|shop| {
-    let (active, [distance]) = (state_symbol(shop, Sort::Bool), shop.constants(Sort::Real));
-    let (watch, invariant) = (pauses(active, distance), watch::invariant_symbol(shop));
-    let [a, b] = shop.constants(Sort::Int);
-    let count = |to| counter(active, to) - counter(active, a);
-    let (one, first, _) = shop.obtain(&CHANGE, &[count(argument()).at_most(0.into()), a, b])?;
-    let (two, later, _) = shop.obtain(&CHANGE, &[count(argument()).at_most(1.into()), after(first), b])?;
-    let (least, second, _) =
-        shop.obtain(&LEAST, &[Term::all([first.less(argument()), function(active)]), later])?;
-    let rules = watch.premises(invariant);
-    let hints = [
-        one,
-        two,
-        least,
-        shop.cite(&STEP, &[function(active), first])?,
-        shop.cite(&STEP, &[function(active), later])?,
-        watch.between(shop, invariant, after(first), second)?,
-        Theorem::instance(rules[3].into(), &[duration(after(first), second), second])?,
-        not_negative_product(Term::dt(), second - after(first))?,
-        not_negative_product(Term::dt(), first - a + b - second)?,
-    ];
-    let span = [ascending(&[0.into(), a, b]), in_run(b), Term::from(2).at_most(count(b))];
-    shop.show(&[&rules[..], &span].concat(), distance.at_most(duration(a, b)), &hints)
-});
-
-static SPACING: Law = Law::new(|shop| {
-    let (active, [distance]) = (state_symbol(shop, Sort::Bool), shop.constants(Sort::Real));
-    let invariant = watch::invariant_symbol(shop);
-    let (a, b, _) = failing_interval(rarely(active))?;
-    let (concentration, j, rest) = shop.obtain(&CONCENTRATION, &[function(active), a, b])?;
-    let (k, _) = witness(rest)?;
-    let last = k - 1.into();
-    let hints = [
-        concentration,
-        shop.cite(&SEPARATED, &[function(active), distance, function(invariant), j, last])?,
-        shop.cite(&BOUNDED, &[function(active), j, k])?,
-        shop.cite(&BOUNDED, &[function(active), last, k])?,
-    ];
-    let long = Term::all([Term::from(0).less(distance), !distance.infinitesimal()]);
-    shop.show(&[&pauses(active, distance).premises(invariant)[..], &[long]].concat(), rarely(active), &hints)
-});

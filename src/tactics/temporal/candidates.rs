@@ -8,9 +8,9 @@ use super::premises::{self, Premise};
 use super::watch::{ENTER, KEEP, START, Watch, elapsed, reading};
 use crate::collections::Set;
 use crate::kernel::{Op, Sort, Symbol, Term};
-use crate::logic::{expansion, symbols_in};
+use crate::logic::{Parts, expansion, is_connective, reachable, symbols_in};
 use crate::semantics::{self, Machine, Role, at, here, next_state};
-use crate::solver::{Answer, Solver};
+use crate::solver::Answer;
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
 use crate::tactics::work::{Outcome, Work};
@@ -24,7 +24,8 @@ pub(super) fn invariant(work: &mut Work, goal: &Goal, watch: &Watch) -> Outcome<
     // The goals for the invariant `true` hold the hypotheses that those for any other have.
     let mut scratch = Work::new(work.context, work.span);
     let mut situations = Vec::new();
-    for (formula, (premise, moment)) in watch.premises(true.into()).into_iter().zip(MOMENTS) {
+    let [demands] = premises::cite(work, watch.law, &watch.symbols(true.into()))?.formula().parts();
+    for (formula, (premise, moment)) in demands.parts::<3>().into_iter().zip(MOMENTS) {
         let goals = premises::open(&mut scratch, goal.clone().concluding(formula), &premise)?;
         situations.extend(goals.into_iter().map(|goal| (goal, moment)));
     }
@@ -63,7 +64,7 @@ fn sift(work: &Work, goal: &Goal, moment: Moment, excuse: Term, alive: &mut Vec<
         Moment::Enter => moved(next_state(candidate), time),
         Moment::Keep => moved(next_state(candidate), time + Term::dt()),
     };
-    let mut solver = Solver::new(work.context.lemmas);
+    let mut solver = crate::temporal::solver(work.context.lemmas);
     goal.premises().chain([!demand(excuse)]).for_each(|premise| solver.assume(premise));
     if matches!(moment, Moment::Keep) {
         alive.iter().for_each(|candidate| solver.assume(moved(*candidate, time)));
@@ -88,7 +89,7 @@ fn strongest(work: &Work, mut alive: Vec<Term>) -> Vec<Term> {
 }
 
 fn candidates(work: &Work, goal: &Goal, watch: &Watch) -> Vec<Term> {
-    let mut formulas = watch.conditions().to_vec();
+    let mut formulas = watch.predicates.to_vec();
     formulas.extend(positions::machine(work).into_iter().flat_map(conditions));
     let locals: Vec<Term> = goal.scope.names.values().copied().collect();
     let (dt, zero) = (Term::dt(), Term::from(0));
@@ -128,32 +129,32 @@ pub(super) fn conditions(machine: &Machine) -> Vec<Term> {
 
 /// The internal atoms that read the current state and nothing of the step. A quantified variable
 /// becomes each of the goal's own of its sort.
-pub(super) fn atoms(mut pending: Vec<Term>, locals: &[Term]) -> Set<Term> {
-    let (mut seen, mut atoms) = (Set::default(), Set::default());
+pub(super) fn atoms(formulas: Vec<Term>, locals: &[Term]) -> Set<Term> {
     let is_of_step = |symbol: &Symbol| {
         [semantics::last(), semantics::width()].contains(symbol)
             || matches!(semantics::role(*symbol), Some(Role::Choice | Role::Updated(_) | Role::Aspect(..)))
     };
     let next = Term::from(here()) + 1.into();
-    pending.reverse();
-    while let Some(term) = pending.pop() {
-        let is_connective = matches!(term.op(), Op::Not | Op::And | Op::Or | Op::Implies | Op::If)
-            || *term.op() == Op::Equal && term.args()[0].sort() == Sort::Bool;
-        if !seen.insert(term) || !term.mentions(&[here()]) {
-            continue;
-        } else if let Some(inner) = expansion(term) {
-            pending.push(inner);
-        } else if term.op().binder().is_some() {
-            pending.extend(locals.iter().filter_map(|local| term.instance(&[*local]).ok()));
-        } else if is_connective {
-            pending.extend(term.args().iter().rev());
-        } else if term.sort() == Sort::Bool
-            && term.is_internal()
-            && term.replace(&[(next, 0.into())]) == Ok(term)
-            && !symbols_in(&[term]).iter().any(is_of_step)
-        {
-            atoms.insert(term);
+    let parts = |term: Term| match expansion(term) {
+        _ if !term.mentions(&[here()]) => Vec::new(),
+        Some(inner) => vec![inner],
+        None if term.op().binder().is_some() => {
+            locals.iter().rev().filter_map(|local| term.instance(&[*local]).ok()).collect()
         }
-    }
-    atoms
+        None if is_connective(term) => term.args().to_vec(),
+        None => Vec::new(),
+    };
+    let is_atom = |term: &Term| {
+        !is_connective(*term)
+            && term.op().binder().is_none()
+            && expansion(*term).is_none()
+            && term.sort() == Sort::Bool
+    };
+    let reads_state = |term: &Term| {
+        term.mentions(&[here()])
+            && term.is_internal()
+            && term.replace(&[(next, 0.into())]) == Ok(*term)
+            && !symbols_in(&[*term]).iter().any(is_of_step)
+    };
+    reachable(formulas, parts).filter(is_atom).filter(reads_state).collect()
 }

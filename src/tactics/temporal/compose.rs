@@ -1,17 +1,18 @@
 //! Limited activity of a rule from that of its parts, of which there are finitely many.
 
-use super::activity::{activity, failing_interval, rarely};
-use super::premises::{self, function, state_symbol};
+use super::activity::{activity, rarely};
+use super::premises::{self, law, sides};
 use crate::kernel::{self, Instantiation, Literal, Op, Sort, Standardness, Symbol, Term, Theorem};
-use crate::semantics::temporal::{self, counter};
-use crate::semantics::{Place, Predicate, Ranging, Rule, RuleKind, at, here, in_each_state};
-use crate::solver::runs::laws::{BOUNDED, DESCENT, STEP, after};
-use crate::solver::runs::{Law, Workshop, argument, witness};
+use crate::logic::Parts;
+use crate::semantics::temporal;
+use crate::semantics::{Place, Predicate, Ranging, Rule, RuleKind, at, here};
+use crate::solver::parameter;
 use crate::tactics::call::Call;
 use crate::tactics::glue::{Glue, combined};
 use crate::tactics::goal::Goal;
 use crate::tactics::registry::StepDefinition;
 use crate::tactics::work::{Outcome, Work};
+use crate::temporal::witness;
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
     name: "compose",
@@ -71,8 +72,9 @@ fn cover(
     parts: Vec<Goal>,
     facts: Vec<Theorem>,
 ) -> Outcome<Vec<Goal>> {
-    let law = SUM.at(work.context.lemmas, &[active, wider, wider].map(function))?;
-    let covered = goal.clone().named("covered").concluding(law.clause()[0].atom().args()[0].args()[0]);
+    let law = law(work, "activity.covered", &[("active", active), ("left", wider), ("right", wider)], &[])?;
+    let [covers] = sides(&law)[0].parts();
+    let covered = goal.clone().named("covered").concluding(covers);
     let mut goals = work.refine(goal, [vec![covered], parts].concat(), Glue::new().facts(facts).fact(law));
     let covered = goals.remove(0);
     let bare = work.change(&covered, covered.clone().clear_where(|_| true), Glue::new());
@@ -81,7 +83,7 @@ fn cover(
 }
 
 fn by_parts(work: &mut Work, goal: Goal, active: Term, parts: &[Rule]) -> Outcome<Vec<Goal>> {
-    let (mut goals, mut facts) = (Vec::new(), vec![NEVER.at(work.context.lemmas, &[])?]);
+    let (mut goals, mut facts) = (Vec::new(), vec![law(work, "activity.never", &[], &[])?]);
     let mut any = Term::from(false);
     for (index, part) in parts.iter().enumerate().filter(|(_, part)| !part.writes().is_empty()) {
         let name = match part.kind() {
@@ -90,7 +92,7 @@ fn by_parts(work: &mut Work, goal: Goal, active: Term, parts: &[Rule]) -> Outcom
             _ => (index + 1).to_string(),
         };
         goals.push(goal.clone().named(&name).concluding(limited_activity(part)));
-        facts.push(EITHER.at(work.context.lemmas, &[any, is_active(part)].map(function))?);
+        facts.push(law(work, "activity.either", &[("left", any), ("right", is_active(part))], &[])?);
         any = Term::of(Op::Or, &[any, is_active(part)]);
     }
     cover(work, &goal, [active, any], goals, facts)
@@ -125,7 +127,7 @@ fn by_instances(
             known.into_iter().chain([Theorem::instance(all.into(), &[variable.into()])?]).collect();
         let lifted = combined(&[!Literal::from(all), rarely(some).into()], &steps)?
             .generalize(wanted.into(), &[variable])?;
-        facts = vec![lifted, finite_union(&Workshop::new(work.context.lemmas), variable, some)?];
+        facts = vec![lifted, finite_union(work, variable, some)?];
         (some, each) = (Term::exists(&[variable], some), all);
         known = Some(combined(&[!Literal::from(each), rarely(some).into()], &facts)?);
     }
@@ -135,75 +137,26 @@ fn by_instances(
     Ok(vec![work.fix(general, &names.iter().map(String::as_str).collect::<Vec<_>>())?.0])
 }
 
-/// `(forall variable: rarely(p)) -> rarely(exists variable: p)`, by external induction along an enumeration.
-fn finite_union(shop: &Workshop, variable: Symbol, p: Term) -> kernel::Result<Theorem> {
+/// `(forall variable: rarely(p)) -> rarely(exists variable: p)`, along an enumeration of the type.
+fn finite_union(work: &Work, variable: Symbol, p: Term) -> kernel::Result<Theorem> {
     let sort = variable.result();
     let any = Symbol::generic("p", vec![Sort::Int, sort], Sort::Bool, Standardness::Unknown);
     let holds = |value: Term| any.on(&[here().into(), value]);
     let listed = |index: Term| holds(Term::of(Op::Element(sort), &[index]));
-    let [index, bound] = ["index", "n"].map(|name| Symbol::variable(name, Sort::Nat));
-    let below = |bound: Term| {
-        Term::exists(&[index], Term::all([Term::from(index).less(bound), listed(index.into())]))
-    };
     let each = Term::forall(&[variable], rarely(holds(variable.into())));
     let some = Term::exists(&[variable], holds(variable.into()));
     let size = Term::of(Op::Cardinality(sort), &[]);
-    let induction = Theorem::external_induction(Term::forall(&[bound], rarely(below(bound.into()))))?;
-    let [_, step, all] = [0, 1, 2].map(|index| induction.clause()[index].atom());
-    let (n, _) = witness(step)?;
-    let mut facts = vec![induction, shop.cite(&NEVER, &[])?, Theorem::witnesses(step.into())?];
-    for parts in [
-        [below(0.into()), false.into(), false.into()],
-        [below(after(n)), below(n), listed(n)],
-        [some, below(size), below(size)],
-    ] {
-        let sum = shop.cite(&SUM, &parts.map(function))?;
-        facts.extend([
-            shop.show(&[], sum.clause()[0].atom().args()[0].args()[0], &[Theorem::meaning(size)?])?,
-            sum,
-        ]);
-    }
-    facts.extend([
-        Theorem::instance(each.into(), &[Term::of(Op::Element(sort), &[n])])?,
-        Theorem::instance(all.into(), &[size])?,
-        Theorem::non_negative(size)?,
+    let symbols = [("active", some), ("part", listed(parameter(Sort::Nat).into()))];
+    let law = law(work, "activity.finitelyCovered", &symbols, &[size])?;
+    let [covers, _, each_listed] = sides(&law)[0].parts();
+    let facts = [
+        premises::routine(work, covers, &[Theorem::meaning(size)?])?,
         Theorem::standard(size, &[])?,
-    ]);
+        Theorem::witnesses(each_listed.into())?,
+        Theorem::instance(each.into(), &[Term::of(Op::Element(sort), &[witness(each_listed)?.0])])?,
+        law,
+    ];
     let mut instantiation = Instantiation::default();
     instantiation.bind(any, &[here(), variable], p)?;
     combined(&[!Literal::from(each), rarely(some).into()], &facts)?.instantiate(&instantiation)
 }
-
-/// `p, a, b`: what happens only together with one of two rare things is rare.
-static SUM: Law = Law::new(|shop| {
-    let predicates = [(); 3].map(|()| state_symbol(shop, Sort::Bool));
-    let [p, a, b] = predicates;
-    let (from, to, _) = failing_interval(rarely(p))?;
-    let surplus = counter(a, argument()) + counter(b, argument()) - counter(p, argument());
-    let (descent, k, _) = shop.obtain(&DESCENT, &[surplus, from, to])?;
-    let mut hints = vec![descent, shop.cite(&BOUNDED, &[function(p), from, to])?];
-    for predicate in predicates {
-        hints.push(shop.cite(&STEP, &[function(predicate), k])?);
-    }
-    for part in [a, b] {
-        hints.push(Theorem::instance(rarely(part).args()[0].into(), &[from, to])?);
-    }
-    shop.show(&[in_each_state(p.implies(Term::any([a, b]))), rarely(a), rarely(b)], rarely(p), &hints)
-});
-
-static EITHER: Law = Law::new(|shop| {
-    let [a, b] = [(); 2].map(|()| state_symbol(shop, Sort::Bool));
-    let either = Term::any([a, b]);
-    shop.show(&[rarely(a), rarely(b)], rarely(either), &[shop.cite(&SUM, &[either, a, b].map(function))?])
-});
-
-static NEVER: Law = Law::new(|shop| {
-    let never = Term::from(false);
-    let (from, to, _) = failing_interval(rarely(never))?;
-    let (descent, k, _) = shop.obtain(&DESCENT, &[-counter(never, argument()), from, to])?;
-    shop.show(
-        &[],
-        rarely(never),
-        &[descent, shop.cite(&STEP, &[never, k])?, shop.cite(&BOUNDED, &[never, from, to])?],
-    )
-});

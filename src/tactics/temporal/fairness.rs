@@ -1,13 +1,11 @@
 //! Leads-to under fairness: a rank that no step raises, and that each step of the fair rule lowers.
 
-use super::premises::{self, Premise, Range, function, given, state_symbol};
+use super::premises::{self, Premise, Range};
 use crate::elaborate;
-use crate::kernel::{Literal, Notation, Op, Result, Sort, Term, Theorem};
+use crate::kernel::{Notation, Op, Sort, Term};
 use crate::logic::{Shape, conjuncts};
-use crate::semantics::temporal::{self, always, eventually, infinite};
-use crate::semantics::{Form, Predicate, Rule, at, here, in_each_state, in_each_step, next_state};
-use crate::solver::runs::laws::{CHANGE, DESCENT, after};
-use crate::solver::runs::{Law, Workshop, argument, witness};
+use crate::semantics::temporal::{self, always, eventually};
+use crate::semantics::{Form, Predicate, Rule, at, here};
 use crate::tactics::call::Call;
 use crate::tactics::glue::Glue;
 use crate::tactics::goal::Goal;
@@ -108,16 +106,16 @@ impl Fair {
 
 /// `always (premise -> eventually target)`, and how it is to be shown. All are about the current position.
 #[derive(Clone, Copy)]
-pub(super) struct Plan {
+pub(super) struct Ranking {
     pub(super) premise: Term,
     pub(super) target: Term,
     pub(super) waiting: Term,
     pub(super) rank: Term,
 }
 
-impl Plan {
-    /// The plain plan for a formula that is `eventually q`, perhaps under `always` and a premise.
-    fn of(formula: Term) -> Option<Plan> {
+impl Ranking {
+    /// The plain ranking for a formula that is `eventually q`, perhaps under `always` and a premise.
+    fn of(formula: Term) -> Option<Ranking> {
         let operand = |formula: Term, label: Notation| {
             let (_, form) = premises::form(formula).filter(|(_, form)| form.label == label)?;
             Some(form.operands[0].at(&[here().into()]))
@@ -128,8 +126,10 @@ impl Plan {
             None => (temporal::first(), formula),
         };
         let waiting = if premise == temporal::first() { true.into() } else { premise };
-        let plan = Plan { premise, target: operand(promise, Notation::Eventually)?, waiting, rank: 0.into() };
-        (!formula.mentions(&[here()]) && premise.is_internal() && plan.target.is_internal()).then_some(plan)
+        let ranking =
+            Ranking { premise, target: operand(promise, Notation::Eventually)?, waiting, rank: 0.into() };
+        (!formula.mentions(&[here()]) && premise.is_internal() && ranking.target.is_internal())
+            .then_some(ranking)
     }
 
     pub(super) fn claim(self) -> Term {
@@ -137,13 +137,19 @@ impl Plan {
     }
 
     pub(super) fn goals(self, work: &mut Work, goal: Goal, fair: &Fair) -> Outcome<Vec<Goal>> {
-        let values =
-            [self.premise, self.target, self.waiting, self.rank, fair.enabled, fair.taken].map(function);
         let (law, premises) = match fair.fairness {
-            Fairness::Weak => (&WEAK, &WEAK_PREMISES),
-            Fairness::Strong => (&STRONG, &STRONG_PREMISES),
+            Fairness::Weak => ("fairness.weak", &WEAK_PREMISES),
+            Fairness::Strong => ("fairness.strong", &STRONG_PREMISES),
         };
-        let mut goals = premises::apply(work, goal, law, &values, premises)?;
+        let symbols = [
+            ("premise", self.premise),
+            ("target", self.target),
+            ("waiting", self.waiting),
+            ("rank", self.rank),
+            ("isEnabled", fair.enabled),
+            ("isTaken", fair.taken),
+        ];
+        let mut goals = premises::apply(work, goal, premises::law(work, law, &symbols, &[])?, premises)?;
         let stated = fair.stated.unwrap_or(goals[0].conclusion);
         let fair = work.suffices(goals.remove(0), stated, Glue::new());
         let known = fair.premises().find(|premise| conjuncts(*premise).contains(&fair.conclusion));
@@ -186,7 +192,7 @@ pub(super) fn fair_rules(goal: &Goal) -> Vec<(Rule, Fairness)> {
 fn leads_to(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let rule = call.expect(1..=1, &["rank", "invariant"])?[0];
     let goal = premises::reach(work, goal)?;
-    let Some(mut plan) = Plan::of(goal.conclusion) else {
+    let Some(mut ranking) = Ranking::of(goal.conclusion) else {
         let found = goal.text(goal.conclusion);
         let message = format!(
             "`leadsTo` proves `always p -> eventually q` for internal p and q, and the goal is `{found}`"
@@ -196,59 +202,13 @@ fn leads_to(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let scope = goal.clone().at(elaborate::Place::Position(here().into())).scope;
     let rule = elaborate::rule(work.context.environment, &scope, rule)?;
     if let Some(expr) = call.labelled("invariant") {
-        plan.waiting = premises::internal(work, &goal, expr, Sort::Bool, "an invariant")?;
+        ranking.waiting = premises::internal(work, &goal, expr, Sort::Bool, "an invariant")?;
     }
     if let Some(expr) = call.labelled("rank") {
-        plan.rank = premises::internal(work, &goal, expr, Sort::Int, "a rank")?;
+        ranking.rank = premises::internal(work, &goal, expr, Sort::Int, "a rank")?;
     }
     let is_strong =
         |(fair, fairness): &(Rule, Fairness)| fair.shown() == rule.shown() && *fairness == Fairness::Strong;
     let fairness = if fair_rules(&goal).iter().any(is_strong) { Fairness::Strong } else { Fairness::Weak };
-    plan.goals(work, goal, &Fair::to(&rule, fairness))
-}
-
-static WEAK: Law = Law::new(|shop| progress(shop, Fairness::Weak));
-static STRONG: Law = Law::new(|shop| progress(shop, Fairness::Strong));
-
-/// If the target never came, the rule would be taken again and again, and the rank would fall without end.
-fn progress(shop: &mut Workshop, fairness: Fairness) -> Result<Theorem> {
-    let sorts = [Sort::Bool, Sort::Bool, Sort::Bool, Sort::Int, Sort::Bool, Sort::Bool];
-    let [premise, target, waiting, rank, enabled, taken] = sorts.map(|sort| state_symbol(shop, sort));
-    let (zero, pending) = (Term::from(0), [waiting, !target]);
-    let (fair, able) = match fairness {
-        Fairness::Weak => (temporal::weak_fairness(enabled, taken), in_each_state(given(&pending, enabled))),
-        Fairness::Strong => {
-            let again = Term::all(pending).implies(eventually(Term::any([enabled, target])));
-            (temporal::strong_fairness(enabled, taken), at(always(again), zero))
-        }
-    };
-    let lowered = taken.if_else(next_state(rank).less(rank), next_state(rank).at_most(rank));
-    let step = in_each_step(given(
-        &[waiting, !target, !next_state(target)],
-        Term::all([next_state(waiting), lowered]),
-    ));
-    let (fair, positive) = (at(fair, zero), in_each_state(given(&pending, zero.at_most(rank))));
-    let claim = Plan { premise, target, waiting, rank }.claim();
-
-    let (from, _) = witness(claim.args()[0])?;
-    let [never, stuck, recurs] =
-        [!target, waiting, eventually(taken)].map(|formula| at(always(formula), from));
-    let context = [infinite(), zero.at_most(from), never, step];
-    let persists = shop.cite(&CHANGE, &[function(waiting), from, witness(stuck.args()[0])?.0])?;
-    let stays = shop.show(&[&context[..], &[at(waiting, from)]].concat(), stuck, &[persists])?;
-    let is_taken = shop.show(&[zero.at_most(from), never, stuck, fair, able], recurs, &[])?;
-
-    let falls_by = |drop: Term| at(eventually(rank.at_most(at(rank, from) - drop)), from).args()[0];
-    let (change, drop, _) = shop.obtain(&CHANGE, &[falls_by(argument()), zero, after(at(rank, from))])?;
-    let (low, _) = witness(falls_by(drop))?;
-    let (served, _) = witness(at(eventually(taken), low).args()[0])?;
-    let hints = [
-        change,
-        shop.cite(&DESCENT, &[-function(rank), low, served])?,
-        Theorem::instance(recurs.args()[0].into(), &[low])?,
-        Theorem::instance(!Literal::from(falls_by(after(drop))), &[after(served)])?,
-    ];
-    let absurd = shop.show(&[&context[..], &[stuck, recurs, positive]].concat(), false.into(), &hints)?;
-    let start = in_each_state(given(&[premise, !target], waiting));
-    shop.show(&[fair, start, positive, able, step], claim, &[stays, is_taken, absurd])
+    ranking.goals(work, goal, &Fair::to(&rule, fairness))
 }

@@ -6,11 +6,9 @@ use super::activity::failing_interval;
 use super::premises;
 use crate::elaborate::Place;
 use crate::kernel::{Literal, Notation, Op, Sort, Symbol, Term, Theorem};
-use crate::logic::Shape;
+use crate::logic::{Parts, Shape, meaning};
 use crate::semantics::temporal::{self, everywhere, len};
 use crate::semantics::{self, Form, at, between, end, here, start};
-use crate::solver::runs::laws::{CHANGE, after};
-use crate::solver::runs::{Argument, Law, argument};
 use crate::tactics::call::Call;
 use crate::tactics::connectives::introduce;
 use crate::tactics::glue::{Glue, combined};
@@ -20,6 +18,7 @@ use crate::tactics::positions::{self, Always};
 use crate::tactics::registry::StepDefinition;
 use crate::tactics::work::{Outcome, Work, failure};
 use crate::tactics::{citing, explain};
+use crate::temporal::witness;
 
 pub(super) const STEPS: &[StepDefinition] = &[
     StepDefinition {
@@ -99,7 +98,7 @@ fn enter(work: &mut Work, goal: Goal, [from, to]: [&str; 2]) -> Outcome<Goal> {
     let (goal, to) = position(work, goal, to);
     let goal = work.suffices(goal, universal, Glue::new());
     let general = work.fix_at(goal, &[from, to])?;
-    let [bounds, body] = [0, 1].map(|index| general.conclusion.args()[index]);
+    let [bounds, body] = general.conclusion.parts();
     let inside = general.clone().concluding(body).at(Place::Interval(from.into(), to.into()));
     let inside = if is_nested { inside.assume("inside", bounds) } else { inside.assume_quietly(bounds) };
     Ok(work.change(&general, inside, Glue::new()))
@@ -233,28 +232,30 @@ fn interval_induction(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<G
             .help("`countInduction` takes external formulas")
             .into());
     }
-    let law = GROWTH.at(work.context.lemmas, &[between(formula, argument(), Argument::End.term()), from])?;
-    let cases = ["empty", "longer"].into_iter().zip(law.clause()[0].atom().args()[0].args());
-    let cases = cases.map(|(name, case)| goal.clone().named(name).concluding(*case)).collect();
-    let cases = work.refine(&goal, cases, Glue::new().fact(law));
+    let onwards = |formula| at(everywhere(semantics::Place::State, formula), from);
+    let extended = temporal::chop(formula, len().equals(1.into()));
+    let [empty, longer] = [len().equals(0.into()), extended].map(|premise| onwards(premise.implies(formula)));
+    // If `F` fails anywhere, it ceases to hold as that interval grows.
+    let [a, b] = failing_interval(goal.conclusion)?;
+    let change =
+        premises::law(work, "sequences.change", &[("p", between(formula, a, here().into()))], &[a, b])?;
+    let (k, _) = witness(premises::sides(&change)[1])?;
+    let hints = [
+        Theorem::instance(meaning(empty).into(), &[a, a])?,
+        Theorem::instance(meaning(longer).into(), &[a, k + 1.into()])?,
+        Theorem::instance(!Literal::from(meaning(between(extended, a, k + 1.into()))), &[k])?,
+        change,
+    ];
+    let law = premises::routine(work, Term::all([empty, longer]).implies(goal.conclusion), &hints)?;
+    let cases =
+        [("empty", empty), ("longer", longer)].map(|(name, case)| goal.clone().named(name).concluding(case));
+    let cases = work.refine(&goal, cases.into(), Glue::new().fact(law));
     cases
         .into_iter()
         .zip(["empty", "shorter"])
         .map(|(case, premise)| enter_with(work, case, premise))
         .collect()
 }
-
-static GROWTH: Law = Law::new(|shop| {
-    let formula =
-        shop.function(&[Argument::Position, Argument::End], Sort::Bool).on(&[start().into(), end().into()]);
-    let [from] = shop.constants(Sort::Int);
-    let onwards = |formula| at(everywhere(semantics::Place::State, formula), from);
-    let longer = temporal::chop(formula, len().equals(1.into())).implies(formula);
-    let (a, b, _) = failing_interval(onwards(formula))?;
-    let (change, k, _) = shop.obtain(&CHANGE, &[between(formula, a, argument()), a, b])?;
-    let hints = [change, Theorem::instance(onwards(longer).args()[0].into(), &[a, after(k)])?];
-    shop.show(&[onwards(len().equals(0.into()).implies(formula)), onwards(longer)], onwards(formula), &hints)
-});
 
 fn count_induction(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let predicate = call.expect(1..=1, &[])?[0];
@@ -268,7 +269,7 @@ fn count_induction(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal
     let [zero, step, all] = [0, 1, 2].map(|index| induction.clause()[index].atom());
     let unlimited = wherever(count.unlimited());
 
-    let (a, b, _) = failing_interval(goal.conclusion)?;
+    let [a, b] = failing_interval(goal.conclusion)?;
     let size = between(count, a, b).maximum(0.into());
     let count = between(count, a, b);
     let within = Term::all([Term::all([Term::from(0).at_most(size), size.standard()]), count.at_most(size)]);
@@ -286,8 +287,9 @@ fn count_induction(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal
     let mut cases = work.refine(&goal, cases.into(), Glue::new().facts(facts));
     let name = work.variable_name(&goal, "n");
     let general = work.fix(cases[1].clone(), &[&name])?.0;
-    let [premises, next] = [0, 1].map(|index| general.conclusion.args()[index]);
-    let known = general.clone().assume("range", premises.args()[0]).assume("fewer", premises.args()[1]);
+    let [premises, next] = general.conclusion.parts();
+    let [range, fewer] = premises.parts();
+    let known = general.clone().assume("range", range).assume("fewer", fewer);
     cases[1] = work.change(&general, known.concluding(next), Glue::new());
     cases.into_iter().map(|case| enter_with(work, case, "count")).collect()
 }

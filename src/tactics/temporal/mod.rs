@@ -1,7 +1,7 @@
 //! The steps for the interval logic, limited activity, timed requirements and fairness.
 //!
-//! Each rests on a law about any predicates, which is derived by induction when first needed. A
-//! step puts the user's formulas into its law and turns the law's premises into goals.
+//! Each rests on a lemma of `theories/laws` about any predicates, which is proved when first needed.
+//! A step puts the user's formulas into its law and turns the law's premises into goals.
 
 mod activity;
 mod auto;

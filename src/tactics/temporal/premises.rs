@@ -2,27 +2,28 @@
 //! of the step for a premise about each step.
 
 use crate::elaborate::{self, Place};
-use crate::kernel::{Notation, Op, Sort, Symbol, Term, Theorem};
-use crate::logic::{Shape, expansion};
-use crate::semantics::{Form, Rule, at, has_next, here, in_run};
-use crate::solver::runs::{Argument, Law, Workshop, argument};
+use crate::kernel::{self, Notation, Op, Sort, Symbol, Term, Theorem};
+use crate::logic::{Parts, Shape, expansion};
+use crate::semantics::{self, Form, Rule, at, has_next, here, in_run, temporal};
+use crate::solver::{Citation, Task};
 use crate::syntax::ast::Expr;
 use crate::tactics::call::Call;
 use crate::tactics::connectives::introduce;
 use crate::tactics::glue::Glue;
 use crate::tactics::goal::{Goal, Origin};
-use crate::tactics::positions::{self, linear};
+use crate::tactics::positions;
 use crate::tactics::work::{Outcome, Work};
 use crate::tactics::{explain, invariant};
+use crate::temporal::argument;
 
 /// Where a premise speaks, which tells how it is written.
 #[derive(Clone, Copy)]
 pub(super) enum Range {
     /// Of the first position, or of none.
     Start,
-    /// `in_each_state(…)`, perhaps under a `forall`.
+    /// [`each_state`], perhaps under a `forall`.
     States,
-    /// `in_each_step(…)`, perhaps under a `forall`.
+    /// [`each_step`], perhaps under a `forall`.
     Steps,
     /// Any other formula. It becomes a goal as it is.
     Run,
@@ -40,19 +41,44 @@ pub(super) struct Premise {
     pub(super) advice: &'static str,
 }
 
-/// The law's next symbol, a function of the position: at the current one.
-pub(super) fn state_symbol(shop: &mut Workshop, sort: Sort) -> Term {
-    shop.function(&[Argument::Position], sort).on(&[here().into()])
+/// `always formula`, of the whole run.
+pub(super) fn each_state(formula: Term) -> Term {
+    at(temporal::always(formula), 0.into())
 }
 
-/// A term about the current position, as a value for a law's function.
-pub(super) fn function(term: Term) -> Term {
-    at(term, argument())
+/// `always next(true) -> formula`, of the whole run.
+pub(super) fn each_step(formula: Term) -> Term {
+    each_state(temporal::next(semantics::Place::State, true.into()).implies(formula))
 }
 
-/// `given[0] -> given[1] -> … -> conclusion`
-pub(super) fn given(given: &[Term], conclusion: Term) -> Term {
-    given.iter().rev().fold(conclusion, |rest, premise| premise.implies(rest))
+/// A lemma of the library, with terms about the current position for its symbols.
+pub(super) fn cite(work: &Work, name: &'static str, symbols: &[(&str, Term)]) -> kernel::Result<Citation> {
+    let functions = Vec::from_iter(symbols.iter().map(|&(name, term)| (name, at(term, argument()))));
+    Citation::new(work.context.lemmas, name, &functions)
+}
+
+/// The theorem of such a lemma at values for its variables.
+pub(super) fn law(
+    work: &Work,
+    name: &'static str,
+    symbols: &[(&str, Term)],
+    values: &[Term],
+) -> kernel::Result<Theorem> {
+    cite(work, name, symbols)?.prove(work.context.lemmas, values)
+}
+
+/// The premise and the conclusion of a law.
+pub(super) fn sides(law: &Theorem) -> [Term; 2] {
+    law.clause()[0].atom().parts()
+}
+
+/// The theorem of a formula that the hints make a matter of routine.
+pub(super) fn routine(work: &Work, conclusion: Term, hints: &[Theorem]) -> kernel::Result<Theorem> {
+    let task = Task { hypotheses: &[], conclusion, theorems: hints, lemmas: work.context.lemmas };
+    match crate::solver::prove(&task, &work.context.budget()) {
+        crate::solver::Outcome::Proved(proof) => Ok(proof.theorem),
+        _ => Err(kernel::Error::Rejected("the search for a step's side condition did not end")),
+    }
 }
 
 /// The notation that the formula is, or that its definitions abbreviate.
@@ -122,18 +148,11 @@ pub(super) fn constant(work: &Work, goal: &Goal, expr: &Expr, what: &str) -> Out
 }
 
 /// The goals for the premises of a law, and the old goal with its conclusion unless that closes it.
-pub(super) fn apply(
-    work: &mut Work,
-    goal: Goal,
-    law: &Law,
-    values: &[Term],
-    premises: &[Premise],
-) -> Outcome<Vec<Goal>> {
+pub(super) fn apply(work: &mut Work, goal: Goal, law: Theorem, premises: &[Premise]) -> Outcome<Vec<Goal>> {
     if positions::runs(work, &goal).is_none() {
         return Err(work.fail("this step is for claims about runs, `M |= …` or `|= …`").into());
     }
-    let instance = law.at(work.context.lemmas, values)?;
-    let [demands, conclusion] = [0, 1].map(|index| instance.clause()[0].atom().args()[index]);
+    let [demands, conclusion] = sides(&law);
     let stated = |formula: Term| {
         formula == conclusion
             || *formula.op() == Op::Notation(Notation::LimitedActivity) && formula.args()[0] == conclusion
@@ -143,7 +162,7 @@ pub(super) fn apply(
     subgoals.extend(
         (!stated(goal.conclusion)).then(|| goal.clone().named("implies").assume("shown", conclusion)),
     );
-    let mut subgoals = work.refine(&goal, subgoals, Glue::new().fact(instance));
+    let mut subgoals = work.refine(&goal, subgoals, Glue::new().fact(law));
     let rest = subgoals.split_off(premises.len());
     let mut goals = Vec::new();
     for (subgoal, premise) in subgoals.into_iter().zip(premises) {
@@ -191,15 +210,16 @@ pub(super) fn open(work: &mut Work, goal: Goal, premise: &Premise) -> Outcome<Ve
 fn enter(work: &mut Work, goal: Goal, range: Range) -> Outcome<Goal> {
     let variable = positions::variable(&goal);
     let (position, zero) = (Term::from(variable), Term::from(0));
+    let [universal] = goal.conclusion.parts();
+    let goal = work.suffices(goal, universal, Glue::new());
     let general = work.fix_at(goal, &[variable])?;
-    let inside = general.clone().concluding(general.conclusion.args()[1]);
-    let (mut inside, mut glue) =
-        (inside.assume_quietly(zero.at_most(position)).assume_quietly(in_run(position)), Glue::new());
+    let [_, mut body] = general.conclusion.parts();
+    let mut inside = general.clone().assume_quietly(zero.at_most(position)).assume_quietly(in_run(position));
     if matches!(range, Range::Steps) {
         inside = inside.assume_quietly(has_next(position));
-        glue = glue.fact(linear(&[has_next(position).args()[1]], in_run(position).args()[1])?);
+        [_, body] = body.parts();
     }
-    let inside = work.change(&general, inside, glue);
+    let inside = work.change(&general, inside.concluding(body), Glue::new());
     positions::arrive(work, inside, zero, position)
 }
 

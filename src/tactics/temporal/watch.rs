@@ -2,14 +2,13 @@
 //!
 //! Some steps start it, and it runs until a step does not continue it. An invariant relates the
 //! state to its reading, `elapsed`, while it runs. That reduces a timed requirement to goals about
-//! single steps.
+//! single steps, by a lemma of `theories/laws/timing.ntasm`.
 
 use super::candidates;
-use super::premises::{self, Premise, Range, function, given, state_symbol};
-use crate::kernel::{Result, Sort, Symbol, Term, Theorem};
-use crate::semantics::{at, here, in_each_state, in_each_step, in_run, next_state};
-use crate::solver::runs::laws::{CHANGE, ascending, duration, each_position, not_negative_product};
-use crate::solver::runs::{Argument, Law, Workshop, argument};
+use super::premises::{self, Premise, Range};
+use crate::kernel::{Sort, Term};
+use crate::logic::put;
+use crate::solver::parameter;
 use crate::tactics::call::Call;
 use crate::tactics::goal::Goal;
 use crate::tactics::work::{Outcome, Work};
@@ -46,66 +45,38 @@ pub(super) const KEEP: Premise = Premise {
 
 /// The reading of the watch, in an invariant.
 pub(super) fn elapsed() -> Term {
-    Argument::Time.term()
-}
-
-/// The law's next symbol, an invariant: about the current position and [`elapsed`].
-pub(super) fn invariant_symbol(shop: &mut Workshop) -> Term {
-    shop.function(&[Argument::Position, Argument::Time], Sort::Bool).on(&[here().into(), elapsed()])
+    parameter(Sort::Real).into()
 }
 
 /// A formula in [`elapsed`] at another reading.
 pub(super) fn reading(formula: Term, time: Term) -> Term {
-    formula.replace(&[(elapsed(), time)]).expect("a time is a number")
+    put(formula, &[(elapsed(), time)])
 }
 
-/// `forall elapsed: range(0 <= elapsed -> invariant -> condition -> conclusion)`
-fn running(range: fn(Term) -> Term, invariant: Term, condition: Term, conclusion: Term) -> Term {
-    let time = Symbol::variable("elapsed", Sort::Real);
-    let body = given(&[Term::from(0).at_most(elapsed()), invariant, condition], conclusion);
-    Term::forall(&[time], range(reading(body, time.into())))
-}
-
+/// The side from which a limit bounds the time.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Bound {
+pub(super) enum Bound {
     Upper,
     Lower,
 }
 
-/// All formulas are about the current position, or about the step from it.
-pub(super) struct Watch {
-    /// It runs from the first position on.
-    initially: Term,
-    /// It runs from the next position on.
-    opens: Term,
-    continues: Term,
-    /// Where the time up to the end of the position is held against the limit.
-    checked: Term,
-    bound: Bound,
+/// A law of `theories/laws/timing.ntasm` at the user's formulas, but for its invariant.
+pub(super) struct Watch<'a> {
+    pub(super) law: &'static str,
+    /// For `p` and, if the law has one, `q`. They are about the current position.
+    pub(super) predicates: &'a [Term],
+    pub(super) bound: Bound,
     pub(super) limit: Term,
 }
 
-impl Watch {
-    /// From where `trigger` becomes true, `waiting` lasts at most `limit`.
-    pub(super) fn at_most(limit: Term, trigger: Term, waiting: Term) -> Watch {
-        let (opens, continues) =
-            (Term::all([!trigger, next_state(trigger)]), Term::all([waiting, next_state(waiting)]));
-        Watch {
-            initially: at(trigger, 0.into()),
-            opens,
-            continues,
-            checked: waiting,
-            bound: Bound::Upper,
-            limit,
-        }
+impl Watch<'_> {
+    /// The values of the law's symbols.
+    pub(super) fn symbols(&self, invariant: Term) -> Vec<(&'static str, Term)> {
+        let predicates = ["p", "q"].into_iter().zip(self.predicates.iter().copied());
+        predicates.chain([("limit", self.limit), ("invariant", invariant)]).collect()
     }
 
-    /// From the end of a step that `opens` to the end of one that `closes`, at least `limit` passes.
-    pub(super) fn at_least(limit: Term, opens: Term, continues: Term, closes: Term) -> Watch {
-        Watch { initially: false.into(), opens, continues, checked: closes, bound: Bound::Lower, limit }
-    }
-
-    /// That the limit is respected at a checked position.
+    /// That the limit is respected up to the end of the current position.
     pub(super) fn timely(&self) -> Term {
         let time = elapsed() + Term::dt();
         if self.bound == Bound::Upper { time.at_most(self.limit) } else { self.limit.at_most(time) }
@@ -116,65 +87,21 @@ impl Watch {
         if self.bound == Bound::Lower { self.timely() } else { false.into() }
     }
 
-    pub(super) fn conditions(&self) -> [Term; 3] {
-        [self.opens, self.continues, self.checked]
-    }
-
-    /// The invariant holds where the watch starts and while it runs, and implies that it is timely.
-    pub(super) fn premises(&self, invariant: Term) -> [Term; 4] {
-        let fresh = reading(invariant, 0.into());
-        let later = next_state(reading(invariant, elapsed() + Term::dt()));
-        let range = if self.bound == Bound::Upper { in_each_state } else { in_each_step };
-        [
-            self.initially.implies(at(fresh, 0.into())),
-            in_each_step(self.opens.implies(next_state(fresh))),
-            running(in_each_step, invariant, self.continues, later),
-            running(range, invariant, self.checked, self.timely()),
-        ]
-    }
-
-    /// That the invariant holds at `to`, if the watch has run since `from`.
-    pub(super) fn between(&self, shop: &Workshop, invariant: Term, from: Term, to: Term) -> Result<Theorem> {
-        let [opens, continues, invariant] = [self.opens, self.continues, invariant].map(function);
-        shop.cite(&RUNNING, &[self.initially, opens, continues, invariant, from, to])
-    }
-
-    /// The invariant that the call gives, or else the best that is found, as a value for a law.
-    pub(super) fn invariant(&self, work: &mut Work, goal: &Goal, call: &Call) -> Outcome<Term> {
+    /// The goals of the law, at the invariant that the call gives or else at the best that is found.
+    /// `last` are the premises after those of the invariant.
+    pub(super) fn goals(
+        &self,
+        work: &mut Work,
+        goal: Goal,
+        call: &Call,
+        last: &[Premise],
+    ) -> Outcome<Vec<Goal>> {
+        let timed = goal.clone().bind("elapsed", elapsed());
         let invariant = match call.labelled("invariant") {
-            Some(expr) => premises::internal(
-                work,
-                &goal.clone().bind("elapsed", elapsed()),
-                expr,
-                Sort::Bool,
-                "an invariant",
-            )?,
-            None => candidates::invariant(work, goal, self)?,
+            Some(expr) => premises::internal(work, &timed, expr, Sort::Bool, "an invariant")?,
+            None => candidates::invariant(work, &goal, self)?,
         };
-        Ok(function(invariant))
+        let law = premises::law(work, self.law, &self.symbols(invariant), &[])?;
+        premises::apply(work, goal, law, &[&[START, ENTER, KEEP], last].concat())
     }
 }
-
-static RUNNING: Law = Law::new(|shop| {
-    let ([initially], zero) = (shop.constants(Sort::Bool), Term::from(0));
-    let (opens, continues) = (state_symbol(shop, Sort::Bool), state_symbol(shop, Sort::Bool));
-    let (invariant, [from, to]) = (invariant_symbol(shop), shop.constants(Sort::Int));
-    let [start, enter, keep, _] =
-        Watch { initially, ..Watch::at_least(zero, opens, continues, continues) }.premises(invariant);
-    let holds = |position| at(reading(invariant, duration(from, position)), position);
-    let (change, k, _) = shop.obtain(&CHANGE, &[holds(argument()), from, to])?;
-    let before = from - 1.into();
-    let hints = [
-        change,
-        Theorem::instance(enter.into(), &[before])?,
-        Theorem::instance(keep.into(), &[duration(from, k), k])?,
-        not_negative_product(Term::dt(), k - from)?,
-    ];
-    let started = from.equals(zero).if_else(initially, at(opens, before));
-    let run = each_position(from, to, |position| at(continues, position));
-    shop.show(
-        &[start, enter, keep, ascending(&[zero, from, to]), in_run(to), started, run],
-        holds(to),
-        &hints,
-    )
-});

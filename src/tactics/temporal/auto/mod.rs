@@ -8,13 +8,12 @@ mod sketch;
 mod trends;
 
 use super::compose;
-use super::premises::{self, Premise, Range};
+use super::premises::{self, Premise, Range, each_state, each_step};
 use crate::budget::Budget;
 use crate::kernel::{Literal, Notation, Op, Term, Theorem};
 use crate::logic::conjuncts;
 use crate::semantics::temporal::first;
-use crate::semantics::{Runs, at, has_next, here, in_each_state, in_each_step};
-use crate::solver::runs::Law;
+use crate::semantics::{Runs, at, has_next, here};
 use crate::tactics::Context;
 use crate::tactics::glue::Glue;
 use crate::tactics::goal::Goal;
@@ -80,8 +79,8 @@ fn holds_stepwise(work: &mut Work, goal: &Goal) -> bool {
         return false;
     };
     let cases = [
-        (in_each_step(body), Range::Steps),
-        (in_each_state(has_next(here().into()).if_else(true.into(), body)), Range::States),
+        (each_step(body), Range::Steps),
+        (each_state(has_next(here().into()).if_else(true.into(), body)), Range::States),
     ];
     let attempt = work.attempt(|work| {
         let joined = cases
@@ -226,11 +225,9 @@ fn lemma(
 }
 
 /// The goal with a law's conclusion, if its premises, about single states and steps, are easy.
-fn by_law(work: &mut Work, goal: &Goal, law: &Law, values: &[Term], ranges: &[Range]) -> Option<Goal> {
-    let conclusion = law.at(work.context.lemmas, values).ok()?.clause()[0].atom().args()[1];
-    lemma(work, goal, conclusion, |work, side| {
-        let goals =
-            premises::apply(work, side, law, values, &Vec::from_iter(ranges.iter().copied().map(guessed)))?;
+fn by_law(work: &mut Work, goal: &Goal, law: Theorem, ranges: &[Range]) -> Option<Goal> {
+    lemma(work, goal, premises::sides(&law)[1], |work, side| {
+        let goals = premises::apply(work, side, law, &Vec::from_iter(ranges.iter().copied().map(guessed)))?;
         close_briefly(work, goals.into_iter().map(|goal| goal.clear_where(positions::quantifies)).collect())
     })
 }

@@ -9,7 +9,7 @@ use crate::semantics::temporal::{first, infinite};
 use crate::semantics::{here, next_state};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
-use crate::tactics::temporal::fairness::{Fair, Fairness, Plan, fair_rules, is_fairness};
+use crate::tactics::temporal::fairness::{Fair, Fairness, Ranking, fair_rules, is_fairness};
 use crate::tactics::temporal::premises;
 use crate::tactics::work::{Failure, Outcome, Work};
 
@@ -55,38 +55,43 @@ pub(super) fn with_progress(
     let waiting = sketch.lasting(&[premise, !target], &pending, &budget);
     let stays = [&pending[..], &[premise, waiting, !next_state(premise)]].concat();
     let stays = sketch::is_absurd(&mut sketch::solver(&[&sketch.step]), &stays, &budget);
-    let plan = Plan {
+    let ranking = Ranking {
         premise,
         target,
         waiting: if stays { Term::all([premise, waiting]) } else { waiting },
         rank: 0.into(),
     };
-    let ranked = |fair: &Fair| Some(Plan { rank: rank(sketch, plan, fair, &budget)?, ..plan });
+    let ranked = |fair: &Fair| Some(Ranking { rank: rank(sketch, ranking, fair, &budget)?, ..ranking });
 
     let rules: Vec<Fair> =
         fair_rules(goal).iter().map(|(rule, fairness)| Fair::to(rule, *fairness)).collect();
     for fair in rules.iter().chain([&Fair::weak(true.into(), true.into())]) {
-        if let Some(known) = ranked(fair).and_then(|plan| by_plan(work, goal, plan, fair)) {
+        if let Some(known) = ranked(fair).and_then(|ranking| by_ranking(work, goal, ranking, fair)) {
             return Some(known);
         }
     }
     // The rules are fair together if each stays enabled until one of them is taken.
     let any = |part: fn(&Fair) -> Term| Term::any(rules.iter().map(part));
     let together = Fair::weak(any(|fair| fair.enabled), any(|fair| fair.taken));
-    let plan = Some(&together).filter(|_| rules.len() > 1).and_then(ranked)?;
+    let ranking = Some(&together).filter(|_| rules.len() > 1).and_then(ranked)?;
     let serve = |work: &mut Work, known: &Goal, fair: &Fair| {
-        let plan =
-            Plan { premise: fair.enabled, target: together.taken, waiting: fair.enabled, rank: 0.into() };
-        by_plan(work, known, plan, fair)
+        let ranking =
+            Ranking { premise: fair.enabled, target: together.taken, waiting: fair.enabled, rank: 0.into() };
+        by_ranking(work, known, ranking, fair)
     };
-    lemma(work, goal, plan.claim(), |work, side| {
+    lemma(work, goal, ranking.claim(), |work, side| {
         let served = rules.iter().try_fold(side, |known, fair| serve(work, &known, fair));
         let served = without_fairness(work, served.ok_or(Failure::Open(Vec::new()))?);
-        follow(work, served, plan, &together)
+        follow(work, served, ranking, &together)
     })
 }
 
-fn rank(sketch: &Sketch, Plan { target, waiting, .. }: Plan, fair: &Fair, budget: &Budget) -> Option<Term> {
+fn rank(
+    sketch: &Sketch,
+    Ranking { target, waiting, .. }: Ranking,
+    fair: &Fair,
+    budget: &Budget,
+) -> Option<Term> {
     let known = [&sketch.state[..], &[waiting, !target]].concat();
     if fair.fairness == Fairness::Weak
         && !sketch::is_absurd(&mut sketch::solver(&[&known]), &[!fair.enabled], budget)
@@ -106,15 +111,15 @@ fn rank(sketch: &Sketch, Plan { target, waiting, .. }: Plan, fair: &Fair, budget
     Some(weighted(&Vec::from_iter(weights.iter().map(|weight| weight / &unit)), &measures))
 }
 
-fn by_plan(work: &mut Work, goal: &Goal, plan: Plan, fair: &Fair) -> Option<Goal> {
-    lemma(work, goal, plan.claim(), |work, side| follow(work, side, plan, fair))
+fn by_ranking(work: &mut Work, goal: &Goal, ranking: Ranking, fair: &Fair) -> Option<Goal> {
+    lemma(work, goal, ranking.claim(), |work, side| follow(work, side, ranking, fair))
 }
 
-fn follow(work: &mut Work, goal: Goal, plan: Plan, fair: &Fair) -> Outcome<()> {
+fn follow(work: &mut Work, goal: Goal, ranking: Ranking, fair: &Fair) -> Outcome<()> {
     let alone = |goal: Goal| {
         if positions::quantifies(goal.conclusion) { goal } else { goal.clear_where(positions::quantifies) }
     };
-    let goals = plan.goals(work, goal, fair)?;
+    let goals = ranking.goals(work, goal, fair)?;
     close_briefly(work, goals.into_iter().map(alone).collect())
 }
 

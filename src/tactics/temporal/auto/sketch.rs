@@ -5,7 +5,6 @@ use crate::collections::Set;
 use crate::kernel::{Op, Rational, Sort, Symbol, Term};
 use crate::logic::{conjuncts, expansion, symbols_in};
 use crate::semantics::{self, Form, Place, Runs, has_next, here, in_run, next_state};
-use crate::solver::runs::laws::ascending;
 use crate::solver::{Answer, NoLemmas, Solver, Value};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions::{self, Always};
@@ -213,7 +212,9 @@ pub(super) fn fit(demands: &[Demand], not_negative: usize, budget: &Budget) -> O
     let variable = || Term::from(Symbol::variable("x", Sort::Real));
     let unknowns: Vec<Term> = demands.first()?.terms.iter().map(|_| variable()).collect();
     let signs = Vec::from_iter(unknowns[..not_negative].iter().map(|weight| Term::from(0).at_most(*weight)));
-    let sizes = unknowns.iter().map(|weight| ascending(&[(-MAX_WEIGHT).into(), *weight, MAX_WEIGHT.into()]));
+    let sizes = unknowns.iter().map(|weight| {
+        Term::all([Term::from(-MAX_WEIGHT).at_most(*weight), weight.at_most(MAX_WEIGHT.into())])
+    });
     let mut chooser = solver(&[&signs, &Vec::from_iter(sizes)]);
     // A model gives a value to each name, whether or not its weight is 0.
     let names: Vec<Term> = (0..=unknowns.len()).map(|_| variable()).collect();

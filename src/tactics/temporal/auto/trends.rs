@@ -3,18 +3,16 @@
 use super::sketch::{self, Demand, Sketch, indicator, sides, weighted};
 use super::{by_law, guessing_budget};
 use crate::collections::Set;
-use crate::kernel::{Notation, Op, Sort, Symbol, Term};
-use crate::logic::{conjuncts, expansion};
-use crate::semantics::temporal::{everywhere, len, phase};
-use crate::semantics::{Form, Place, at, between, end, has_next, here, in_each_state, in_each_step};
-use crate::semantics::{in_run, next_state, start};
-use crate::solver::runs::laws::{DESCENT, ascending};
-use crate::solver::runs::{Law, argument, witness};
+use crate::kernel::{Notation, Op, Result, Sort, Symbol, Term, Theorem};
+use crate::logic::{Parts, conjuncts, expansion, meaning};
+use crate::semantics::temporal::{everywhere, len, phase, throughout};
+use crate::semantics::{Form, Place, at, between, end, has_next, here, in_run, next_state, start};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
 use crate::tactics::temporal::activity::failing_interval;
-use crate::tactics::temporal::premises::{self, Range, function, given, state_symbol};
+use crate::tactics::temporal::premises::{self, Range, each_state, each_step};
 use crate::tactics::work::Work;
+use crate::temporal::witness;
 
 const MAX_TRENDS: usize = 4;
 
@@ -29,7 +27,8 @@ pub(super) fn with_trends(work: &mut Work, mut goal: Goal, sketch: &Sketch) -> G
     let rising =
         sketch::sift(sketch::solver(&[&sketch.step]), guesses, |_| Vec::new(), rises, &guessing_budget(work));
     for measure in rising.into_iter().take(MAX_TRENDS) {
-        goal = by_law(work, &goal, &MONOTONE, &[function(measure)], &[Range::Steps]).unwrap_or(goal);
+        let known = monotone(work, measure).ok().and_then(|law| by_law(work, &goal, law, &[Range::Steps]));
+        goal = known.unwrap_or(goal);
     }
     goal
 }
@@ -38,16 +37,17 @@ fn rises(measure: Term) -> Term {
     measure.at_most(next_state(measure))
 }
 
-static MONOTONE: Law = Law::new(|shop| {
-    let measure = state_symbol(shop, Sort::Real);
+/// `sequences.descent` on the positions of a run: what rises in each step rises over any stretch.
+fn monotone(work: &Work, measure: Term) -> Result<Theorem> {
     let ends = ["j", "k"].map(Symbol::position);
     let [from, to] = ends.map(Term::from);
-    let inside = Term::all([ascending(&[0.into(), from, to]), in_run(to)]);
+    let inside = Term::all([Term::all([Term::from(0).at_most(from), from.at_most(to)]), in_run(to)]);
     let claim = Term::forall(&ends, inside.implies(at(measure, from).at_most(at(measure, to))));
-    let (from, rest) = witness(claim)?;
-    let descent = shop.cite(&DESCENT, &[function(measure), from, witness(rest)?.0])?;
-    shop.show(&[in_each_step(rises(measure))], claim, &[descent])
-});
+    let descent = premises::law(work, "sequences.descent", &[("g", measure)], &failing_interval(claim)?)?;
+    let (premise, (k, _)) = (each_step(rises(measure)), witness(premises::sides(&descent)[1])?);
+    let hints = [descent, Theorem::instance(meaning(premise).into(), &[k])?];
+    premises::routine(work, Term::of(Op::And, &[premise]).implies(claim), &hints)
+}
 
 /// For a conclusion `everywhere premises -> bound`, adds a bound that a potential shows: a number
 /// in each state that pays for all that is counted from there on.
@@ -74,9 +74,7 @@ pub(super) fn with_potential(work: &mut Work, mut goal: Goal, sketch: &Sketch) -
         for excess in excesses(bound) {
             let bound = Bound { inside, excess, allowances: &allowances, is_limited };
             let ranges = [Range::Steps, Range::States, Range::States];
-            let known = bound
-                .values(work, sketch)
-                .and_then(|values| by_law(work, &goal, &POTENTIAL, &values, &ranges));
+            let known = bound.law(work, sketch).and_then(|law| by_law(work, &goal, law, &ranges));
             goal = known.unwrap_or(goal);
         }
     }
@@ -136,9 +134,9 @@ struct Bound<'a> {
 }
 
 impl Bound<'_> {
-    /// Values for [`POTENTIAL`]. The weights are those of the allowances, of a numeral that is
+    /// The instance of [`paid_for`]. The weights are those of the allowances, of a numeral that is
     /// granted to a limited excess, and of the measures in the potential.
-    fn values(&self, work: &Work, sketch: &Sketch) -> Option<Vec<Term>> {
+    fn law(&self, work: &Work, sketch: &Sketch) -> Option<Theorem> {
         let (measures, zero) = (sketch.measures(), Term::from(0));
         let terms = |part: fn(&Tally) -> Term, room: Term, measure: fn(Term) -> Term| -> Vec<Term> {
             self.allowances
@@ -170,31 +168,33 @@ impl Bound<'_> {
         let net = |part: fn(&Tally) -> Term| {
             part(&self.excess) - weighted(&weights, &Vec::from_iter(self.allowances.iter().map(part)))
         };
-        Some(vec![
-            function(self.inside),
-            between(net(|tally| tally.whole), zero, argument()),
-            function(weighted(&weights[first..], &measures)),
-            room * weights[first - 1].clone().into() - net(|tally| tally.empty),
-        ])
+        let total = between(net(|tally| tally.whole), zero, here().into());
+        let cap = room * weights[first - 1].clone().into() - net(|tally| tally.empty);
+        paid_for(work, self.inside, total, weighted(&weights[first..], &measures), cap).ok()
     }
 }
 
-/// `inside, total, potential, cap`: on a phase of `inside`, the total grows by at most the cap.
-static POTENTIAL: Law = Law::new(|shop| {
-    let [inside, total, potential] =
-        [Sort::Bool, Sort::Real, Sort::Real].map(|sort| state_symbol(shop, sort));
-    let [cap] = shop.constants(Sort::Real);
+/// `sequences.amortized` on the phases of a run: on one of `inside`, the total grows by at most the cap.
+fn paid_for(work: &Work, inside: Term, total: Term, potential: Term, cap: Term) -> Result<Theorem> {
     let left = potential - (next_state(total) - total);
     let (solvent, kept) =
         (Term::from(0).at_most(left), next_state(inside).implies(next_state(potential).at_most(left)));
-    let premises = [
-        in_each_step(inside.implies(Term::all([solvent, kept]))),
-        in_each_state(given(&[inside, !has_next(here().into())], solvent)),
-        in_each_state(inside.implies(potential.at_most(cap))),
+    let premises @ [steps, last, capped] = [
+        each_step(inside.implies(Term::all([solvent, kept]))),
+        each_state(inside.implies((!has_next(here().into())).implies(solvent))),
+        each_state(inside.implies(potential.at_most(cap))),
     ];
     let growth = at(total, end().into()) - at(total, start().into());
     let claim = at(everywhere(Place::State, phase(inside).implies(growth.at_most(cap))), 0.into());
-    let (a, b, _) = failing_interval(claim)?;
-    let descent = shop.cite(&DESCENT, &[-function(total + potential), a, b - 1.into()])?;
-    shop.show(&premises, claim, &[descent])
-});
+    let [a, b] = failing_interval(claim)?;
+    let law = premises::law(work, "sequences.amortized", &[("g", total), ("potential", potential)], &[a, b])?;
+    let [_, each_pays] = premises::sides(&law)[0].parts();
+    let ((k, _), during) = (witness(each_pays)?, between(throughout(inside), a, b));
+    let mut hints = vec![law];
+    for (known, position) in
+        [(steps, k), (last, k), (capped, a), (during, a), (during, k), (during, k + 1.into())]
+    {
+        hints.push(Theorem::instance(meaning(known).into(), &[position])?);
+    }
+    premises::routine(work, Term::all(premises).implies(claim), &hints)
+}

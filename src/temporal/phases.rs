@@ -1,15 +1,11 @@
 //! Names the positions at which phases begin and end, for a formula that denies that they meet.
 
-use super::law::argument;
-use super::laws::{CHANGE, GREATEST, LEAST};
-use super::marks::{Mark, shifted};
-use super::target::{Phase, Target};
+use super::laws::{Law, Laws, argument};
+use super::points::{Mark, shifted};
+use super::universal::{Phase, Target};
 use crate::collections::{Map, Set};
 use crate::kernel::{Literal, Notation, Op, Rational, Term};
-use crate::solver::NoLemmas;
-use crate::solver::ground::{Lit, Owner};
-use crate::solver::rounds::Round;
-use crate::solver::snapshot::Snapshot;
+use crate::solver::theory::{Lit, Owner, Round, Snapshot};
 
 /// A model may do without the position from which an end was sought. So many are tried.
 const MAX_FAILURES: usize = 3;
@@ -33,6 +29,7 @@ impl Phases {
         &mut self,
         mut targets: Vec<(Lit, &Target)>,
         marks: &[(Rational, Vec<Mark>)],
+        laws: &mut Laws,
         snapshot: &Snapshot,
         round: &mut Round,
     ) {
@@ -48,9 +45,11 @@ impl Phases {
             marks.iter().flat_map(|(_, marks)| marks).filter(|mark| mark.is_read).copied().collect();
         for (lit, target) in targets {
             for phase in &target.phases {
-                self.find_changes(Literal::from(phase.predicate).atom(), &read, snapshot, round);
+                self.find_changes(Literal::from(phase.predicate).atom(), &read, laws, snapshot, round);
                 if let Some(bounds) = target.bounds().filter(|_| phase.is_first || phase.is_last) {
-                    self.find_end(lit, phase, bounds, &read, snapshot, round);
+                    if let Some((law, values)) = self.find_end(phase, bounds, &read, snapshot) {
+                        laws.cite(law, &values, Owner::Literal(lit), 1, round);
+                    }
                 }
             }
         }
@@ -74,7 +73,14 @@ impl Phases {
     }
 
     /// Asks for the step in which `p` changes, where the model has it change between positions of the problem.
-    fn find_changes(&mut self, p: Term, read: &[Mark], snapshot: &Snapshot, round: &mut Round) {
+    fn find_changes(
+        &mut self,
+        p: Term,
+        read: &[Mark],
+        laws: &mut Laws,
+        snapshot: &Snapshot,
+        round: &mut Round,
+    ) {
         let own = read.iter().filter(|mark| mark.generation == 0);
         let known: Vec<_> =
             own.filter_map(|mark| Some((truth(p, mark.term, snapshot)?, mark.term))).collect();
@@ -82,35 +88,30 @@ impl Phases {
             let values = [if before { p } else { !p }, a, b];
             if before != after && (b - a).polynomial().as_constant().is_none() && self.changes.insert(values)
             {
-                round.add(CHANGE.at(&NoLemmas, &values), Owner::Root, 1);
+                laws.cite((Law::Change, values[0]), &[a, b], Owner::Root, 1, round);
             }
         }
     }
 
-    /// Where the first or last phase of a chop cannot fill the interval, asks how far it goes.
+    /// Where the first or last phase of a chop cannot fill the interval, the law that says how far it goes.
     fn find_end(
         &mut self,
-        chop: Lit,
         phase: &Phase,
         [from, to]: [Term; 2],
         read: &[Mark],
         snapshot: &Snapshot,
-        round: &mut Round,
-    ) {
+    ) -> Option<((Law, Term), Vec<Term>)> {
         let failure = Term::all([from.at_most(argument()), argument().less(to), !phase.predicate]);
         let fails = |position: &Term| truth(failure, *position, snapshot) == Some(true);
         let known = self.failures.entry((failure, phase.is_first)).or_default();
-        if known.len() < MAX_FAILURES
-            && !known.iter().any(fails)
-            && let Some(position) =
-                read.iter().filter(|mark| mark.generation <= 1).map(|mark| mark.term).find(fails)
-        {
-            known.push(position);
-            let law = match phase.is_first {
-                true => LEAST.at(&NoLemmas, &[failure, position]),
-                false => GREATEST.at(&NoLemmas, &[!phase.predicate, position, to]),
-            };
-            round.add(law, Owner::Literal(chop), 1);
+        if known.len() >= MAX_FAILURES || known.iter().any(fails) {
+            return None;
         }
+        let position = read.iter().filter(|mark| mark.generation <= 1).map(|mark| mark.term).find(fails)?;
+        known.push(position);
+        Some(match phase.is_first {
+            true => ((Law::Least, failure), vec![position]),
+            false => ((Law::Greatest, !phase.predicate), vec![position, to]),
+        })
     }
 }

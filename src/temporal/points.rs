@@ -1,10 +1,10 @@
 //! The positions of which a candidate model speaks, and the terms for them.
 
-use super::laws::FOUND;
+use super::laws::Laws;
 use crate::collections::Map;
 use crate::kernel::{Op, Rational, Term};
 use crate::semantics::{self, Place};
-use crate::solver::snapshot::Snapshot;
+use crate::solver::theory::Snapshot;
 use std::collections::BTreeMap;
 
 /// The doubt about each generation of a term.
@@ -22,15 +22,17 @@ pub struct Mark {
     pub doubt: u32,
     /// Whether the state is read at this very term.
     pub is_read: bool,
+    /// Whether a law says that this very term exists.
+    pub is_witness: bool,
 }
 
 /// The positions that have names, their neighbours, and those at which the state or a counter is
 /// read. They ascend, and each has its terms, the likeliest first.
-pub fn marks(snapshot: &Snapshot) -> Vec<(Rational, Vec<Mark>)> {
+pub fn marks(laws: &Laws, snapshot: &Snapshot) -> Vec<(Rational, Vec<Mark>)> {
     let (graph, mut nodes) = (&snapshot.engine.graph, Map::<_, bool>::default());
     for (id, term) in snapshot.terms() {
         let (node, is_read) = match term.op() {
-            _ if is_named_position(term) => (id, false),
+            _ if laws.names_position(term) => (id, false),
             Op::Sum(_) => (graph.node(id).args[0], false),
             Op::Apply(symbol) if semantics::place(*symbol) == Place::State => (graph.node(id).args[0], true),
             _ => continue,
@@ -41,15 +43,20 @@ pub fn marks(snapshot: &Snapshot) -> Vec<(Rational, Vec<Mark>)> {
     for (node, is_read) in nodes {
         let (term, generation) = (graph.node(node).term, snapshot.engine.generation_of_node(node));
         let Some(position) = snapshot.node_value(node).number() else { continue };
-        let offsets: &[(i64, u32)] = match is_named_position(term) {
-            true if is_found(term) => &[(0, 0), (1, 0), (2, 1), (-1, 1)],
+        let offsets: &[(i64, u32)] = match laws.names_position(term) {
+            true if laws.has_witness(term) => &[(0, 0), (1, 0), (2, 1), (-1, 1)],
             true => &[(0, 0), (1, 1), (-1, 1)],
             false => &[(0, 1)],
         };
         for &(offset, doubt) in offsets {
-            let doubt = doubt + AGE * generation + if is_found(term) { 0 } else { UNFOUND };
-            let mark =
-                Mark { term: shifted(term, offset), generation, doubt, is_read: is_read && offset == 0 };
+            let doubt = doubt + AGE * generation + if laws.has_witness(term) { 0 } else { UNFOUND };
+            let mark = Mark {
+                term: shifted(term, offset),
+                generation,
+                doubt,
+                is_read: is_read && offset == 0,
+                is_witness: laws.has_witness(term) && offset == 0,
+            };
             let known = marks.entry(&position + &offset.into()).or_default();
             known.insert(known.partition_point(|known| known.doubt <= doubt), mark);
         }
@@ -57,23 +64,11 @@ pub fn marks(snapshot: &Snapshot) -> Vec<(Rational, Vec<Mark>)> {
     marks.split_off(&Rational::ZERO).into_iter().collect()
 }
 
+/// The position so many steps later.
 pub fn shifted(position: Term, offset: i64) -> Term {
     match offset {
         0 => position,
         1.. => position + offset.into(),
         _ => position - (-offset).into(),
-    }
-}
-
-pub fn is_found(term: Term) -> bool {
-    *term.op() == Op::Witness && term.args()[0].op().binder().is_some_and(|binder| binder.name() == FOUND)
-}
-
-/// A variable for a position, or the witness of a quantifier over positions or of a law.
-pub fn is_named_position(term: Term) -> bool {
-    match term.op() {
-        Op::Witness => term.args()[0].op().binder().is_some_and(|b| b.is_position()) || is_found(term),
-        Op::Apply(symbol) => symbol.is_variable() && symbol.is_position() && *symbol != semantics::last(),
-        _ => false,
     }
 }

@@ -5,18 +5,17 @@
 //! and the candidate model tells which of them are worth an instance.
 
 use super::falsify::{Attack, Search};
-use super::law::witness;
-use super::marks::marks;
+use super::laws::{Laws, witness};
 use super::phases::Phases;
-use super::target::{Target, contains, nests};
+use super::points::marks;
+use super::universal::{Target, contains, nests};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
 use crate::kernel::{Literal, Notation, Op, Rational, Sort, Term};
+use crate::logic::reachable;
 use crate::semantics::Form;
 use crate::solver::Value;
-use crate::solver::ground::Lit;
-use crate::solver::rounds::Round;
-use crate::solver::snapshot::Snapshot;
+use crate::solver::theory::{Lit, Round, Snapshot};
 
 /// What making an instance costs.
 const INSTANCE_STEPS: u64 = 30;
@@ -27,40 +26,43 @@ const INSTANCES_PER_ROUND: usize = 8;
 /// So many steps of the search in a model count as one of the solver.
 const EFFORT_PER_STEP: u64 = 4;
 
+/// Which instances are made.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Daring {
+pub enum Selection {
     /// Only instances that the model breaks.
-    Sure,
+    Conflicting,
     /// Also those that it may break, where it leaves the state open.
-    Likely,
+    Undecided,
 }
 
+/// The instances that one search has made of formulas over positions.
 #[derive(Default)]
-pub struct Places {
+pub struct Instances {
     /// For each literal, the intervals that it names.
     intervals: Map<Lit, Vec<[Term; 2]>>,
     /// For each literal, the formula to search in, if it is one to search in.
     targets: Map<Lit, Option<Target>>,
-    /// For each literal about all intervals, whether it [`is_left_to_places`].
-    choosy: Map<Lit, bool>,
+    /// For each universal literal, whether it [`is_plainly_nested`].
+    nested: Map<Lit, bool>,
     phases: Phases,
     instances: Map<Literal, Vec<Vec<Term>>>,
 }
 
+/// Whether the literal is universal in the two ends of an interval.
 pub fn is_about_all_intervals(literal: Literal) -> bool {
     matches!(literal.universal_binders()[..], [from, to] if from.is_position() && to.is_position())
 }
 
-/// Whether [`Places`] finds all instances of the literal that are worth a try. It knows neither
+/// Whether [`Instances`] finds all instances of the literal that are worth a try. It knows neither
 /// magnitudes nor how to divide by `dt`.
-pub fn is_left_to_places(literal: Literal) -> bool {
+fn is_plainly_nested(literal: Literal) -> bool {
     nests(literal)
         && !contains(literal.atom(), |part| {
             part.op().is_external() || matches!(part.op(), Op::Multiply | Op::Divide | Op::Quotient)
         })
 }
 
-impl Places {
+impl Instances {
     /// Instantiates the formulas about all intervals on the youngest that some literal names.
     pub fn on_intervals(
         &mut self,
@@ -90,13 +92,14 @@ impl Places {
         };
         let mut found = Vec::new();
         for lit in universals {
+            round.reserve(lit);
             let (universal, own) = (engine.literal(lit), engine.generation_of_literal(lit));
             let mut seen: Set<_> =
                 self.instances.entry(universal).or_default().iter().map(|it| values(it)).collect();
             budget.spend((named.len() + seen.len()) as u64)?;
             // Such a formula's own instances name more and more intervals.
-            let is_choosy = *self.choosy.entry(lit).or_insert_with(|| is_left_to_places(universal));
-            for (ends, generation) in named.iter().filter(|(_, generation)| !is_choosy || **generation <= own)
+            let is_nested = *self.nested.entry(lit).or_insert_with(|| is_plainly_nested(universal));
+            for (ends, generation) in named.iter().filter(|(_, generation)| !is_nested || **generation <= own)
             {
                 let generation = own.max(*generation) + 1;
                 if seen.insert(values(ends))
@@ -119,7 +122,8 @@ impl Places {
     /// Instantiates nested quantifiers, and those over intervals, where the model is likeliest to break them.
     pub fn at_positions(
         &mut self,
-        daring: Daring,
+        selection: Selection,
+        laws: &mut Laws,
         snapshot: &Snapshot,
         round: &mut Round,
         budget: &Budget,
@@ -128,11 +132,11 @@ impl Places {
         if targets.is_empty() {
             return Ok(());
         }
-        let marks = marks(snapshot);
-        if daring == Daring::Sure {
+        let marks = marks(laws, snapshot);
+        if selection == Selection::Conflicting {
             let own = targets.iter().filter(|(_, generation)| *generation == 0);
             let own = own.filter_map(|(lit, _)| Some((*lit, self.targets[lit].as_ref()?)));
-            self.phases.extend(own.collect(), &marks, snapshot, round);
+            self.phases.extend(own.collect(), &marks, laws, snapshot, round);
             if !round.is_empty() {
                 return Ok(());
             }
@@ -142,7 +146,7 @@ impl Places {
         let mut attacks = Vec::new();
         for (lit, own) in targets {
             let Some(target) = &self.targets[&lit] else { continue };
-            let is_free = target.nests || daring == Daring::Sure;
+            let is_free = target.nests || selection == Selection::Conflicting;
             let values = |place: &Vec<Term>| -> Option<Vec<Rational>> {
                 place.iter().map(|term| snapshot.value(*term)?.number()).collect()
             };
@@ -151,7 +155,8 @@ impl Places {
             // Nothing tells one guess at a plain formula about intervals from another, but single positions are cheap.
             let is_fit = |place: &[Rational]| is_free || &place[0] + &Rational::ONE == place[1];
             let latest = if is_free { latest } else { 0 };
-            let mut search = Search::new(target, snapshot, &marks, latest, daring == Daring::Sure);
+            let mut search =
+                Search::new(target, snapshot, &marks, latest, selection == Selection::Conflicting);
             let attack = search.attack(&|place| is_fit(place) && !tried.contains(place));
             budget.spend(search.effort.get() / EFFORT_PER_STEP)?;
             attacks.extend(attack.map(|attack| Attack {
@@ -167,6 +172,15 @@ impl Places {
             }
         }
         Ok(())
+    }
+
+    /// Keeps enumeration off the formulas for which [`Instances::at_positions`] has tried all that is worth it.
+    pub fn reserve_nested(&mut self, snapshot: &Snapshot, round: &mut Round) {
+        for (&lit, _) in self.targets.iter().filter(|(_, target)| target.is_some()) {
+            if *self.nested.entry(lit).or_insert_with(|| is_plainly_nested(snapshot.engine.literal(lit))) {
+                round.reserve(lit);
+            }
+        }
     }
 
     /// Where the problem itself says something from some unknown position on, instantiates there all
@@ -247,13 +261,10 @@ fn named_intervals(literal: Literal) -> Vec<[Term; 2]> {
         let ends = witness(literal.atom()).and_then(|(from, rest)| Ok([from, witness(rest)?.0]));
         return ends.into_iter().collect();
     }
-    let (mut pending, mut seen, mut intervals) = (vec![literal.atom()], Set::default(), Vec::new());
-    while let Some(term) = pending.pop() {
-        if let Some((&[from, to], _)) = Form::shown(term) {
-            intervals.push([from, to]);
-        } else if term.op().binder().is_none() && seen.insert(term) {
-            pending.extend(term.args().iter().filter(|arg| arg.sort().is_numeric()));
-        }
-    }
-    intervals
+    let interval = |term: Term| Form::shown(term).and_then(|(place, _)| <[Term; 2]>::try_from(place).ok());
+    let numbers = |term: Term| {
+        let is_open = term.op().binder().is_none() && interval(term).is_none();
+        term.args().iter().rev().copied().filter(move |arg| is_open && arg.sort().is_numeric())
+    };
+    reachable([literal.atom()], numbers).filter_map(interval).collect()
 }

@@ -4,14 +4,12 @@
 //! what the model confirms, a little for each thing that it leaves open and for each late term that
 //! is chosen. What the model contradicts is ruled out, and that is what keeps chops from multiplying.
 
-use super::marks::{Mark, UNFOUND, is_found, shifted};
-use super::target::{Target, Turn};
+use super::points::{Mark, UNFOUND, shifted};
+use super::universal::{Target, Turn};
 use crate::collections::Set;
 use crate::kernel::{Literal, Op, Rational, Sort, Term};
 use crate::solver::Value;
-use crate::solver::ground::term_of;
-use crate::solver::quantifiers::pattern::Shape;
-use crate::solver::snapshot::Snapshot;
+use crate::solver::theory::{Shape, Snapshot, term_of};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 
@@ -353,7 +351,7 @@ impl<'a> Search<'a> {
             let term = match choice.origin {
                 // An interval of one position should be that in every model.
                 Origin::Marked(mark)
-                    if !is_found(mark.term)
+                    if !mark.is_witness
                         && let Some((_, before)) = terms.iter().find(follows) =>
                 {
                     term_of(shifted(*before, 1).polynomial())

@@ -4,30 +4,24 @@
 //! terms, come first: on each interval the counts must be bounded by its length, agree with the
 //! positions whose state is known, and be explained by the kinds of position that are seen in it.
 
-use super::law::{Law, argument, witness};
-use super::laws::{BOUNDED, CONCENTRATION, DESCENT, INTERMEDIATE, STEP};
-use super::marks::is_named_position;
-use super::places::is_about_all_intervals;
+use super::instances::is_about_all_intervals;
+use super::laws::{self, Law, Laws, argument};
 use super::separation::{Balance, separate};
-use super::target::contains;
+use super::universal::contains;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
-use crate::kernel::{Binder, Literal, Op, Rational, Sort, Symbol, Term, Theorem};
+use crate::kernel::{Literal, Op, Rational, Sort, Symbol, Term};
+use crate::logic::{expansion, reachable, terms};
 use crate::semantics::{self, Place};
-use crate::solver::Lemmas;
-use crate::solver::ground::{NodeId, Owner, is_abbreviation, is_comparison, term_of};
-use crate::solver::rounds::Round;
-use crate::solver::snapshot::Snapshot;
+use crate::solver::theory::{NodeId, Owner, Round, Snapshot, is_comparison, term_of};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// What a law's instance costs to make.
-const LAW_STEPS: u64 = 200;
-
-pub struct Counts<'a> {
-    lemmas: &'a dyn Lemmas,
+/// What one search knows of its counters.
+#[derive(Default)]
+pub struct Counts {
     /// For each summand, the predicate that it counts.
     predicates: Map<Term, Term>,
-    cited: Set<(*const Law, Vec<Term>)>,
+    cited: Set<(Law, Term, Vec<Term>)>,
     /// Positions that were made only to close a step. They cut nothing.
     successors: Set<Term>,
     /// For each universal formula, the counter values at which a comparison in it turns.
@@ -44,8 +38,6 @@ type Points = BTreeMap<Rational, Point>;
 
 struct Counter {
     predicate: Term,
-    /// The name of the sum's variable.
-    index: Binder,
     points: Points,
     values: BTreeMap<Rational, Rational>,
     /// The positions at which it is tied to its predicate.
@@ -58,6 +50,12 @@ struct Turn {
     summand: Term,
     value: Term,
     other: Option<Symbol>,
+}
+
+/// Where citations go.
+struct Output<'a, 'b> {
+    laws: &'a mut Laws<'b>,
+    round: &'a mut Round,
 }
 
 fn enter(points: &mut Points, position: Rational, point: Point) {
@@ -75,29 +73,13 @@ impl Counter {
     fn between(&self, from: &Rational, to: &Rational) -> Option<Rational> {
         Some(self.values.get(to)? - self.values.get(from)?)
     }
-
-    fn at(&self, position: Term) -> Term {
-        let index = self.index.variable();
-        let holds = self.predicate.replace(&[(argument(), index.into())]);
-        let sum = holds
-            .and_then(|holds| Term::bind(Op::Sum, index, &[holds.if_else(1.into(), 0.into()), position]));
-        sum.expect("one position fits another")
-    }
 }
 
-impl<'a> Counts<'a> {
-    pub fn new(lemmas: &'a dyn Lemmas) -> Self {
-        Self {
-            lemmas,
-            predicates: Map::default(),
-            cited: Set::default(),
-            successors: Set::default(),
-            turns: Map::default(),
-        }
-    }
-
+impl Counts {
+    /// Cites the laws of counting that the model breaks.
     pub fn extend(
         &mut self,
+        laws: &mut Laws,
         snapshot: &Snapshot,
         round: &mut Round,
         budget: &Budget,
@@ -106,45 +88,45 @@ impl<'a> Counts<'a> {
         if counters.is_empty() {
             return Ok(());
         }
-        let (cuts, cited) = (self.cuts(snapshot, &counters), self.cited.len());
+        let cuts = self.cuts(laws, snapshot, &counters);
+        let out = &mut Output { laws, round };
         let stated = balances(snapshot);
         let points = counters.values().flat_map(|counter| counter.points.values()).chain(cuts.values());
         let generations: BTreeSet<u32> = points.map(|point| point.generation).collect();
         for &generation in &generations {
-            if !round.is_empty() || !round.admits(generation + 1) {
+            if !out.round.is_empty() || !out.round.admits(generation + 1) {
                 break;
             }
             let coarse: Vec<_> = cuts.iter().filter(|(_, point)| point.generation <= generation).collect();
             budget.spend((coarse.len() * counters.len()) as u64)?;
-            self.close_steps(&counters, &cuts, generation, false, round);
-            counters.values().for_each(|counter| self.bound(counter, &coarse, generation, round));
-            if round.is_empty() {
-                self.reach_turns(snapshot, &counters, generation, round);
+            self.close_steps(&counters, &cuts, generation, false, out);
+            counters.values().for_each(|counter| self.bound(counter, &coarse, generation, out));
+            if out.round.is_empty() {
+                self.reach_turns(snapshot, &counters, generation, out);
             }
-            for pair in coarse.windows(2).filter(|_| round.is_empty()).collect::<Vec<_>>() {
-                self.explain(&counters, [pair[0], pair[1]], &stated, round);
+            for pair in coarse.windows(2).filter(|_| out.round.is_empty()).collect::<Vec<_>>() {
+                self.explain(&counters, [pair[0], pair[1]], &stated, out);
             }
         }
         for generation in generations {
-            if round.is_empty() && round.admits(generation + 1) {
-                self.close_steps(&counters, &cuts, generation, true, round);
+            if out.round.is_empty() && out.round.admits(generation + 1) {
+                self.close_steps(&counters, &cuts, generation, true, out);
             }
         }
-        budget.spend((self.cited.len() - cited) as u64 * LAW_STEPS)
+        Ok(())
     }
 
+    /// [`Laws::cite`], unless that was done before.
     fn cite(
         &mut self,
-        law: &Law,
+        law: (Law, Term),
         values: &[Term],
         owner: Owner,
         generation: u32,
-        round: &mut Round,
-    ) -> Option<Theorem> {
-        let is_new = self.cited.insert((law, values.to_vec()));
-        let theorem = is_new.then(|| law.at(self.lemmas, values).ok()).flatten();
-        round.add(theorem.clone(), owner, generation);
-        theorem
+        out: &mut Output,
+    ) -> Option<Term> {
+        let is_new = self.cited.insert((law.0, law.1, values.to_vec()));
+        is_new.then(|| out.laws.cite(law, values, owner, generation, out.round))?
     }
 
     /// What a sum counts.
@@ -157,7 +139,7 @@ impl<'a> Counts<'a> {
     fn counters(&mut self, snapshot: &Snapshot) -> Map<Term, Counter> {
         let mut counters: Map<Term, Counter> = Map::default();
         for (id, sum) in snapshot.terms() {
-            let (&Op::Sum(index), &[summand, _]) = (sum.op(), sum.args()) else {
+            let (Op::Sum(_), &[summand, end]) = (sum.op(), sum.args()) else {
                 continue;
             };
             let predicate = self.predicate(sum);
@@ -166,13 +148,12 @@ impl<'a> Counts<'a> {
             };
             let new = || Counter {
                 predicate,
-                index,
                 points: Points::new(),
                 values: BTreeMap::new(),
                 settled: self.settled(snapshot, predicate),
             };
             let counter = counters.entry(summand).or_insert_with(new);
-            point.term = sum.args()[1];
+            point.term = end;
             counter.values.extend(snapshot.node_value(id).number().map(|value| (position.clone(), value)));
             enter(&mut counter.points, position, point);
         }
@@ -180,17 +161,16 @@ impl<'a> Counts<'a> {
     }
 
     fn settled(&self, snapshot: &Snapshot, predicate: Term) -> BTreeSet<Rational> {
-        let steps =
-            self.cited.iter().filter(|(law, values)| std::ptr::eq(*law, &STEP) && values[0] == predicate);
-        steps.filter_map(|(_, values)| snapshot.value(values[1])?.number()).collect()
+        let steps = self.cited.iter().filter(|(law, own, _)| *law == Law::Increment && *own == predicate);
+        steps.filter_map(|(.., values)| snapshot.value(values[0])?.number()).collect()
     }
 
     /// The positions that are counted up to, named, or at which the state is read.
-    fn cuts(&self, snapshot: &Snapshot, counters: &Map<Term, Counter>) -> Points {
+    fn cuts(&self, laws: &Laws, snapshot: &Snapshot, counters: &Map<Term, Counter>) -> Points {
         let mut cuts = Points::new();
         let counted = counters.values().flat_map(|counter| counter.points.clone());
         let others = snapshot.terms().filter_map(|(id, term)| match term.op() {
-            _ if is_named_position(term) => point(snapshot, id),
+            _ if laws.names_position(term) => point(snapshot, id),
             Op::Apply(symbol) if semantics::place(*symbol) == Place::State => {
                 point(snapshot, *snapshot.engine.graph.node(id).args.first()?)
             }
@@ -204,9 +184,9 @@ impl<'a> Counts<'a> {
         cuts
     }
 
-    fn step(&mut self, counter: &Counter, point: Point, round: &mut Round) {
+    fn step(&mut self, counter: &Counter, point: Point, out: &mut Output) {
         self.successors.insert(point.term + 1.into());
-        self.cite(&STEP, &[counter.predicate, point.term], Owner::Root, point.generation + 1, round);
+        self.cite((Law::Increment, counter.predicate), &[point.term], Owner::Root, point.generation + 1, out);
     }
 
     /// Where one counter is known on both sides of a position, all must count that position rightly.
@@ -216,7 +196,7 @@ impl<'a> Counts<'a> {
         cuts: &Points,
         level: u32,
         also_between: bool,
-        round: &mut Round,
+        out: &mut Output,
     ) {
         for (position, point) in counters.values().flat_map(|counter| {
             counter
@@ -231,14 +211,14 @@ impl<'a> Counts<'a> {
             let next = position + &Rational::ONE;
             for counter in counters.values().filter(|counter| counter.covers(position, &next)) {
                 if !counter.settled.contains(position) {
-                    self.step(counter, *point, round);
+                    self.step(counter, *point, out);
                 }
             }
         }
     }
 
     /// Gives the counter a value before and after each cut within its span, and bounds between neighbours.
-    fn bound(&mut self, counter: &Counter, cuts: &[(&Rational, &Point)], generation: u32, round: &mut Round) {
+    fn bound(&mut self, counter: &Counter, cuts: &[(&Rational, &Point)], generation: u32, out: &mut Output) {
         let mut points: Points = counter.points.clone();
         points.retain(|_, point| {
             point.generation <= generation + u32::from(self.successors.contains(&point.term))
@@ -246,12 +226,18 @@ impl<'a> Counts<'a> {
         for &(position, point) in cuts {
             let next = position + &Rational::ONE;
             if counter.covers(position, &next) && !counter.settled.contains(position) {
-                self.step(counter, *point, round);
+                self.step(counter, *point, out);
             }
         }
         for ((from, a), (to, b)) in points.iter().zip(points.iter().skip(1)) {
             if counter.between(from, to).is_some_and(|count| count.sign().is_lt() || count > to - from) {
-                self.cite(&BOUNDED, &[counter.predicate, a.term, b.term], Owner::Nobody, generation, round);
+                self.cite(
+                    (Law::Bounded, counter.predicate),
+                    &[a.term, b.term],
+                    Owner::Nobody,
+                    generation,
+                    out,
+                );
             }
         }
     }
@@ -262,7 +248,7 @@ impl<'a> Counts<'a> {
         counters: &Map<Term, Counter>,
         ends: [(&Rational, &Point); 2],
         stated: &[Balance],
-        round: &mut Round,
+        out: &mut Output,
     ) {
         let [(from, a), (to, b)] = ends;
         let ((summands, counters), counts): ((Vec<Term>, Vec<&Counter>), Vec<Rational>) =
@@ -285,11 +271,13 @@ impl<'a> Counts<'a> {
         let stated = stated.iter().flat_map(|balance| balance.quorums(&summands)).collect();
         let Some(quorum) = separate(&counts, &(to - from), &patterns, stated) else { return };
         let weighted = counters.iter().zip(quorum.weights).filter(|(_, weight)| *weight != 0);
-        let holding = weighted.map(|(counter, weight)| Term::from(weight) * counter.at(argument()));
+        let count =
+            |counter: &Counter| laws::counter(counter.predicate, argument()).expect("it was counted before");
+        let holding = weighted.map(|(counter, weight)| Term::from(weight) * count(counter));
         let surplus = Term::total(holding) - Term::from(quorum.needed) * argument();
         let generation = a.generation.max(b.generation) + 1;
-        if let Some(descent) = self.cite(&DESCENT, &[surplus, start, b.term], Owner::Root, generation, round)
-            && let Ok((found, _)) = witness(descent.clause()[0].atom().args()[1])
+        if let Some(found) =
+            self.cite((Law::Descent, surplus), &[start, b.term], Owner::Root, generation, out)
         {
             self.successors.insert(found + 1.into());
         }
@@ -301,7 +289,7 @@ impl<'a> Counts<'a> {
         snapshot: &Snapshot,
         counters: &Map<Term, Counter>,
         level: u32,
-        round: &mut Round,
+        out: &mut Output,
     ) {
         for &lit in &snapshot.relevant.lits {
             let (universal, generation) =
@@ -322,15 +310,26 @@ impl<'a> Counts<'a> {
                 };
                 let number = snapshot.value(value).and_then(|value| value.number());
                 if number.is_none_or(|number| !counter.values.values().any(|known| *known == number)) {
-                    let values = [counter.predicate, a.term, b.term, value];
-                    self.cite(&INTERMEDIATE, &values, Owner::Root, generation.max(1), round);
+                    let values = [a.term, b.term, value];
+                    self.cite(
+                        (Law::Intermediate, counter.predicate),
+                        &values,
+                        Owner::Root,
+                        generation.max(1),
+                        out,
+                    );
                 }
             }
         }
     }
 
     /// Offers a formula about all intervals the one in which an unlimited count is concentrated.
-    pub fn concentrate(&mut self, snapshot: &Snapshot, round: &mut Round) {
+    pub fn concentrate(
+        &mut self,
+        laws: &mut Laws,
+        snapshot: &Snapshot,
+        round: &mut Round,
+    ) -> Result<(), Exhausted> {
         let literals = || snapshot.relevant.lits.iter().map(|lit| (*lit, snapshot.engine.literal(*lit)));
         for (lit, literal) in
             literals().filter(|(_, literal)| *literal.atom().op() == Op::Limited && !literal.is_positive())
@@ -344,13 +343,20 @@ impl<'a> Counts<'a> {
                 && matches!(to.op(), Op::Sum(_))
                 && same == summand
                 && let predicate = self.predicate(*to)
-                && !self.cited.contains(&(&raw const CONCENTRATION, vec![predicate, a, b]))
+                && !self.cited.contains(&(Law::Concentration, predicate, vec![a, b]))
                 && literals()
                     .any(|(_, literal)| is_about_all_intervals(literal) && tells_instants_apart(literal))
             {
-                self.cite(&CONCENTRATION, &[predicate, a, b], Owner::Literal(lit), 1, round);
+                self.cite(
+                    (Law::Concentration, predicate),
+                    &[a, b],
+                    Owner::Literal(lit),
+                    1,
+                    &mut Output { laws, round },
+                );
             }
         }
+        Ok(())
     }
 }
 
@@ -385,24 +391,22 @@ fn turns(universal: Literal) -> Vec<Turn> {
         [other, variable] if other.result() == Sort::Int => (Some(other), variable),
         _ => return Vec::new(),
     };
-    let values: Vec<Term> = variables.iter().map(|variable| Term::from(*variable)).collect();
-    let mut pending = Vec::from_iter(universal.instance(&values).map(Literal::atom));
-    let (mut seen, mut turns) = (Set::default(), Vec::new());
-    while let Some(formula) = pending.pop() {
-        match formula.op() {
-            _ if !seen.insert(formula) || formula.sort() != Sort::Bool || !formula.mentions(&[variable]) => {}
-            _ if is_comparison(formula) => {
-                let Some((summand, value)) = solved(formula.args()[0] - formula.args()[1], variable) else {
-                    continue;
-                };
-                let offsets: &[i64] = if *formula.op() == Op::Equal { &[0] } else { &[0, 1, -1] };
-                let values = offsets.iter().map(|offset| term_of((value + (*offset).into()).polynomial()));
-                turns.extend(values.map(|value| Turn { summand, value, other }));
-            }
-            _ if is_abbreviation(formula) => pending.extend(formula.unfolded()),
-            Op::Notation(_) => pending.push(formula.args()[0]),
-            op if op.binder().is_none() => pending.extend(formula.args()),
-            _ => {}
+    let formulas = |formula: Term| {
+        let parts = match expansion(formula) {
+            Some(inner) => vec![inner],
+            None if formula.op().binder().is_some() || is_comparison(formula) => Vec::new(),
+            None => formula.args().iter().rev().copied().collect(),
+        };
+        parts.into_iter().filter(move |part| part.sort() == Sort::Bool && part.mentions(&[variable]))
+    };
+    let mut turns = Vec::new();
+    for formula in reachable(universal.instance(&terms(&variables)).map(Literal::atom), formulas) {
+        if let (true, &[left, right]) = (is_comparison(formula), formula.args())
+            && let Some((summand, value)) = solved(left - right, variable)
+        {
+            let offsets: &[i64] = if *formula.op() == Op::Equal { &[0] } else { &[0, 1, -1] };
+            let values = offsets.iter().map(|offset| term_of((value + (*offset).into()).polynomial()));
+            turns.extend(values.map(|value| Turn { summand, value, other }));
         }
     }
     turns

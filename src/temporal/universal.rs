@@ -1,10 +1,9 @@
 //! A universal formula over positions, taken apart for the search of an instance.
 
-use super::law::argument;
-use crate::collections::Set;
+use super::laws::argument;
 use crate::kernel::{Literal, Op, Rational, Term};
-use crate::solver::ground::is_comparison;
-use crate::solver::quantifiers::pattern::{Part, Pattern, Shape};
+use crate::logic::reachable;
+use crate::solver::theory::{Part, Pattern, Shape, is_comparison};
 
 /// A comparison that turns at one value of a variable.
 pub struct Turn {
@@ -85,19 +84,16 @@ pub fn nests(literal: Literal) -> bool {
 
 /// Whether a part of the formula is wanted, also in its definitions, but not in witnesses and counters.
 pub fn contains(formula: Term, is_wanted: impl Fn(Term) -> bool) -> bool {
-    let (mut pending, mut seen) = (vec![formula], Set::default());
-    while let Some(term) = pending.pop() {
-        match term.op() {
-            _ if is_wanted(term) => return true,
-            Op::Witness | Op::Sum(_) => {}
-            Op::Notation(_) => pending.push(term.args()[0]),
-            Op::Apply(symbol) => {
-                pending.extend(symbol.body().iter().chain(term.args()).filter(|it| seen.insert(**it)))
-            }
-            _ => pending.extend(term.args().iter().filter(|arg| seen.insert(**arg))),
-        }
-    }
-    false
+    let parts = |term: Term| {
+        let (args, body) = match term.op() {
+            Op::Witness | Op::Sum(_) => (&[][..], None),
+            Op::Notation(_) => (&term.args()[..1], None),
+            Op::Apply(symbol) => (term.args(), symbol.body()),
+            _ => (term.args(), None),
+        };
+        args.iter().copied().chain(body)
+    };
+    reachable([formula], parts).any(is_wanted)
 }
 
 /// Each `{p}` and `[p]` inside whose `p` is internal.
