@@ -39,6 +39,7 @@ mod report;
 mod saturate;
 mod search;
 mod semantics;
+mod show;
 mod solver;
 mod source;
 mod syntax;

@@ -68,6 +68,7 @@ impl Attempt {
                 let mut attempt = Attempt::of_proof(prove(obligation), refute);
                 if matches!(attempt.evidence, Evidence::Derivation(_)) {
                     attempt.diagnostics.extend(vacuity::of_theorem(claim, limits));
+                    attempt.diagnostics.extend(vacuity::of_standard_constants(claim));
                 }
                 attempt
             }

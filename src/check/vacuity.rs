@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::{Claim, Exploration, Limits};
+use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
-use crate::elaborate::{Machine, Theorem};
+use crate::elaborate::{Entity, Machine, Theorem};
 use crate::evaluate::Run;
-use crate::kernel::{Op, Term};
-use crate::logic::{expansion, reachable};
+use crate::kernel::{Op, Symbol, Term};
+use crate::logic::{dependencies, expansion, reachable, symbols_in};
 use crate::search::{self, Effort, Progress};
 use crate::semantics::{self, here};
 use crate::tactics;
@@ -103,6 +104,50 @@ pub(super) fn of_theorem(claim: &Claim, limits: &Limits) -> Option<Diagnostic> {
             .note("`limited(now)` passes from each state to the next, yet it fails in every infinite run")
             .help("assume an internal bound, or make the external formula a premise of the theorems"),
     )
+}
+
+/// The warning for a proof that takes a standard element of an open type from a `standard static`
+/// which the claim does not mention. Nothing else says that such a type has one.
+pub(super) fn of_standard_constants(claim: &Claim) -> Option<Diagnostic> {
+    let Claim::Theorem(theorem) = claim else { return None };
+    let stated = |theorem: &Theorem| {
+        let formula = theorem.claim.formula();
+        theorem.claim.runs().map_or(Vec::new(), |runs| runs.facts(&[formula])).into_iter().chain([formula])
+    };
+    let asks = |term: Term| *term.op() == Op::Standard && !term.args()[0].sort().is_standard();
+    if theorem.claim.formula().is_internal() || !dependencies([theorem.claim.formula()]).any(asks) {
+        return None;
+    }
+    let gives_element = |symbol: &Symbol| symbol.is_standard() && !symbol.result().is_standard();
+    let own = symbols_in(&Vec::from_iter(stated(theorem)));
+    let (mut used, mut visited) = (Set::from_iter([claim.clone()]), 0);
+    while let Some(Claim::Theorem(next)) = used.get_index(visited).cloned() {
+        let mut symbols = symbols_in(&Vec::from_iter(stated(&next)));
+        for entity in next.environment.named_in(&next.proof) {
+            match entity {
+                Entity::Symbol(symbol, _) => drop(symbols.insert(*symbol)),
+                Entity::Def(def) => symbols.extend(symbols_in(def.symbol.body().as_slice())),
+                _ => {}
+            }
+        }
+        let is_news =
+            |symbol: &Symbol| !own.iter().any(|it| gives_element(it) && it.result() == symbol.result());
+        if let Some(symbol) = symbols.into_iter().filter(gives_element).find(is_news) {
+            let (name, sort) = (symbol.name(), symbol.result().name());
+            let message = format!(
+                "`{}` may rest on the `standard static` `{name}`, which it does not mention",
+                theorem.name
+            );
+            return Some(
+                Diagnostic::warning(theorem.statement, message)
+                    .note(format!("that declaration says that `{sort}` has a standard element"))
+                    .help(format!("say so in the claim, as in `standard({name}) -> …`")),
+            );
+        }
+        used.extend(next.uses.iter().cloned().map(Claim::Theorem));
+        visited += 1;
+    }
+    None
 }
 
 /// Whether the formula is `always p`, with the machine's `hasSuccessor` among the conjuncts of `p`.

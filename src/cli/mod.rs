@@ -4,6 +4,7 @@ mod check;
 mod deps;
 mod export;
 mod run;
+mod show;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -24,6 +25,7 @@ Examples:
   ntasm repl lock.ntasm                  finish the file's first open proof
   ntasm run lock.ntasm Lock -o run.svg   simulate a machine and draw the run
   ntasm deps lock.ntasm exclusive        list what a theorem rests on
+  ntasm show lock.ntasm exclusive        print what a theorem says
   ntasm export --smtlib lock.ntasm | z3 -in
 
 Exit codes: 0 if all claims hold, 1 if one does not, 2 if the input or the call is wrong.";
@@ -50,6 +52,8 @@ enum Command {
     Run(run::Arguments),
     /// List what theorems rest on: assumptions, lemmas and any `sorry`
     Deps(deps::Arguments),
+    /// Print a claim and all that it mentions as one script, for a reviewer to read
+    Show(show::Arguments),
     /// Prove step by step, from nothing or from a file's first unfinished proof
     #[command(after_help = "Inside, `:help` lists the commands and the steps.")]
     Repl { file: Option<PathBuf> },
@@ -81,6 +85,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Check(arguments) => Ok(check::run(&arguments, &limits, &mut output)),
         Command::Run(arguments) => run::run(&arguments, limits, &mut output),
         Command::Deps(arguments) => deps::run(arguments, limits, &mut output),
+        Command::Show(arguments) => show::run(arguments, limits, &mut output),
         Command::Repl { file } => Ok(repl::run(file.as_deref(), limits, &mut output)),
         Command::Lsp { stdio: _ } => lsp::run(limits),
         Command::Export(arguments) => export::run(arguments, limits, &mut output),

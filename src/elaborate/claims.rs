@@ -157,9 +157,22 @@ impl Declarer<'_> {
         let machine = self.out.environment.machine(&witness.machine)?;
         let target = self.state_formula(&witness.target, "`reaches`")?;
         let name = self.qualified(&witness.name);
-        self.out.items.push(Item::Witness(Arc::new(Witness { name, machine, target })));
+        let environment = self.out.environment.clone();
+        self.out.items.push(Item::Witness(Arc::new(Witness { name, machine, target, environment })));
         self.enter(&witness.name, Entity::Witness);
         Ok(())
+    }
+}
+
+impl Environment {
+    /// What the names in a proof mean, unless a goal hides them.
+    pub(crate) fn named_in<'a>(&'a self, proof: &'a Proof) -> impl Iterator<Item = &'a Entity> {
+        let mut names = Vec::new();
+        for part in proofs_within(proof) {
+            names.extend(&part.using);
+            arguments(part).for_each(|argument| names_in(argument, &mut names));
+        }
+        names.into_iter().filter_map(|name| Some(&self.lookup(&name.text)?.entity))
     }
 }
 
@@ -168,12 +181,7 @@ fn cited(environment: &Environment, proof: &Proof) -> Result<Vec<Arc<Theorem>>> 
     for name in &proof.using {
         environment.theorem(name)?;
     }
-    let mut names = Vec::new();
-    for part in proofs_within(proof) {
-        names.extend(&part.using);
-        arguments(part).for_each(|argument| names_in(argument, &mut names));
-    }
-    let theorems = names.into_iter().filter_map(|name| match &environment.lookup(&name.text)?.entity {
+    let theorems = environment.named_in(proof).filter_map(|entity| match entity {
         Entity::Theorem(theorem) => Some((Arc::as_ptr(theorem), theorem.clone())),
         _ => None,
     });

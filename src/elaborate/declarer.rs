@@ -34,6 +34,8 @@ pub(crate) struct Witness {
     pub(crate) machine: Arc<Machine>,
     /// A formula about the current position.
     pub(crate) target: Term,
+    /// The names before the witness.
+    pub(crate) environment: Environment,
 }
 
 /// What declarations have led to.

@@ -133,15 +133,19 @@ impl Declarer<'_> {
     }
 
     fn defined_symbol(&mut self, name: &ast::Name, mut draft: Draft) -> Result<Symbol> {
+        let is_temporal = draft.found.temporal;
         self.settle(std::mem::take(&mut draft.found))?;
         let text = self.qualified(name).text;
-        let define = |result, body| {
-            semantics::define(&text, draft.place, &draft.params, result, body).expect("the sorts are checked")
+        let symbol = match draft.itself {
+            Some(itself) => self.recursion(name, itself, &draft)?,
+            None => semantics::define(&text, draft.place, &draft.params, draft.result, draft.body)
+                .expect("the sorts are checked"),
         };
-        let Some(itself) = draft.itself else { return Ok(define(draft.result, draft.body)) };
-        let symbol = self.recursion(name, itself, &draft)?;
-        let measure = draft.measure.map(|measure| (symbol, Remark::Measure(define(Sort::Int, measure))));
-        self.out.environment.remarks.extend(measure);
+        let measure = draft.measure.filter(|_| draft.itself.is_some());
+        self.out
+            .environment
+            .remarks
+            .insert(symbol, Remark::Defined { params: draft.params.into(), measure, is_temporal });
         Ok(symbol)
     }
 

@@ -203,12 +203,11 @@ impl Names {
 
 /// What a declaration says of a symbol, and the symbol itself does not tell.
 #[derive(Clone)]
-#[expect(dead_code)]
 pub(crate) enum Remark {
     /// It is declared `standard dynamic`.
     Disciplined,
-    /// It is recursive, and this definition, on the same arguments, is what follows `decreasing`.
-    Measure(Symbol),
+    /// It is a definition with these parameters. The measure is what follows `decreasing`.
+    Defined { params: Arc<[Symbol]>, measure: Option<Term>, is_temporal: bool },
     /// It is `hasSuccessor` of this machine.
     HasSuccessor(Arc<semantics::Machine>),
 }

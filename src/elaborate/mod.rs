@@ -41,7 +41,7 @@ use crate::syntax::ast::Declaration;
 pub(crate) use builtins::builtin_names;
 use declarer::Declarer;
 pub(crate) use declarer::{Declared, Item, Witness};
-pub(crate) use environment::{Entity, Environment, Machine, Theorem};
+pub(crate) use environment::{Entity, Environment, Machine, Remark, Theorem};
 pub(crate) use host::{Doubt, Host, Module};
 pub(crate) use reuse::{Addition, Meanings};
 pub(crate) use scope::{Place, Scope, rule, state_term, term};

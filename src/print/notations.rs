@@ -1,6 +1,7 @@
 //! The notations: derived functions, the temporal operators and rules.
 
 use super::layout::Doc;
+use super::lets::Sight;
 use super::terms::{Level, Phrase, Printer};
 use crate::kernel::{Notation, Op, Term};
 use crate::semantics::{Form, Operand};
@@ -9,16 +10,13 @@ fn is_chop(term: Term) -> bool {
     *term.op() == Op::Notation(Notation::Chop)
 }
 
-impl Printer {
+impl Printer<'_> {
     pub fn notation(&mut self, label: Notation, term: Term, focus: &[Term]) -> Phrase {
         let (shown, name) = (&term.args()[1..], label.name());
         match (label, Form::shown(term)) {
             (_, Some((_, others))) => match Form::of(term) {
-                Some(form) if others.is_empty() => self.temporal(&form),
-                Some(form) => {
-                    let rule = others[0].instance(&form.place[..1]).unwrap_or(others[0]);
-                    self.call(name, &[&[rule], &others[1..]].concat(), &form.place[..1])
-                }
+                Some(form) if others.is_empty() => self.shifting(focus, self.sight, |it| it.temporal(&form)),
+                Some(form) => self.shifting(focus, Sight::State, |it| it.of_rule(name, others, form.place)),
                 None => self.phrase(term.args()[0], focus),
             },
             (Notation::Mod, _) => self.product("mod", shown, focus),
@@ -32,6 +30,13 @@ impl Printer {
             (Notation::ForallRule, _) => self.ranging([name, "DO"], shown[0], focus),
             _ => self.call(name, shown, focus),
         }
+    }
+
+    /// A rule predicate, or a property of a rule at any position, with its further arguments.
+    fn of_rule(&mut self, name: &str, arguments: &[Term], place: &[Term]) -> Phrase {
+        let Some((position, rule)) = arguments[0].opened() else { return self.call(name, arguments, place) };
+        let focus = [position.into()];
+        self.call(name, &[&[rule], &arguments[1..]].concat(), &focus)
     }
 
     fn operand(&mut self, level: Level, operand: &Operand) -> Doc {

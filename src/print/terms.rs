@@ -1,6 +1,8 @@
 //! The kernel's operators, with the fewest brackets that keep their meaning.
 
 use super::layout::Doc;
+use super::lets::{Frame, Sight};
+use super::names::{Named, Names};
 use crate::collections::{Map, Set};
 use crate::kernel::{Notation, Op, Sort, Symbol, Term};
 use crate::logic::symbols_in;
@@ -8,7 +10,8 @@ use crate::semantics::{self, Form, Place, Role};
 
 /// The most operators that are printed of one term.
 const MAX_OPERATORS: usize = 5_000;
-const MAX_PRIMES: i64 = 3;
+const MAX_DECLARED_OPERATORS: usize = 2_000_000;
+const MAX_PRIMES: usize = 3;
 
 /// How tightly a phrase binds. An `Open` one reaches as far right as it can.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,15 +42,23 @@ enum Reads {
 }
 
 #[derive(Default)]
-pub struct Printer {
+pub struct Printer<'a> {
+    /// The names of a script. With them, the text is fit to stand in a declaration.
+    script: Option<&'a Names>,
     operators: usize,
     reads: Map<Term, Reads>,
-    names: Map<Symbol, String>,
+    variables: Map<Symbol, String>,
     taken: Set<String>,
+    /// The variables that are bound around this point.
+    pub bound: Vec<Symbol>,
+    pub frames: Vec<Frame>,
+    pub sight: Sight,
+    /// The variables of all `let`s so far.
+    pub values: Set<String>,
 }
 
 /// The place that a symbol or a notation is given, apart from those of its arguments.
-fn own_place(term: Term) -> &'static [Term] {
+pub fn own_place(term: Term) -> &'static [Term] {
     match term.op() {
         Op::Apply(symbol) => &term.args()[..semantics::place(*symbol).variables().len()],
         _ => Form::shown(term).map_or(&[], |(place, _)| place),
@@ -55,17 +66,30 @@ fn own_place(term: Term) -> &'static [Term] {
 }
 
 /// How many steps after the focus a place is, if it can be written with primes.
-fn primes(place: &[Term], focus: &[Term]) -> Option<usize> {
+pub fn primes(place: &[Term], focus: &[Term]) -> Option<usize> {
     let steps = |a: &Term, b: &Term| a.polynomial().minus(b.polynomial()).as_constant()?.to_i64();
     match (place, focus) {
         ([], _) => Some(0),
-        ([a], [b]) => steps(a, b).filter(|n| (0..=MAX_PRIMES).contains(n)).map(|n| n as usize),
+        ([a], [b]) => steps(a, b)?.try_into().ok(),
         ([a, b], [c, d]) => (steps(a, c)? == 0 && steps(b, d)? == 0).then_some(0),
         _ => None,
     }
 }
 
-impl Printer {
+impl<'a> Printer<'a> {
+    pub fn for_script(names: &'a Names) -> Self {
+        Printer { script: Some(names), ..Printer::default() }
+    }
+
+    /// Whether some part has been left out.
+    pub fn is_cut_short(&self) -> bool {
+        self.operators > if self.script.is_some() { MAX_DECLARED_OPERATORS } else { MAX_OPERATORS }
+    }
+
+    fn name(&self, named: Named) -> &'a str {
+        self.script.map_or(named.own_name(), |names| names.of(named))
+    }
+
     pub fn natural_focus(&mut self, term: Term) -> Vec<Term> {
         let interval: Vec<Term> = Place::Interval.variables().into_iter().map(Term::from).collect();
         match self.reads(term) {
@@ -123,14 +147,17 @@ impl Printer {
 
     pub fn phrase(&mut self, term: Term, focus: &[Term]) -> Phrase {
         self.operators += 1;
-        if self.operators > MAX_OPERATORS {
+        if self.is_cut_short() {
             return (Level::Atom, "…".into());
         }
+        if let Some(variable) = self.script.and_then(|names| self.hoisted(term, focus, names)) {
+            return variable;
+        }
         let place = match self.reads(term) {
-            Reads::At(place) => place,
+            Reads::At(place) if self.script.is_none() => place,
             _ => own_place(term),
         };
-        let Some(steps) = primes(place, focus) else {
+        let Some(steps) = primes(place, focus).filter(|n| *n <= MAX_PRIMES || self.script.is_some()) else {
             let mut args = self.arguments(place, focus);
             args.push(self.within(Level::Open, term, place));
             return (Level::Atom, Doc::call(if place.len() == 1 { "at" } else { "on" }, args));
@@ -140,7 +167,9 @@ impl Printer {
             Op::Notation(Notation::Now) => (Level::Atom, format!("now{}", "'".repeat(steps)).into()),
             _ if steps > 0 && !own_place(term).is_empty() => {
                 let close = format!("){}", "'".repeat(steps));
-                (Level::Atom, self.within(Level::Open, term, place).between("(", &close))
+                self.shifting(focus, self.sight, |printer| {
+                    (Level::Atom, printer.within(Level::Open, term, place).between("(", &close))
+                })
             }
             Op::Notation(label) => self.notation(*label, term, focus),
             _ => self.operator(term, focus),
@@ -149,8 +178,14 @@ impl Printer {
 
     fn application(&mut self, symbol: Symbol, term: Term, steps: usize, focus: &[Term]) -> Phrase {
         let place = own_place(term);
-        let name = self.names.get(&symbol).map_or(symbol.name(), String::as_str);
-        let name = format!("{name}{}", "'".repeat(if place.is_empty() { 0 } else { steps }));
+        let name = self.variables.get(&symbol).map_or(self.name(Named::Symbol(symbol)), String::as_str);
+        let marks = "'".repeat(if place.is_empty() { 0 } else { steps });
+        // `hasSuccessor(M)` is a name with its argument.
+        let name = if name.ends_with(')') && steps > 0 {
+            format!("({name}){marks}")
+        } else {
+            format!("{name}{marks}")
+        };
         let call = self.call(&name, &term.args()[place.len()..], focus).1;
         let doc = match semantics::role(symbol) {
             Some(Role::Updated(_)) => call.between("updated(", ")"),
@@ -175,7 +210,7 @@ impl Printer {
                 parts.extend([Doc::Break, format!("{sign} ").into()]);
             }
             parts.push(self.within(tighter, *operand, focus));
-            if self.operators > MAX_OPERATORS {
+            if self.is_cut_short() {
                 break;
             }
         }
@@ -233,6 +268,12 @@ impl Printer {
                 atom(format!("{}?", formula.op().binder().map_or("", |binder| binder.name())))
             }
             (Op::Cardinality(sort), _) => atom(format!("cardinality({})", sort.name())),
+            (Op::Construct(constructor), _) => {
+                self.call(self.name(Named::Constructor(*constructor)), args, focus)
+            }
+            (Op::Select(constructor, field), _) => {
+                self.call(self.name(Named::Field(*constructor, *field)), args, focus)
+            }
             (op, _) => self.call(function_name(op), args, focus),
         }
     }
@@ -249,7 +290,10 @@ impl Printer {
     fn sum(&mut self, parts: &[Term], focus: &[Term]) -> Phrase {
         let Some((first, rest)) = parts.split_first() else { return (Level::Atom, "0".into()) };
         let mut docs = vec![self.within(Level::Sum, *first, focus)];
-        for part in rest.iter().take(MAX_OPERATORS) {
+        for part in rest {
+            if self.is_cut_short() {
+                break;
+            }
             let (sign, part) = if *part.op() == Op::Negate { ("- ", part.args()[0]) } else { ("+ ", *part) };
             docs.extend([Doc::Break, sign.into(), self.within(Level::Product, part, focus)]);
         }
@@ -277,34 +321,50 @@ impl Printer {
 
     /// Opens directly nested binders of one kind, under names that hide nothing.
     pub fn binding(&mut self, term: Term, print: impl FnOnce(&mut Self, String, Term) -> Phrase) -> Phrase {
-        let (mut body, mut bound, scope) = (term, Vec::new(), self.taken.len());
+        let (mut body, scope) = (term, (self.taken.len(), self.bound.len()));
+        let mut variables = Vec::new();
         while std::mem::discriminant(body.op()) == std::mem::discriminant(term.op())
             && let Some((variable, inner)) = body.opened()
         {
-            let plain = variable.name();
-            let (mut name, mut number) = (plain.to_owned(), 0);
-            while !self.taken.insert(name.clone()) {
-                number += 1;
-                name = format!("{plain}{number}");
-            }
-            self.names.insert(variable, name.clone());
-            bound.push((name, variable.result()));
+            variables.push(variable);
             body = inner;
         }
-        let groups = bound.chunk_by(|a, b| a.1 == b.1).map(|group| {
-            let names: Vec<&str> = group.iter().map(|(name, _)| name.as_str()).collect();
-            format!("{}: {}", names.join(", "), group[0].1.name())
-        });
-        let phrase = print(self, groups.collect::<Vec<_>>().join(", "), body);
-        self.taken.truncate(scope);
+        let binders = self.bind(&variables);
+        let phrase = print(self, binders, body);
+        self.taken.truncate(scope.0);
+        self.bound.truncate(scope.1);
         phrase
+    }
+
+    /// Names the variables, and lists them with their types.
+    pub fn bind(&mut self, variables: &[Symbol]) -> String {
+        for variable in variables {
+            let name = self.unused_name(variable.name());
+            self.taken.insert(name.clone());
+            self.variables.insert(*variable, name);
+        }
+        self.bound.extend(variables);
+        let groups = variables.chunk_by(|a, b| a.result() == b.result()).map(|group| {
+            let names: Vec<&str> = group.iter().map(|variable| self.variables[variable].as_str()).collect();
+            format!("{}: {}", names.join(", "), self.name(Named::Sort(group[0].result())))
+        });
+        groups.collect::<Vec<_>>().join(", ")
+    }
+
+    /// A name like this one that hides nothing.
+    pub fn unused_name(&self, plain: &str) -> String {
+        let is_used = |name: &String| {
+            self.taken.contains(name)
+                || self.values.contains(name)
+                || self.script.is_some_and(|it| it.has(name))
+        };
+        let numbered = (1..).map(|number| format!("{plain}{number}"));
+        std::iter::once(plain.to_owned()).chain(numbered).find(|name| !is_used(name)).unwrap_or_default()
     }
 }
 
 fn function_name(op: &Op) -> &'static str {
     match op {
-        Op::Construct(constructor) => constructor.name(),
-        Op::Select(constructor, field) => &constructor.fields()[*field].name,
         Op::Floor => "floor",
         Op::Size => "size",
         Op::Element(_) => "element",
