@@ -158,7 +158,7 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         let after = self.system.after(transition, formula)?;
         let (mut solver, mut others) = (Solver::new(&NoLemmas), Vec::new());
         if instances == Instances::Matched {
-            solver = solver.without_guesses();
+            solver = solver.up_to(crate::solver::theory::Effort::Matching);
         }
         if transition.alternative.is_some() {
             if after == formula {

@@ -17,6 +17,7 @@ mod scene;
 mod session;
 mod shorten;
 mod simulate;
+mod sizes;
 mod survey;
 mod timelock;
 mod tour;

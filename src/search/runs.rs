@@ -9,6 +9,7 @@ use super::explore::Explorer;
 use super::session::{Session, Taste};
 use super::shorten::shortened;
 use super::simulate::{self, Setup};
+use super::sizes::Confines;
 use super::survey::Survey;
 use super::{Finding, moves, values};
 use crate::budget::{Budget, Exhausted, Interrupt};
@@ -28,6 +29,7 @@ const HEAD_START: u64 = 100_000;
 const TRIMMING_STEPS: u64 = 150_000;
 /// A longer run is worth some more unrolling, even if any would do.
 const READABLE_MOVES: usize = 30;
+const CONFINING_STEPS: u64 = 400_000;
 const MAX_ENCODING: u64 = 1_000_000;
 const QUICK_ENCODING: u64 = MAX_ENCODING / 25;
 
@@ -125,7 +127,7 @@ impl Quest<'_> {
         if survey.statics.iter().any(|symbol| matches!(semantics::role(*symbol), Some(Role::Aspect(..)))) {
             return Finding::Nothing { steps: None };
         }
-        let mut unrollings = self.unrollings(&survey, preference);
+        let mut unrollings = self.unrollings(&survey, preference, &confines(self.machine, budget));
         let found = self.alternate(&mut unrollings, &survey, preference, budget);
         let reported = || unrollings.iter().filter(|it| it.weight > 1);
         let open = reported().filter(|it| !it.session.is_spent).map(|it| it.depth).min();
@@ -157,10 +159,11 @@ impl Quest<'_> {
         shapes
     }
 
-    fn unrollings(&self, survey: &Survey, preference: Preference) -> Vec<Unrolling> {
+    fn unrollings(&self, survey: &Survey, preference: Preference, confines: &Confines) -> Vec<Unrolling> {
         let has_crowd = !Crowd::of(self.machine, 1).is_empty();
         let unrolling = |(size, exponents, leaps, weight)| {
-            let mut encoder = Encoder::new(Shape { size, exponents }, survey.types(size, &Map::default()));
+            let mut encoder =
+                Encoder::new(Shape { size, exponents }, survey.types(size, &confines.nearest(size)));
             // The shapes of size 1 may still choose any integer.
             if has_crowd && size > 1 {
                 encoder.crowd = Crowd::of(self.machine, size);
@@ -306,6 +309,12 @@ impl Quest<'_> {
     }
 }
 
+/// The sizes of types that `init` and the assumptions admit.
+fn confines(machine: &Machine, budget: &Budget) -> Confines {
+    let first = [machine.init_fact(), semantics::at(Term::all(machine.assumptions.clone()), 0.into())];
+    budget.within(CONFINING_STEPS.min(budget.left() / 8), |budget| Confines::of(&first, budget))
+}
+
 /// A run of no steps that agrees with the setup.
 pub fn start(
     machine: &Arc<Machine>,
@@ -317,8 +326,9 @@ pub fn start(
     let verify = |encoder: &Encoder, model: &mut Evaluator, budget: &Budget| {
         decoded(machine, survey, encoder, model, budget)
     };
-    let solve = |shape: Shape, budget: &Budget| {
-        let mut session = Session::new(Encoder::new(shape, survey.types(shape.size, &setup.sizes)));
+    let solve = |shape: Shape, confines: &Confines, budget: &Budget| {
+        let sizes = confines.nearest(shape.size).into_iter().chain(setup.sizes.clone()).collect();
+        let mut session = Session::new(Encoder::new(shape, survey.types(shape.size, &sizes)));
         let encode = |encoder: &mut Encoder| {
             for (symbol, args, value) in &setup.values {
                 encoder.fix(*symbol, &symbol.params()[symbol.params().len() - args.len()..], args, value)?;
@@ -336,7 +346,11 @@ pub fn start(
     let mut shapes: Vec<Shape> = values::shapes(survey).collect();
     shapes.sort_by_key(|shape| shape.size < setup.size);
     let share = budget.left() / 8;
-    shapes.into_iter().find_map(|shape| budget.within(share, |budget| solve(shape, budget)))
+    budget.within(share, |budget| solve(shapes[0], &Confines::default(), budget)).or_else(|| {
+        let confines = confines(machine, budget);
+        let mut rest = shapes.iter().skip(usize::from(confines.nearest(1).is_empty()));
+        rest.find_map(|shape| budget.within(share, |budget| solve(*shape, &confines, budget)))
+    })
 }
 
 /// A nameless machine that may update the formula's dynamic symbols in any way. Over an infinite

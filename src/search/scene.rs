@@ -31,7 +31,7 @@ pub fn smallest_model(hypotheses: &[Term], conclusion: Term, budget: &Budget) ->
         formula = Term::all([Term::from(0).at_most(here().into()), formula]);
     }
     let formula = formula.replace(&named_witnesses(formula)).ok()?;
-    budget.within(budget.left() / 4, |budget| values::satisfy(formula, taste, budget)).map(Scene)
+    values::satisfy(formula, taste, budget).map(Scene)
 }
 
 /// A variable for each witness, which cannot be evaluated.

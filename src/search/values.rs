@@ -3,9 +3,9 @@
 use super::encode::{Encoder, Scope, Shape};
 use super::sample::sample;
 use super::session::{Session, Taste};
+use super::sizes::{self, Sizes};
 use super::survey::Survey;
 use crate::budget::Budget;
-use crate::collections::Map;
 use crate::evaluate::{Evaluator, Evidence, ROOT};
 use crate::kernel::Term;
 
@@ -35,8 +35,8 @@ pub fn satisfy(formula: Term, taste: Taste, budget: &Budget) -> Option<Evidence>
         let world = encoder.world(&symbols, model).ok_or("the model cannot be read")?;
         Evidence::model(world, formula, &encoder.hints(model), budget)
     };
-    let solve = |shape: Shape, budget: &Budget| {
-        let mut session = Session::new(Encoder::new(shape, survey.types(shape.size, &Map::default())));
+    let solve = |shape: Shape, sizes: &Sizes, budget: &Budget| {
+        let mut session = Session::new(Encoder::new(shape, survey.types(shape.size, sizes)));
         let goal =
             session.encoder.paid_by(budget, |encoder| encoder.has(formula, true, &Scope::default())).ok()?;
         session.encoder.require(goal);
@@ -46,6 +46,18 @@ pub fn satisfy(formula: Term, taste: Taste, budget: &Budget) -> Option<Evidence>
     // Among standard numbers alone, `now` is infinitesimal and every earlier time is negative.
     let mut shapes =
         shapes(&survey).filter(|shape| !matches!(taste, Taste::Natural) || shape.exponents.len() > 1);
-    (shapes.find_map(|shape| budget.within(share, |budget| solve(shape, budget))))
+    let by_type = || {
+        let sizes = budget.within(4 * share, |budget| sizes::least(&[formula], budget))?;
+        let size = sizes.values().copied().max()?.min(4);
+        let scales = SCALES[..2].iter().skip(usize::from(matches!(taste, Taste::Natural)));
+        scales
+            .map(|exponents| Shape { size, exponents })
+            .find_map(|it| budget.within(4 * share, |own| solve(it, &sizes, own)))
+    };
+    // With one size for several types, the encoding is soon too large.
+    let types = survey.open_types().count();
+    ((types > 1).then(by_type).flatten())
+        .or_else(|| shapes.find_map(|shape| budget.within(share, |own| solve(shape, &Sizes::default(), own))))
+        .or_else(|| (types == 1).then(by_type)?)
         .or_else(|| budget.within(2 * share, |budget| sample(formula, budget)))
 }

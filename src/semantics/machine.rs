@@ -2,6 +2,7 @@
 
 use super::Unsupported;
 use super::effect::{Effect, Effects};
+use super::frame::{Frame, Piece};
 use super::rule::{Rule, RuleKind};
 use super::vocabulary::{Role, current, is_generic, location, primed, role, updated};
 use crate::collections::{Map, Set};
@@ -33,7 +34,9 @@ pub struct Alternative {
     pub guard: Vec<Term>,
     /// The symbols that it may change. The machine's other symbols are [`kept`].
     pub changes: Map<Symbol, Change>,
-    /// The conjunction of the guard and of an equation for each symbol that the machine writes.
+    /// Formulas that say so.
+    pub frame: Vec<Term>,
+    /// The conjunction of the guard, the equations of the changes and the frame.
     pub formula: Term,
 }
 
@@ -97,13 +100,14 @@ impl Machine {
             branches.collect(&self.step, "step", &[]);
             let mut effects = Effects::default();
             let flow = effects.of(&self.flow, &[]);
-            let frame: Vec<_> = self.writes().iter().map(|symbol| (*symbol, kept(*symbol))).collect();
+            let frame = Frame::of(self.writes().iter().copied());
             let alternatives = branches.found.into_iter().map(|(name, (guard, rule))| {
                 let parts = [Effect { guard, ..Effect::default() }, effects.of(&rule, &[]), flow.clone()];
                 Alternative::new(
                     name,
                     rule.span(),
                     Effect::union(parts.map(|part| (true.into(), part))),
+                    self.writes(),
                     &frame,
                 )
             });
@@ -123,7 +127,7 @@ impl Machine {
 }
 
 impl Alternative {
-    fn new(name: String, span: Option<Span>, effect: Effect, frame: &[(Symbol, Term)]) -> Self {
+    fn new(name: String, span: Option<Span>, effect: Effect, symbols: &Set<Symbol>, frame: &Frame) -> Self {
         let Effect { guard, writes } = effect;
         let changes = writes.into_iter().map(|(symbol, write)| {
             let location = location(symbol);
@@ -132,9 +136,19 @@ impl Alternative {
             (symbol, Change { equation: becomes(symbol, &location, value), location, hit, value })
         });
         let changes: Map<Symbol, Change> = changes.collect();
-        let equations = frame.iter().map(|(symbol, kept)| changes.get(symbol).map_or(*kept, |c| c.equation));
-        let formula = Term::all(guard.iter().copied().chain(equations));
-        Self { name, span, guard, changes, formula }
+        let mut changed: Vec<usize> =
+            changes.keys().filter_map(|symbol| symbols.get_index_of(symbol)).collect();
+        changed.sort_unstable();
+        let (pieces, mut frame, mut parts) = (frame.pieces(&changed), Vec::new(), guard.clone());
+        for piece in pieces {
+            match piece {
+                Piece::Kept(formula) => {
+                    [&mut frame, &mut parts].into_iter().for_each(|list| list.push(formula))
+                }
+                Piece::Changed(index) => parts.push(changes[&symbols[index]].equation),
+            }
+        }
+        Self { name, span, guard, changes, frame, formula: Term::all(parts) }
     }
 
     /// The symbols for its choices. Each takes the position, then the variables of the `FORALL`s around it.
@@ -151,6 +165,8 @@ struct Branches {
     /// For each name, the conditions of the `CHOOSE`s around the branch, and the branch.
     found: Map<String, (Vec<Term>, Rule)>,
     entered: Set<(Symbol, Vec<Term>, Vec<Term>)>,
+    /// The last number that each name has had.
+    uses: Map<String, usize>,
 }
 
 impl Branches {
@@ -174,9 +190,9 @@ impl Branches {
                 let is_unnamed =
                     name == "step" || name.rsplit('.').next().is_some_and(|n| n.parse::<usize>().is_ok());
                 let name = if is_unnamed && matches!(kind, RuleKind::Skip) { "SKIP" } else { name };
-                let (mut unique, mut uses) = (name.to_owned(), 1);
+                let (mut unique, uses) = (name.to_owned(), self.uses.entry(name.to_owned()).or_insert(1));
                 while self.found.contains_key(&unique) {
-                    uses += 1;
+                    *uses += 1;
                     unique = format!("{name}.{uses}");
                 }
                 self.found.insert(unique, (guard.to_vec(), rule.clone()));

@@ -12,6 +12,7 @@ mod actions;
 mod claim;
 mod effect;
 mod form;
+mod frame;
 mod machine;
 mod predicates;
 mod rule;

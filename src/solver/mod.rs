@@ -7,7 +7,9 @@
 //! the [`Lemmas`] that the solver is handed.
 
 mod cases;
+mod conjuncts;
 mod dt;
+mod finite;
 mod ground;
 mod lemmas;
 mod model;
@@ -20,6 +22,7 @@ mod theories;
 pub mod theory;
 
 pub use cases::{are_many_pairs, prove_cases};
+pub use conjuncts::{Fragment, prove_conjuncts};
 pub use lemmas::{Citation, Lemmas, NoLemmas, parameter};
 pub use model::{Model, Value};
 pub use rounds::{Answer, Solver};

@@ -1,5 +1,6 @@
 //! The outer loop: search, then add the cheapest kind of lemma that has something to say.
 
+use super::finite::Finite;
 use super::ground::{Depth, Ending, Engine, Lit, NodeId, Owner};
 use super::quantifiers::Quantifiers;
 use super::snapshot::Snapshot;
@@ -38,6 +39,7 @@ pub struct Solver<'a> {
     mentioned: Vec<NodeId>,
     methods: Set<&'static str>,
     branches: u64,
+    has_withheld: bool,
 }
 
 impl<'a> Solver<'a> {
@@ -57,6 +59,7 @@ impl<'a> Solver<'a> {
             mentioned: Vec::new(),
             methods: Set::from_iter(["smt"]),
             branches: 0,
+            has_withheld: false,
         }
     }
 
@@ -66,9 +69,23 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Takes instances only where terms match. Its models are poorer, but it soon has one.
-    pub fn without_guesses(self) -> Self {
-        Self { effort: Effort::Matching, ..self }
+    /// A solver that takes the instances of quantifiers from finite models.
+    pub fn finite(lemmas: &'a dyn Lemmas) -> Self {
+        let mut solver = Solver::new(lemmas);
+        // A value of a datatype has its constructor before it counts as an element.
+        solver.theories.swap(1, 2);
+        solver.theories.insert(2, Box::new(Finite::default()));
+        solver
+    }
+
+    /// Asks no theory for more than this. Its models are poorer, but it soon has one.
+    pub fn up_to(self, effort: Effort) -> Self {
+        Self { effort, ..self }
+    }
+
+    /// Whether the last model lacks instances that lay beyond the widest horizon.
+    pub fn has_withheld(&self) -> bool {
+        self.has_withheld
     }
 
     /// A part of the literals' negations, with no reasoning about products or magnitudes.
@@ -76,7 +93,7 @@ impl<'a> Solver<'a> {
         literals: impl IntoIterator<Item = Literal>,
         budget: &Budget,
     ) -> Option<Theorem> {
-        let mut solver = Solver::new(&NoLemmas).without_guesses();
+        let mut solver = Solver::new(&NoLemmas).up_to(Effort::Matching);
         literals.into_iter().for_each(|literal| solver.engine.assume(literal, Owner::Root));
         matches!(solver.check(&[], budget), Ok(Answer::Unsatisfiable(_)))
             .then(|| solver.engine.certify(None).expect(ACCEPTED))
@@ -92,16 +109,22 @@ impl<'a> Solver<'a> {
     pub fn prove(mut self, task: &Task, budget: &Budget) -> Outcome {
         self.assume(!task.conclusion);
         task.hypotheses.iter().for_each(|hypothesis| self.assume(*hypothesis));
-        task.theorems.iter().for_each(|theorem| self.engine.add_lemma(theorem.clone(), Owner::Root));
+        task.theorems.iter().for_each(|theorem| self.know(theorem.clone()));
         match self.check(&[], budget) {
-            Ok(Answer::Unsatisfiable(_)) => {
-                let theorem = self.engine.certify(Some(task.conclusion.into()));
-                let theorem = theorem.and_then(|theorem| self.discharged(theorem)).expect(ACCEPTED);
-                Outcome::Proved(Proof { theorem, engines: self.methods })
-            }
+            Ok(Answer::Unsatisfiable(_)) => Outcome::Proved(self.proof(task.conclusion.into())),
             Ok(Answer::Satisfiable(_)) => Outcome::Stuck,
             Err(Exhausted) => Outcome::Exhausted,
         }
+    }
+
+    pub(super) fn know(&mut self, theorem: Theorem) {
+        self.engine.add_lemma(theorem, Owner::Root);
+    }
+
+    /// After a contradiction has been found: has the kernel derive the conclusion that was denied.
+    pub(super) fn proof(mut self, conclusion: Literal) -> Proof {
+        let theorem = self.engine.certify(Some(conclusion)).and_then(|theorem| self.discharged(theorem));
+        Proof { theorem: theorem.expect(ACCEPTED), engines: self.methods }
     }
 
     /// The theorem without the cited instances among its hypotheses.
@@ -145,6 +168,7 @@ impl<'a> Solver<'a> {
                 if !round.is_empty() {
                     self.methods.extend(round.method);
                 } else if branch.is_none() {
+                    self.has_withheld = round.withheld;
                     return Ok(Answer::Satisfiable(snapshot.model()));
                 }
             }

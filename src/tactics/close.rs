@@ -2,9 +2,10 @@
 
 use super::goal::Goal;
 use super::work::{Failure, Outcome, Work};
+use super::{explain, positions};
 use crate::budget::Budget;
 use crate::kernel::{self, Term, Theorem};
-use crate::solver::{self, Task};
+use crate::solver::{self, Fragment, Task};
 use crate::temporal;
 
 /// In a long proof the latest hypotheses are tried first, with this many steps, so that an easy
@@ -12,6 +13,11 @@ use crate::temporal;
 const RECENT_HYPOTHESES: usize = 8;
 const LONG_PROOF: usize = 64;
 const GLANCE_STEPS: u64 = 20_000;
+/// Most true goals need less than this part of their steps. The others are then searched for a
+/// counterexample with as many, which saves a false goal the rest.
+const FIRST_SHARE: u64 = 16;
+/// The part of a goal's steps for each conjunct, where finite models are not sure to help.
+const MIXED_SHARE: u64 = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reason {
@@ -43,10 +49,42 @@ impl Work<'_> {
         let hypotheses: Vec<Term> = goal.premises().collect();
         task.hypotheses = &hypotheses;
         let stuck = |reason| Failure::Open(vec![Stuck { goal: goal.clone(), reason }]);
-        let result = self.prove_with_saturation(goal, &task, budget);
+        let result = self.prove_by_turns(goal, &task, budget);
         self.context.observer.inspect(|observe| observe(goal, &hypotheses, result.as_ref().ok()));
         self.close(goal, result.map_err(stuck)?);
         Ok(())
+    }
+
+    /// Gives each method a turn, the one that suits the task first.
+    fn prove_by_turns(&mut self, goal: &Goal, task: &Task, budget: &Budget) -> Result<Theorem, Reason> {
+        let (fragment, steps) = (Fragment::of(task), budget.left());
+        let by_conjuncts = |work: &mut Self, steps| {
+            work.noted(solver::prove_conjuncts(
+                task,
+                &|conjunct| before(goal, conjunct),
+                &budget.ration(steps),
+            ))
+        };
+        let mut result = match fragment {
+            Fragment::Relational => by_conjuncts(self, steps),
+            _ => self.prove_with_saturation(goal, task, &budget.ration(steps / FIRST_SHARE).budget(), steps),
+        };
+        let is_stuck = matches!(result, Err(Reason::NoProof));
+        if result.is_ok() || is_stuck && fragment != Fragment::Mixed {
+            return result;
+        }
+        let brief = budget.ration(steps / FIRST_SHARE).budget();
+        if task.theorems.is_empty() && explain::counterexample_within(goal, &brief).is_some() {
+            return Err(Reason::NoProof);
+        }
+        if fragment == Fragment::Mixed {
+            result = by_conjuncts(self, steps / MIXED_SHARE).or(result);
+        }
+        if result.is_ok() || is_stuck {
+            result
+        } else {
+            self.prove_with_saturation(goal, task, budget, steps)
+        }
     }
 
     /// Closes together the goals that have one large conclusion, and gives back the others.
@@ -68,7 +106,13 @@ impl Work<'_> {
             if siblings.len() > 1 {
                 cases.iter_mut().for_each(|case| drop(case.drain(..length)));
             }
-            let theorems = solver::prove_cases(&shared, &cases, conclusion, &self.context.budget());
+            let theorems = solver::prove_cases(
+                &shared,
+                &cases,
+                conclusion,
+                &|it| before(&siblings[0], it),
+                &self.context.budget(),
+            );
             for (goal, theorem) in siblings.iter().zip(theorems) {
                 match theorem {
                     Some(theorem) => {
@@ -86,7 +130,11 @@ impl Work<'_> {
     }
 
     pub(super) fn prove(&mut self, task: &Task, budget: &Budget) -> Result<Theorem, Reason> {
-        match temporal::prove(task, budget) {
+        self.noted(temporal::prove(task, budget))
+    }
+
+    fn noted(&mut self, outcome: solver::Outcome) -> Result<Theorem, Reason> {
+        match outcome {
             solver::Outcome::Proved(proof) => {
                 self.ledger.engines.extend(proof.engines);
                 Ok(proof.theorem)
@@ -109,4 +157,10 @@ impl Work<'_> {
     pub(super) fn evident(&self, premises: &[Term], conclusion: Term) -> kernel::Result<Theorem> {
         self.glance(premises, conclusion).ok_or(kernel::Error::Rejected("a side condition was not proved"))
     }
+}
+
+/// What a formula about the state after the goal's step says of the state before it.
+fn before(goal: &Goal, formula: Term) -> Term {
+    let moved = |position: Term| formula.replace(&[(position + 1.into(), position)]).ok();
+    positions::position(goal).and_then(moved).unwrap_or(formula)
 }

@@ -6,6 +6,8 @@ use super::positions::{self, Always};
 use super::state::Root;
 use super::work::{Failure, Work, failure as failed};
 use super::{Context, registry};
+use crate::budget::Budget;
+use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{self, Literal, Term};
 use crate::logic::{Shape, expansion};
@@ -15,17 +17,35 @@ use crate::source::Span;
 
 /// Only so many open goals of one step get a counterexample. The rest are named.
 const EXPLAINED: usize = 3;
+/// The part of a goal's steps in which a counterexample is looked for, and first in each goal.
+const SHARE: u64 = 4;
+const BRIEF_SHARE: u64 = 16;
 
 pub(super) fn failure(failure: Failure, span: Span, context: &Context) -> Vec<Diagnostic> {
     match failure {
         Failure::Reported(diagnostic) => vec![diagnostic],
         Failure::Refused(error) => vec![refusal(&error, span)],
         Failure::Open(open) => {
-            let (first, rest) = open.split_at(open.len().min(EXPLAINED));
-            let rest: Vec<_> = rest.iter().map(|stuck| stuck.goal.title()).collect();
+            // A goal that is merely hard must not hide one that is false.
+            let brief = context.budget().ration(context.max_steps / BRIEF_SHARE);
+            let mut found = 0;
+            let with_scene = |stuck| {
+                let Stuck { goal, .. } = &stuck;
+                let scene =
+                    (found < EXPLAINED).then(|| counterexample_within(goal, &brief.budget())).flatten();
+                found += usize::from(scene.is_some());
+                (stuck, scene)
+            };
+            let mut open = Vec::from_iter(open.into_iter().map(with_scene));
+            open.sort_by_key(|(_, scene)| scene.is_none());
+            let rest = open.split_off(open.len().min(EXPLAINED));
+            let rest: Vec<_> = rest.iter().map(|(stuck, _)| stuck.goal.title()).collect();
             let more = (!rest.is_empty())
                 .then(|| failed(span, format!("also not proved: {}", registry::list(&rest))));
-            first.iter().map(|stuck| open_goal(stuck, span, context)).chain(more).collect()
+            open.into_iter()
+                .map(|(stuck, scene)| open_goal(&stuck, scene, span, context))
+                .chain(more)
+                .collect()
         }
     }
 }
@@ -89,13 +109,18 @@ fn sequent(goal: &Goal) -> String {
     format!("the goal is{earlier}{hypotheses}{}", line("|-", goal.conclusion))
 }
 
-fn open_goal(Stuck { goal, reason }: &Stuck, span: Span, context: &Context) -> Diagnostic {
+fn open_goal(
+    Stuck { goal, reason }: &Stuck,
+    scene: Option<Scene>,
+    span: Span,
+    context: &Context,
+) -> Diagnostic {
     let subject =
         if goal.name.is_empty() { "the goal".to_owned() } else { format!("the goal `{}`", goal.name) };
     if context.interrupt.is_raised() {
         return failed(span, "interrupted");
     }
-    if let Some(scene) = counterexample(goal, context) {
+    if let Some(scene) = scene.or_else(|| counterexample(goal, context)) {
         return refuted(goal, &subject, &scene, span, context);
     }
     let unexplained = match reason {
@@ -115,12 +140,16 @@ fn open_goal(Stuck { goal, reason }: &Stuck, span: Span, context: &Context) -> D
 
 /// The smallest values or states in which the goal is false.
 pub(crate) fn counterexample(goal: &Goal, context: &Context) -> Option<Scene> {
+    counterexample_within(goal, &context.budget().ration(context.max_steps / SHARE).budget())
+}
+
+pub(super) fn counterexample_within(goal: &Goal, budget: &Budget) -> Option<Scene> {
     let run = [semantics::last(), semantics::infinite()];
     if goal.premises().chain([goal.conclusion]).any(|formula| positions::outreaches(goal, formula)) {
         return None;
     }
     let hypotheses: Vec<Term> = goal.premises().filter(|premise| !premise.mentions(&run)).collect();
-    search::smallest_model(&hypotheses, goal.conclusion, &context.budget())
+    search::smallest_model(&hypotheses, goal.conclusion, budget)
 }
 
 fn refuted(goal: &Goal, subject: &str, scene: &Scene, span: Span, context: &Context) -> Diagnostic {
@@ -140,8 +169,9 @@ fn refuted(goal: &Goal, subject: &str, scene: &Scene, span: Span, context: &Cont
     if let Some(rule) = origin.and_then(|origin| origin.rule) {
         diagnostic = diagnostic.label(rule, "this step");
     }
-    let blame = Blame { scene, position, context };
-    for (part, place) in blame.parts(formula, None).into_iter().take(EXPLAINED) {
+    let mut blame = Blame { scene, position, context, seen: Set::default(), found: Vec::new() };
+    blame.visit(formula, None);
+    for (part, place) in blame.found {
         let verdict = if is_step { "false after the step" } else { "false here" };
         diagnostic = match place {
             Some(place) => diagnostic.label(place, verdict),
@@ -157,17 +187,22 @@ struct Blame<'a> {
     scene: &'a Scene,
     position: Term,
     context: &'a Context<'a>,
+    seen: Set<Term>,
+    /// Each part with where it was written, or else where the formula around it was.
+    found: Vec<(Term, Option<Span>)>,
 }
 
 impl Blame<'_> {
-    /// Each part with where it was written, or else where the formula around it was.
-    fn parts(&self, formula: Term, around: Option<Span>) -> Vec<(Term, Option<Span>)> {
+    fn visit(&mut self, formula: Term, around: Option<Span>) {
+        if self.found.len() == EXPLAINED || !self.seen.insert(formula) {
+            return;
+        }
         let place = self.context.environment.span_of(formula).or(around);
         let holds = |part: Term, position| self.scene.holds(at(part, position));
         let is_false = |part: &Term| holds(*part, self.position) == Some(false);
         let is_definition = matches!(formula.op(), kernel::Op::Apply(_));
         let inner: Vec<Term> = match Shape::of(formula) {
-            Shape::All(parts) => parts.into_iter().filter(is_false).collect(),
+            Shape::All(parts) => parts.into_iter().filter(is_false).take(EXPLAINED).collect(),
             Shape::Implies(_, rest) if matches!(Shape::of(rest), Shape::All(_)) => vec![rest],
             Shape::If(condition, a, b) => vec![if is_false(&condition) { b } else { a }],
             // Of the parts of an `or`, which are all false, those that the step has broken.
@@ -177,8 +212,8 @@ impl Blame<'_> {
             _ => expansion(formula).filter(|_| is_definition).into_iter().collect(),
         };
         match inner[..] {
-            [] => vec![(formula, place)],
-            _ => inner.into_iter().take(EXPLAINED).flat_map(|part| self.parts(part, place)).collect(),
+            [] => self.found.push((formula, place)),
+            _ => inner.into_iter().for_each(|part| self.visit(part, place)),
         }
     }
 }

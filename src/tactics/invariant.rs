@@ -170,16 +170,25 @@ pub(super) fn by_alternatives(work: &mut Work, goal: Goal) -> Outcome<Vec<Goal>>
     for fact in unwritten.iter().copied().map(Machine::frame_fact).chain([step_fact]) {
         glue = glue.fact(Theorem::instance(fact.into(), &[position])?).resting_on([fact]);
     }
-    let frame: Vec<_> =
-        machine.writes().iter().chain(&unwritten).map(|s| (*s, semantics::kept(*s))).collect();
+    let mut lasting: Vec<Term> = unwritten.iter().map(|symbol| semantics::kept(*symbol)).collect();
+    if lasting.len() * alternatives.len() > MAX_SEARCHED_EQUATIONS {
+        lasting = vec![Term::all(lasting)];
+    }
     let subgoals = alternatives.iter().map(|alternative| {
-        let subgoal = taking(&goal, alternative, &frame, position);
+        let subgoal = taking(&goal, alternative, &lasting, position);
         if about_actions { subgoal.assume_quietly(at(machine.flags(alternative), position)) } else { subgoal }
     });
     let subgoals: Vec<Goal> = subgoals.collect();
-    if subgoals.len() * frame.len() > MAX_SEARCHED_EQUATIONS && !about_actions {
-        glue =
-            glue.facts(case_split(Literal::from(step_fact).instance(&[position])?.atom(), &goal, &subgoals)?);
+    if subgoals.len() * (machine.writes().len() + unwritten.len()).max(8) > MAX_SEARCHED_EQUATIONS
+        && !about_actions
+    {
+        let instance = |fact: Term| Literal::from(fact).instance(&[position]).map(Literal::atom);
+        for symbol in unwritten {
+            glue = glue.fact(Theorem::connective(instance(Machine::frame_fact(symbol))?, 2)?);
+        }
+        let blocks = lasting.iter().map(|formula| at(*formula, position)).filter(|it| *it.op() == Op::And);
+        glue = glue.facts(blocks.map(joining).collect::<kernel::Result<Vec<_>>>()?);
+        glue = glue.facts(case_split(instance(step_fact)?, &goal, &subgoals)?);
     }
     Ok(work.refine(&goal, subgoals, glue))
 }
@@ -193,25 +202,41 @@ fn case_split(step: Term, goal: &Goal, subgoals: &[Goal]) -> kernel::Result<Vec<
     if *any.op() != Op::Or || any.args().len() != subgoals.len() {
         return Ok(Vec::new());
     }
-    let whole = |formula: Term| Theorem::connective(formula, formula.args().len());
-    let mut clauses = vec![Theorem::connective(step, 2)?, whole(premises)?, whole(any)?];
-    for (alternative, subgoal) in any.args().iter().zip(subgoals) {
-        let mut denied = subgoal.beyond(goal);
-        denied.pop();
-        let derive = |own: Literal| solver::combine(&[!Literal::from(*alternative), !own], &[]);
-        clauses.extend(denied.into_iter().filter_map(derive));
+    let mut clauses = vec![Theorem::connective(step, 2)?, joining(premises)?, joining(any)?];
+    for (&alternative, subgoal) in any.args().iter().zip(subgoals) {
+        let parts: Set<Term> =
+            if *alternative.op() == Op::And { alternative.args() } else { &[] }.iter().copied().collect();
+        let taking = |part: &Term| {
+            Some(Theorem::connective(alternative, alternative.args().iter().position(|it| it == part)?))
+        };
+        for own in subgoal.beyond(goal).into_iter().rev().skip(1).map(|denied| (!denied).formula()) {
+            if parts.contains(&own) {
+                clauses.extend(taking(&own).transpose()?);
+            } else if own != alternative && *own.op() == Op::And {
+                let (within, others): (Vec<Term>, Vec<Term>) =
+                    own.args().iter().partition(|it| parts.contains(*it));
+                let steps =
+                    within.iter().filter_map(taking).chain([joining(own)]).collect::<kernel::Result<_>>()?;
+                let denied = others.into_iter().chain([alternative]).map(|it| !Literal::from(it));
+                clauses.push(solver::resolve(&Vec::from_iter(denied.chain([own.into()])), steps)?);
+            }
+        }
     }
     Ok(clauses)
 }
 
+/// The clause of a conjunction or a disjunction that has all its parts.
+fn joining(formula: Term) -> kernel::Result<Theorem> {
+    Theorem::connective(formula, formula.args().len())
+}
+
 /// The goal with the hypotheses `guard`, `xNext` for each symbol `x` that changes, and `frame`.
-fn taking(goal: &Goal, alternative: &Alternative, frame: &[(Symbol, Term)], position: Term) -> Goal {
+fn taking(goal: &Goal, alternative: &Alternative, lasting: &[Term], position: Term) -> Goal {
     let moved = |formula| if position == here().into() { formula } else { at(formula, position) };
     let changes =
         alternative.changes.iter().map(|(symbol, c)| (format!("{}Next", symbol.name()), c.equation));
-    let kept = frame.iter().filter(|(symbol, _)| !alternative.changes.contains_key(symbol));
     let guard = ("guard".to_owned(), Term::all(alternative.guard.iter().copied()));
-    let frame = ("frame".to_owned(), Term::all(kept.map(|(_, equation)| *equation)));
+    let frame = ("frame".to_owned(), Term::all([&alternative.frame, lasting].concat()));
     let mut goal = goal.clone().named(&alternative.name);
     for (name, formula) in [guard].into_iter().chain(changes).chain([frame]) {
         if formula != true.into() {

@@ -98,12 +98,14 @@ const SPLITS: usize = 6;
 
 impl Work<'_> {
     /// Saturation takes a static conclusion that calls for algebra first, unless a definition calls
-    /// for cases. It takes any goal with such parts once the solver has failed.
+    /// for cases. It takes any goal with such parts once the solver has failed, with a share of the
+    /// goal's `steps`.
     pub(super) fn prove_with_saturation(
         &mut self,
         goal: &Goal,
         task: &Task,
         budget: &Budget,
+        steps: u64,
     ) -> Result<Theorem, Reason> {
         let formulas = [task.hypotheses, &[task.conclusion]].concat();
         if !calls_for_algebra(formulas.clone()) {
@@ -117,9 +119,9 @@ impl Work<'_> {
         {
             return Ok(theorem);
         }
-        let reserved = THOROUGH_STEPS.min(budget.left() / SHARE);
-        let solved = budget.within(budget.left() - reserved, |budget| self.prove(task, budget));
-        solved.or_else(|reason| self.saturate(task, reserved, SPLITS, budget).ok_or(reason))
+        let thorough = Budget::new(THOROUGH_STEPS.min(steps / SHARE), self.context.interrupt.clone());
+        self.prove(task, budget)
+            .or_else(|reason| self.saturate(task, u64::MAX, SPLITS, &thorough).ok_or(reason))
     }
 
     fn saturate(&mut self, task: &Task, steps: u64, splits: usize, budget: &Budget) -> Option<Theorem> {

@@ -155,7 +155,8 @@ impl ProofState {
     }
 
     fn take(&mut self, solved: Solved) {
-        self.goals = self.goals.iter().filter(|goal| !solved.goals.contains(&goal.id())).cloned().collect();
+        let done: crate::collections::Set<GoalId> = solved.goals.into_iter().collect();
+        self.goals = self.goals.iter().filter(|goal| !done.contains(&goal.id())).cloned().collect();
         self.ledger.extend(solved.ledger);
         self.rest = Rest::Open;
     }

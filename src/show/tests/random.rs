@@ -169,7 +169,7 @@ impl Generator {
             self.term("Bool", &free, 1),
         ];
         let step = self.pick(&["$2", "$2", "LOCAL old: Int IN old := old + x || $2"]);
-let machine = fill(&format!("machine M init $0 and $1 step {step} flow $3 assume $4 end\n"), &parts);
+        let machine = fill(&format!("machine M init $0 and $1 step {step} flow $3 assume $4 end\n"), &parts);
         match kind {
             2 => fill("$0witness claim: M reaches $1", &[machine, self.term("Bool", &free, 2)]),
             3 => fill(

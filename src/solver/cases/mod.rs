@@ -6,6 +6,7 @@
 //! each time from the hypotheses about those cells. A case in which that fails is left to the caller.
 
 mod cells;
+mod cover;
 mod parts;
 
 use super::{Solver, resolve};
@@ -13,7 +14,9 @@ use crate::budget::{Budget, Ration};
 use crate::collections::{Map, Set};
 use crate::kernel::{Literal, Op, Result, Term, Theorem};
 use cells::{Cell, Cells, Index};
-use parts::Parts;
+use cover::{Cover, Exceptions};
+use fixedbitset::FixedBitSet;
+pub(super) use parts::Parts;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -22,15 +25,20 @@ const MIN_PAIRS: usize = 400;
 const MAX_WITHOUT_CELLS: usize = 200;
 const STEPS_PER_PIECE: u64 = 50_000;
 const WIDENINGS: usize = 2;
+/// Among more hypotheses than this about a conjunct's cells, the likeliest is first tried alone.
+const MANY_HYPOTHESES: usize = 64;
 
 /// For each case, a theorem that the shared hypotheses and the case's own yield the conclusion.
+///
+/// `likeliest` names the hypothesis that a conjunct most likely needs.
 pub fn prove_cases(
     shared: &[Term],
     cases: &[Vec<Term>],
     conclusion: Term,
+    likeliest: Likeliest,
     budget: &Budget,
 ) -> Vec<Option<Theorem>> {
-    let problem = Problem::new(shared, cases, conclusion, budget.ration(STEPS_PER_PIECE));
+    let problem = Problem::new(shared, cases, conclusion, likeliest, budget.ration(STEPS_PER_PIECE));
     problem.solve().unwrap_or_else(|| vec![None; cases.len()])
 }
 
@@ -39,20 +47,35 @@ pub fn are_many_pairs(conclusion: Term, cases: usize) -> bool {
     Parts::of([conclusion.into()]).leaves.len() * cases >= MIN_PAIRS
 }
 
-struct Case {
-    whole: Literal,
-    parts: Parts,
-    /// Its parts other than the values of cells that every case defines.
-    guard: Vec<Literal>,
-}
+type Likeliest<'a> = &'a (dyn Fn(Term) -> Term + Sync);
 
 /// The formulas by which the cases define a cell.
-#[derive(Default)]
 struct Values {
-    usual: Option<Literal>,
-    /// The cases of each formula but the usual one.
+    usual: Literal,
+    /// The cases of each other formula.
     others: Map<Literal, Vec<usize>>,
-    by_case: Vec<Literal>,
+    unusual: Map<usize, Literal>,
+}
+
+impl Values {
+    /// Nothing unless each case has one of the formulas.
+    fn new(mut formulas: Vec<(Literal, &FixedBitSet)>) -> Option<Values> {
+        let commonest = (0..formulas.len()).max_by_key(|index| formulas[*index].1.count_ones(..))?;
+        let (usual, cases) = formulas.remove(commonest);
+        let (mut values, mut covered) =
+            (Values { usual, others: Map::default(), unusual: Map::default() }, cases.clone());
+        for (formula, cases) in formulas {
+            let own = Vec::from_iter(cases.difference(&covered));
+            covered.union_with(cases);
+            values.unusual.extend(own.iter().map(|case| (*case, formula)));
+            values.others.extend((!own.is_empty()).then_some((formula, own)));
+        }
+        covered.is_full().then_some(values)
+    }
+
+    fn of(&self, case: usize) -> Literal {
+        self.unusual.get(&case).copied().unwrap_or(self.usual)
+    }
 }
 
 /// The cases in which a cell can have an unusual value, if an optional premise about it holds.
@@ -78,50 +101,40 @@ struct Problem<'a> {
     index: Index,
     conclusion: Literal,
     goal: Parts,
-    cases: Vec<Case>,
+    likeliest: Likeliest<'a>,
+    cover: Cover,
+    /// For each case, its parts other than the values of cells that every case defines.
+    guards: Vec<Vec<Literal>>,
     values: Map<Cell, Values>,
     cells: Cells,
     ration: Ration,
 }
 
 impl<'a> Problem<'a> {
-    fn new(shared: &'a [Term], own: &[Vec<Term>], conclusion: Term, ration: Ration) -> Self {
-        let goal = Parts::of([conclusion.into()]);
-        let mut cells = Cells::default();
-        let mut values: Map<Cell, Values> = Map::default();
-        let mut cases = Vec::new();
-        for (number, formulas) in own.iter().enumerate() {
-            let whole = Literal::from(Term::of(Op::And, formulas));
-            let parts = Parts::of([whole]);
-            for &part in &parts.leaves {
-                let entry = cells.defined_by(part).map(|cell| values.entry(cell).or_default());
-                if let Some(entry) = entry.filter(|entry| entry.by_case.len() == number) {
-                    entry.by_case.push(part);
-                    entry.others.entry(part).or_default().push(number);
-                }
-            }
-            cases.push(Case { whole, parts, guard: Vec::new() });
+    fn new(
+        shared: &'a [Term],
+        own: &[Vec<Term>],
+        conclusion: Term,
+        likeliest: Likeliest<'a>,
+        ration: Ration,
+    ) -> Self {
+        let (goal, cover, mut cells) = (Parts::of([conclusion.into()]), Cover::of(own), Cells::default());
+        let mut formulas: Map<Cell, Vec<_>> = Map::default();
+        for (leaf, cases) in cover.leaves() {
+            cells.note(leaf);
+            cells.defined_by(leaf).inspect(|cell| formulas.entry(*cell).or_default().push((leaf, cases)));
         }
-        values.retain(|_, entry| entry.by_case.len() == cases.len());
-        for entry in values.values_mut() {
-            entry.others.keys().for_each(|formula| cells.note(*formula));
-            entry.usual =
-                entry.others.iter().max_by_key(|(_, cases)| cases.len()).map(|(formula, _)| *formula);
-            entry.others.retain(|formula, _| Some(*formula) != entry.usual);
-        }
-        for (number, case) in cases.iter_mut().enumerate() {
-            let mut is_value = |part: Literal| {
-                cells
-                    .defined_by(part)
-                    .and_then(|cell| values.get(&cell))
-                    .is_some_and(|entry| entry.by_case[number] == part)
-            };
-            case.guard = case.parts.leaves.iter().copied().filter(|part| !is_value(*part)).collect();
-            case.guard.iter().for_each(|part| cells.note(*part));
+        let values = formulas.into_iter().filter_map(|(cell, formulas)| Some((cell, Values::new(formulas)?)));
+        let values: Map<Cell, Values> = values.collect();
+        let mut guards = cover.leaves_beyond(&values.values().map(|it| it.usual).collect());
+        for (case, guard) in guards.iter_mut().enumerate() {
+            guard.retain(|part| {
+                cells.defined_by(*part).and_then(|it| values.get(&it)).is_none_or(|it| it.of(case) != *part)
+            });
         }
         let hypotheses = Parts::of(shared.iter().map(|formula| Literal::from(*formula)));
-        let index = Index::new(&hypotheses.leaves, &mut cells);
-        Self { shared, hypotheses, index, conclusion: conclusion.into(), goal, cases, values, cells, ration }
+        let (index, conclusion) = (Index::new(&hypotheses.leaves, &mut cells), conclusion.into());
+        Self { shared, hypotheses, index, conclusion, goal, likeliest, cover, guards, values, cells, ration }
     }
 
     fn solve(mut self) -> Option<Vec<Option<Theorem>>> {
@@ -137,13 +150,13 @@ impl<'a> Problem<'a> {
         let narrowings: Vec<Narrowing> =
             Vec::from_iter(&keys).par_iter().map(|key| self.narrow(**key)).collect();
         let narrowings: Map<Key, Narrowing> = keys.into_iter().zip(narrowings).collect();
-        let failed: Vec<AtomicBool> = self.cases.iter().map(|_| AtomicBool::new(false)).collect();
+        let failed: Vec<AtomicBool> = self.guards.iter().map(|_| AtomicBool::new(false)).collect();
         let conjuncts = self.goal.leaves.par_iter().zip(denials);
         let pieces: Vec<Pieces> = conjuncts
             .map(|(conjunct, denial)| self.pieces(*conjunct, denial, &narrowings, &failed))
             .collect::<Option<_>>()?;
-        let good: Set<usize> =
-            (0..self.cases.len()).filter(|case| !failed[*case].load(Ordering::Relaxed)).collect();
+        let mut good = FixedBitSet::with_capacity(failed.len());
+        good.extend((0..failed.len()).filter(|case| !failed[*case].load(Ordering::Relaxed)));
         Some(self.assemble(pieces, &narrowings, &good).expect("the kernel accepts the assembled pieces"))
     }
 
@@ -178,6 +191,13 @@ impl<'a> Problem<'a> {
             known.iter().chain(usual).flat_map(|literal| self.cells.of(*literal)).copied().collect();
         cells.sort_unstable();
         cells.dedup();
+        if self.index.within(&cells).len() > MANY_HYPOTHESES {
+            let twin =
+                Some((self.likeliest)(conjunct.formula()).into()).filter(|it| self.hypotheses.contains(*it));
+            if let Some(theorem) = self.refute(known.iter().copied().chain(twin)) {
+                return Some(theorem);
+            }
+        }
         for _ in 0..WIDENINGS {
             if let Some(theorem) = self.refute(known.iter().copied().chain(self.index.within(&cells))) {
                 return Some(theorem);
@@ -200,15 +220,15 @@ impl<'a> Problem<'a> {
             keys.chain([(*cell, None)]).min_by_key(|key| narrowings[key].cases.len())
         };
         let keys: Vec<Key> = defined.filter_map(narrowest).collect();
-        let frame: Vec<Literal> = keys.iter().filter_map(|key| self.values[&key.0].usual).collect();
+        let frame: Vec<Literal> = keys.iter().map(|key| self.values[&key.0].usual).collect();
         let usual = self.prove_locally(conjunct, frame.clone(), &[])?;
         let cases: Set<usize> = keys.iter().flat_map(|key| &narrowings[key].cases).copied().collect();
         let mut unusual = Vec::new();
         for case in cases.into_iter().filter(|case| !failed[*case].load(Ordering::Relaxed)) {
-            let values = keys.iter().map(|key| self.values[&key.0].by_case[case]);
+            let values = keys.iter().map(|key| self.values[&key.0].of(case));
             match self.prove_locally(
                 conjunct,
-                values.chain(self.cases[case].guard.iter().copied()).collect(),
+                values.chain(self.guards[case].iter().copied()).collect(),
                 &frame,
             ) {
                 Some(theorem) => unusual.push((case, theorem)),
@@ -223,19 +243,19 @@ impl<'a> Problem<'a> {
         &self,
         (cell, premise): Key,
         narrowing: &Narrowing,
-        any: Term,
-        good: &Set<usize>,
+        exceptions: &mut Exceptions,
     ) -> Result<Theorem> {
         let values = &self.values[&cell];
-        let open: Set<usize> = narrowing.cases.iter().copied().filter(|case| good.contains(case)).collect();
-        let mut premises = narrowing.exclusions.clone();
-        for &case in good.difference(&open) {
-            premises.extend(self.cases[case].parts.path(values.by_case[case])?);
+        let whole = exceptions.to(values.usual)?;
+        let (Some(premise), open) = (premise, Set::from_iter(&narrowing.cases)) else { return Ok(whole) };
+        let (mut premises, mut excluded) = (narrowing.exclusions.clone(), Set::default());
+        for (&case, value) in values.unusual.iter().filter(|(case, _)| !open.contains(case)) {
+            premises.extend(self.cover.path(case, *value)?);
+            excluded.insert(self.cover.wholes[case]);
         }
-        premises.push(Theorem::connective(any, good.len())?);
         let clause =
-            [!Literal::from(any)].into_iter().chain(premise.map(|premise| !premise)).chain(values.usual);
-        resolve(&clause.chain(open.iter().map(|case| self.cases[*case].whole)).collect::<Vec<_>>(), premises)
+            whole.clause().iter().copied().filter(|literal| !excluded.contains(literal)).chain([!premise]);
+        resolve(&Vec::from_iter(clause), [premises, vec![whole.clone()]].concat())
     }
 
     /// `[conjunct, not any, not hypothesis, …]`
@@ -245,20 +265,19 @@ impl<'a> Problem<'a> {
         pieces: Pieces,
         lemmas: &Map<Key, Theorem>,
         any: Term,
-        good: &Set<usize>,
+        good: &FixedBitSet,
     ) -> Result<Theorem> {
         let mut clause = Set::from_iter([conjunct, !Literal::from(any)]);
         let mut premises = pieces.denial.downwards()?;
-        for (number, theorem) in pieces.unusual.into_iter().filter(|(number, _)| good.contains(number)) {
-            let case = &self.cases[number];
+        for (number, theorem) in pieces.unusual.into_iter().filter(|(number, _)| good.contains(*number)) {
             let (own, others): (Vec<Literal>, Vec<Literal>) =
-                theorem.clause().iter().partition(|l| case.parts.contains(!**l));
+                theorem.clause().iter().partition(|l| self.cover.has(number, !**l));
             let mut steps = Vec::new();
             for literal in own {
-                steps.extend(case.parts.path(!literal)?.into_iter().rev());
+                steps.extend(self.cover.path(number, !literal)?.into_iter().rev());
             }
             steps.push(theorem);
-            premises.push(resolve(&[&others[..], &[!case.whole]].concat(), steps)?);
+            premises.push(resolve(&[&others[..], &[!self.cover.wholes[number]]].concat(), steps)?);
             clause.extend(others);
         }
         premises.extend(pieces.keys.iter().map(|key| lemmas[key].clone()));
@@ -271,17 +290,14 @@ impl<'a> Problem<'a> {
         &self,
         pieces: Vec<Pieces>,
         narrowings: &Map<Key, Narrowing>,
-        good: &Set<usize>,
+        good: &FixedBitSet,
     ) -> Result<Vec<Option<Theorem>>> {
         let any =
-            Term::of(Op::Or, &good.iter().map(|case| self.cases[*case].whole.formula()).collect::<Vec<_>>());
-        let keys =
-            Vec::from_iter(pieces.iter().flat_map(|pieces| &pieces.keys).copied().collect::<Set<Key>>());
-        let lemmas: Vec<Theorem> = keys
-            .par_iter()
-            .map(|key| self.usual_unless(*key, &narrowings[key], any, good))
-            .collect::<Result<_>>()?;
-        let lemmas: Map<Key, Theorem> = keys.into_iter().zip(lemmas).collect();
+            Term::of(Op::Or, &Vec::from_iter(good.ones().map(|case| self.cover.wholes[case].formula())));
+        let mut exceptions = Exceptions::new(&self.cover, any, good)?;
+        let keys: Set<Key> = pieces.iter().flat_map(|pieces| &pieces.keys).copied().collect();
+        let lemma = |key: Key| Ok((key, self.usual_unless(key, &narrowings[&key], &mut exceptions)?));
+        let lemmas: Map<Key, Theorem> = keys.into_iter().map(lemma).collect::<Result<_>>()?;
         let conjuncts = self
             .goal
             .leaves
@@ -293,9 +309,9 @@ impl<'a> Problem<'a> {
         let shared = self.shared.iter().map(|formula| !Literal::from(*formula));
         let clause: Vec<Literal> = shared.chain([self.conclusion]).collect();
         let whole = resolve(&[&clause[..], &[!Literal::from(any)]].concat(), premises)?;
-        let mut theorems = vec![None; self.cases.len()];
-        for (place, &number) in good.iter().enumerate() {
-            let case = self.cases[number].whole.atom();
+        let mut theorems = vec![None; self.guards.len()];
+        for (place, number) in good.ones().enumerate() {
+            let case = self.cover.wholes[number].atom();
             let own = case.args().iter().map(|formula| !Literal::from(*formula));
             let steps = vec![
                 Theorem::connective(case, case.args().len())?,

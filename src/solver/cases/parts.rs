@@ -5,7 +5,7 @@ use crate::kernel::{Literal, Op, Result, Theorem};
 use crate::solver::ground::is_abbreviation;
 use crate::solver::resolve;
 
-fn children(literal: Literal) -> Option<Vec<Literal>> {
+pub fn children(literal: Literal) -> Option<Vec<Literal>> {
     let (formula, holds) = (literal.atom(), literal.is_positive());
     let parts = formula.args().iter().map(|part| Literal::from(*part).valued(holds));
     match (formula.op(), holds) {
@@ -25,6 +25,11 @@ fn unfolding(literal: Literal) -> Result<Theorem> {
         &[!literal, Literal::from(equation.args()[1]).valued(literal.is_positive())],
         vec![definition, direction],
     )
+}
+
+/// `[not parent, its part at this place]`
+pub fn step_down(parent: Literal, place: usize) -> Result<Theorem> {
+    if is_abbreviation(parent.atom()) { unfolding(parent) } else { Theorem::connective(parent.atom(), place) }
 }
 
 #[derive(Default)]
@@ -59,23 +64,20 @@ impl Parts {
         self.parents.contains_key(&part)
     }
 
-    fn step_down(parent: Literal, place: usize) -> Result<Theorem> {
-        if is_abbreviation(parent.atom()) {
-            unfolding(parent)
-        } else {
-            Theorem::connective(parent.atom(), place)
-        }
+    /// The root that a part was first found in.
+    pub fn root_of(&self, part: Literal) -> Literal {
+        self.parents[&part].map_or(part, |(parent, _)| self.root_of(parent))
     }
 
     /// The implications from a part up to its root.
     pub fn path(&self, part: Literal) -> Result<Vec<Theorem>> {
         let ancestors = std::iter::successors(self.parents[&part], |(parent, _)| self.parents[parent]);
-        ancestors.map(|(parent, place)| Self::step_down(parent, place)).collect()
+        ancestors.map(|(parent, place)| step_down(parent, place)).collect()
     }
 
     /// The implications from the roots down to every part.
     pub fn downwards(&self) -> Result<Vec<Theorem>> {
-        self.parents.values().flatten().map(|(parent, place)| Self::step_down(*parent, *place)).collect()
+        self.parents.values().flatten().map(|(parent, place)| step_down(*parent, *place)).collect()
     }
 
     /// The implications from the leaves up to the roots.

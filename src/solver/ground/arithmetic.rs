@@ -104,6 +104,9 @@ impl Arithmetic {
                 continue;
             }
             let neighbours = &self.atoms_on[bound.unknown as usize];
+            if neighbours.len() > super::MAX_PROPAGATED {
+                continue;
+            }
             self.simplex.steps += neighbours.len() as u64 / 2;
             for other in neighbours.iter().flat_map(|index| &self.atoms[*index as usize]) {
                 if other.side != bound.side && bound.side.excludes(&bound.limit, &other.limit) {

@@ -213,6 +213,12 @@ impl Graph {
             self.equal_numbers.push((a, b));
         }
         for (place, &id) in affected.iter().enumerate() {
+            if place >= moved
+                && self.node(id).equations.len() > super::MAX_PROPAGATED
+                && self.node(id).lit.is_none()
+            {
+                continue;
+            }
             self.steps += 1 + (self.node(id).parents.len() + self.node(id).equations.len()) as u64 / 2;
             for index in 0..if place < moved { self.node(id).parents.len() } else { 0 } {
                 self.find_congruent(self.node(id).parents[index]);

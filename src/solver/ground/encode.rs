@@ -3,7 +3,7 @@
 use super::congruence::{FALSE, NodeId, TRUE, Why, head_and_args};
 use super::sat::{Lit, Origin};
 use super::simplex::absurd_sum;
-use super::{Atom, Depth, Engine, NodeFacts, Owner, Work, sign};
+use super::{Atom, Depth, Engine, NodeFacts, Owner, Work, chains, sign};
 use crate::budget::{Budget, Exhausted};
 use crate::kernel::{Literal, Op, Polynomial, Rational, Sort, Term, Theorem};
 use crate::solver::dt::dt_bounds;
@@ -270,6 +270,15 @@ impl Engine {
                 return self.queue((0..term.args().len()).filter_map(field), Owner::Nobody);
             }
             _ if term.sort() == Sort::Bool => false,
+            Op::If if let Some(branches) = chains::branches(term) => {
+                return self.queue(branches, Owner::Node(id));
+            }
+            _ if is_abbreviation(term)
+                && term.sort().is_numeric()
+                && let Some(value) = self.defined.of_chain(term) =>
+            {
+                return self.queue([value], Owner::Node(id));
+            }
             Op::If | Op::Floor | Op::Quotient | Op::ToNat | Op::StandardPart => true,
             Op::Divide => is_numeric_atom(term),
             Op::Notation(_) => !term.sort().is_numeric(),

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod certificate;
+mod chains;
 mod congruence;
 mod encode;
 mod order;
@@ -28,6 +29,9 @@ use rustc_hash::FxHashMap;
 use sat::{ClauseId, Sat};
 use simplex::Premise;
 use std::collections::VecDeque;
+
+/// A term in more atoms than this propagates to none of them. Conflicts still show.
+const MAX_PROPAGATED: usize = 256;
 
 /// How far the engine looks into a formula.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -88,6 +92,7 @@ pub struct Engine {
     lits: FxHashMap<Term, Lit>,
     facts: Vec<NodeFacts>,
     normal_forms: FxHashMap<&'static Polynomial, NodeId>,
+    defined: chains::Values,
     roots: Vec<ClauseId>,
     work: VecDeque<Work>,
     /// How much of the trail the theories have seen.
@@ -110,6 +115,7 @@ impl Engine {
             lits: FxHashMap::default(),
             facts: [0, 0].map(|generation| NodeFacts { generation, owned: Vec::new() }).into(),
             normal_forms: FxHashMap::default(),
+            defined: chains::Values::default(),
             roots: Vec::new(),
             work: VecDeque::new(),
             told: 0,
