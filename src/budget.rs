@@ -55,6 +55,11 @@ impl Budget {
         Ration { steps: steps.min(self.left()), interrupt: self.interrupt.clone() }
     }
 
+    /// A budget of its own with the same interrupt.
+    pub fn beside(&self, steps: u64) -> Budget {
+        Budget::new(steps, self.interrupt.clone())
+    }
+
     /// Runs an attempt that may take at most `steps` of the steps left.
     pub fn within<T>(&self, steps: u64, attempt: impl FnOnce(&Budget) -> T) -> T {
         let allowed = steps.min(self.left());

@@ -12,7 +12,7 @@ use crate::kernel::Sort;
 use crate::report::Output;
 use crate::search::{self, Ending, Survey};
 use crate::semantics::{Machine, Runs};
-use crate::timeline::{self, Format};
+use crate::timeline::{self, Format, Timeline};
 
 /// Without `--until`, a run is to fit on a screen or two.
 const DEFAULT_TIME: i64 = 10;
@@ -87,7 +87,7 @@ pub(super) fn run(arguments: &Arguments, limits: Limits, output: &mut Output) ->
         save_run(&run, path)?;
     }
     let format = arguments.format.or(arguments.output.is_empty().then_some(Format::Table));
-    output.write(&format.map(|format| format.render(&run)).unwrap_or_default());
+    format.inspect(|format| output.stream(|out| format.write(&run, out)));
     match format {
         None | Some(Format::Table) => output.line(&summary),
         Some(_) => Output::remark(&summary),
@@ -95,7 +95,7 @@ pub(super) fn run(arguments: &Arguments, limits: Limits, output: &mut Output) ->
     Ok(conclusion)
 }
 
-fn save_run(run: &Run, path: &Path) -> Result<(), String> {
+fn save_run(run: &Timeline, path: &Path) -> Result<(), String> {
     timeline::save(run, path)
         .map_err(|error| format!("cannot write `{}`: {}", path.display(), paths::cause(&error)))
 }
@@ -113,6 +113,7 @@ pub(super) fn save_all(runs: &[(String, Run)], folder: &Path) -> Result<(), Stri
             0 => name.clone(),
             count => format!("{name}-{}", count + 1),
         };
+        let run = &Timeline::of(run);
         timeline::EXTENSIONS
             .iter()
             .try_for_each(|(extension, _)| save_run(run, &folder.join(format!("{stem}.{extension}"))))?;
@@ -126,7 +127,7 @@ fn replay(
     name: Option<&str>,
     environment: &Environment,
     limits: &Limits,
-) -> Result<(Run, String), String> {
+) -> Result<(Timeline, String), String> {
     let text = paths::read(path)?;
     let json: serde_json::Value =
         serde_json::from_str(&text).map_err(|error| format!("it is not JSON: {error}"))?;
@@ -165,7 +166,7 @@ fn read_run(
     machine: &Arc<Machine>,
     environment: &Environment,
     limits: &Limits,
-) -> Result<Run, String> {
+) -> Result<Timeline, String> {
     // A run that refutes a claim also has values for the symbols that only the claim mentions. It gives
     // bare names, so of namesakes the machine's own counts, and then the one that needs no qualifier.
     let survey = Survey::of_machine(machine, &[]);
@@ -191,16 +192,19 @@ fn simulate(
     machine: &Arc<Machine>,
     environment: &Environment,
     limits: &Limits,
-) -> Result<(Run, String, Conclusion), String> {
+) -> Result<(Timeline, String, Conclusion), String> {
     let choices = Choices { seed: arguments.seed, size: &arguments.size, set: &arguments.set };
     let start = choices.start(machine, environment, limits)?;
     let bounds = search::Limits {
         until: Some(arguments.until.clone().unwrap_or(DEFAULT_TIME.into())),
         moves: arguments.moves.unwrap_or(if arguments.until.is_some() { MANY_MOVES } else { FEW_MOVES }),
         target: None,
-        crowd: None,
+        scalarset: None,
     };
-    let (run, ending) = search::simulate(start, arguments.seed, &bounds, &|turn| turn(&limits.budget()));
+    let mut run = Timeline::starting(&start);
+    let ending = search::stream(start, arguments.seed, &bounds, &|| limits.budget(), &mut |stage, next| {
+        run.add(stage, next)
+    });
     let (cause, conclusion) = match ending {
         Ending::Time | Ending::Reached | Ending::Quiet => ("the time is up".to_owned(), Conclusion::AllHold),
         Ending::Moves => (format!("that is the limit of `--moves {}`", bounds.moves), Conclusion::AllHold),
@@ -210,6 +214,6 @@ fn simulate(
         }
         Ending::Stuck(reason) => (reason, Conclusion::SomeFail),
     };
-    let now = &run.last().position * &Number::dt();
+    let now = run.end();
     Ok((run, format!("The run ends at now = {now}: {cause}."), conclusion))
 }

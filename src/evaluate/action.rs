@@ -96,7 +96,7 @@ impl Performance<'_> {
             },
             RuleKind::Choose(ranging) => self.choose(evaluator, ranging, owner),
             RuleKind::Forall(Ranging { variables, condition, body }) => {
-                let instances = evaluator.instances(variables, *condition, MAX_INSTANCES);
+                let instances = evaluator.instances(variables, *condition, MAX_INSTANCES + 1);
                 if !instances.complete {
                     return Err("the instances of a `FORALL` cannot all be listed".into());
                 }

@@ -168,6 +168,9 @@ impl Run {
 
     /// Makes the moves of a draft again, with all checks.
     pub fn checked(self, budget: &Budget) -> Result<Run, Rejection> {
+        if !self.stages[0].position.is_zero() {
+            return Err("the start of the run is forgotten".into());
+        }
         if self.defined.is_some() {
             return Ok(self);
         }
@@ -181,6 +184,17 @@ impl Run {
         let mut run = Run { stages: self.stages.take(stage), ..self.clone() };
         run.stages.push_back(Arc::new(Stage::new(position.clone(), state.clone())));
         run
+    }
+
+    /// Shows the first stages, each with the one after it.
+    pub fn each_stage(&self, count: usize, each: &mut dyn FnMut(&Stage, Option<&Stage>)) {
+        (0..count).for_each(|index| each(&self.stages[index], self.stages.get(index + 1).map(|it| &**it)));
+    }
+
+    /// Shows the first stages and forgets them. What is left can go on, but is evidence of nothing.
+    pub fn passing(&self, count: usize, each: &mut dyn FnMut(&Stage, Option<&Stage>)) -> Run {
+        self.each_stage(count, each);
+        Run { stages: self.stages.iter().skip(count).cloned().collect(), ..self.clone() }
     }
 
     /// The run with one more move, if that is possible at each of its positions.
@@ -232,10 +246,11 @@ impl Run {
         let run =
             self.unchecked(&Move { choices: choices.to_vec(), length: Length::Endless }, budget).ok()?;
         let (from, mut valid) = (&self.last().position, false);
-        let end = Evaluator::on(&run, budget).end_of_cell(from.clone(), &mut |evaluator, position| {
-            valid = run.check_step(evaluator, self.stages.len() - 1, &position).is_ok();
-            evaluator.at(position, &mut *observe);
-        });
+        let end =
+            Evaluator::on(&run, budget).hasty().end_of_cell(from.clone(), &mut |evaluator, position| {
+                valid = run.check_step(evaluator, self.stages.len() - 1, &position).is_ok();
+                evaluator.at(position, &mut *observe);
+            });
         valid.then(|| end.map_or(Length::Endless, |end| Length::Steps(&(&end - from) + &1.into())))
     }
 

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 const MAX_CALL_DEPTH: usize = 1_000;
 /// Past this [`Number::weight`] arithmetic gives up, so that repeated squaring cannot hang.
 const MAX_WEIGHT: u64 = 600;
+const LARGE_TABLE: usize = 64;
 const MAX_REMEMBERED: usize = 200_000;
 
 /// A value that may depend on swept variables.
@@ -31,6 +32,8 @@ pub struct Evaluator<'a> {
     pub(super) swept: Vec<Swept>,
     /// Counts the times that a cell was cut by something other than a linear comparison.
     pub(super) irregularities: u64,
+    /// Whether a cell may end early to save work.
+    is_hasty: bool,
     bound: Vec<Varying>,
     free: Vec<(Symbol, Varying)>,
     /// The definitions that are being evaluated.
@@ -53,6 +56,7 @@ impl<'a> Evaluator<'a> {
             decisive: Vec::new(),
             swept: Vec::new(),
             irregularities: 0,
+            is_hasty: false,
             bound: Vec::new(),
             free: Vec::new(),
             calls: Vec::new(),
@@ -71,6 +75,11 @@ impl<'a> Evaluator<'a> {
 
     pub fn hinted(self, hints: &'a [(Binder, Value)]) -> Self {
         Evaluator { hints, ..self }
+    }
+
+    /// Reads a large table at one index, where it would compare a moving index with each entry.
+    pub(super) fn hasty(self) -> Self {
+        Evaluator { is_hasty: true, ..self }
     }
 
     pub fn decisive(&self) -> &[(Binder, Value)] {
@@ -338,7 +347,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn look_up(&mut self, table: &Table, args: &[Varying]) -> Answer<Varying> {
-        if is_constant(args) {
+        if is_constant(args) || self.is_hasty && self.swept.len() == 1 && table.entries.len() > LARGE_TABLE {
             let args: Vec<_> = args.iter().map(|arg| self.pinned(arg)).collect();
             return Ok((&table.at(&args)).into());
         }

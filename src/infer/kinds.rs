@@ -3,7 +3,7 @@
 //! Numbers are compared only within a *kind*: the symbols that the machine compares with each other
 //! or assigns to each other. So times are not compared with counters.
 
-use super::mining::{Ore, written};
+use super::mining::{Mined, written};
 use crate::collections::Set;
 use crate::kernel::{Op, Rational, Sort, Symbol, Term};
 use crate::system::arguments;
@@ -34,9 +34,9 @@ pub(super) enum Likeness {
     Ordered,
 }
 
-pub(super) fn likeness(ore: &Ore, a: Term, b: Term) -> Likeness {
-    let is_plain = |side: Term| !ore.varies(side) || matches!(side.op(), Op::Apply(_) | Op::Select(..));
-    match (ore.varies(a) && ore.varies(b), ore.ordered.contains(&(a, b))) {
+pub(super) fn likeness(mined: &Mined, a: Term, b: Term) -> Likeness {
+    let is_plain = |side: Term| !mined.varies(side) || matches!(side.op(), Op::Apply(_) | Op::Select(..));
+    match (mined.varies(a) && mined.varies(b), mined.ordered.contains(&(a, b))) {
         _ if !(is_plain(a) && is_plain(b) && a.sort().max(b.sort()).fits(Sort::Int)) => Likeness::Ordered,
         (true, true) => Likeness::Ordered,
         (true, false) => Likeness::Named,
@@ -45,19 +45,19 @@ pub(super) fn likeness(ore: &Ore, a: Term, b: Term) -> Likeness {
 }
 
 /// For each number that flows, the value that it had when a clock was reset or a time was noted.
-pub(super) fn add_origins(ore: &Ore, kinds: &mut [Kind]) {
+pub(super) fn add_origins(mined: &Mined, kinds: &mut [Kind]) {
     let is_of = |cell: &Term, symbol: Symbol| *cell.op() == Op::Apply(symbol);
     let cells: Vec<Term> = kinds.iter().flat_map(|kind| kind.cells.iter().copied()).collect();
-    let (now, mut ages) = (Term::from(ore.now), Vec::new());
+    let (now, mut ages) = (Term::from(mined.now), Vec::new());
     for &cell in cells.iter().filter(|cell| **cell != now) {
-        if ore.rates.iter().any(|(clock, rate)| is_of(&cell, *clock) && *rate == 1.into()) {
+        if mined.rates.iter().any(|(clock, rate)| is_of(&cell, *clock) && *rate == 1.into()) {
             ages.push(cell);
-        } else if ore.stamps.iter().any(|stamp| is_of(&cell, *stamp)) {
+        } else if mined.stamps.iter().any(|stamp| is_of(&cell, *stamp)) {
             ages.push(now - cell);
         }
     }
     for kind in kinds {
-        for &(symbol, rate) in &ore.rates {
+        for &(symbol, rate) in &mined.rates {
             for &cell in kind.cells.iter().filter(|cell| is_of(cell, symbol)) {
                 let others = ages.iter().filter(|age| rate != 1.into() || !kind.cells.contains(*age));
                 kind.sides.extend(others.map(|age| sum(cell, -(rate * *age))));

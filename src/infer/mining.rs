@@ -10,7 +10,7 @@ use crate::system::{System, arguments, is_dynamic};
 const MAX_BRANCHES: usize = 16;
 
 /// The terms may contain *holes*: bound variables and choices, for which variables are to be put.
-pub(super) struct Ore {
+pub(super) struct Mined {
     pub(super) now: Symbol,
     /// For each sort that is quantified or indexes a location, the names of its holes.
     pub(super) indices: Map<Sort, Set<&'static str>>,
@@ -36,9 +36,9 @@ pub(super) struct Ore {
     seen: Set<Term>,
 }
 
-impl Ore {
-    pub(super) fn of(system: &System, equations: &[Term]) -> Ore {
-        let mut ore = Ore {
+impl Mined {
+    pub(super) fn of(system: &System, equations: &[Term]) -> Mined {
+        let mut mined = Mined {
             now: system.now,
             indices: Map::default(),
             cells: Set::default(),
@@ -56,32 +56,32 @@ impl Ore {
         for target in &system.targets {
             let mut formula = *target;
             while let (Op::Forall(binder), [body]) = (formula.op(), formula.args()) {
-                ore.indices.entry(binder.sort).or_default().insert(binder.name());
+                mined.indices.entry(binder.sort).or_default().insert(binder.name());
                 formula = *body;
             }
         }
-        system.conditions().for_each(|formula| ore.dig(formula));
+        system.conditions().for_each(|formula| mined.dig(formula));
         for &(cell, value) in &system.updates {
-            ore.holes.extend(arguments(cell));
-            ore.dig(cell);
-            ore.dig(value);
-            ore.compared.extend(pairs(cell, value));
-            ore.note_timing(cell, value);
+            mined.holes.extend(arguments(cell));
+            mined.dig(cell);
+            mined.dig(value);
+            mined.compared.extend(pairs(cell, value));
+            mined.note_timing(cell, value);
         }
         let is_choice = |hole: &&Term| matches!(hole.op(), Op::Apply(it) if matches!(semantics::role(*it), Some(Role::Choice)));
         let locations =
             system.transitions.iter().filter_map(|it| it.alternative).flat_map(|it| it.changes.values());
         let written_at: Vec<Term> = locations.map(|change| change.hit).collect();
         let is_index = |hole: Term| {
-            ore.cells.iter().any(|cell| arguments(*cell).contains(&hole))
-                || written_at.iter().any(|hit| ore.holes_in(&[*hit]).contains(&hole))
+            mined.cells.iter().any(|cell| arguments(*cell).contains(&hole))
+                || written_at.iter().any(|hit| mined.holes_in(&[*hit]).contains(&hole))
         };
         let amounts =
-            ore.holes.iter().filter(is_choice).filter(|hole| hole.sort().is_numeric() && !is_index(**hole));
-        ore.amounts = amounts.copied().collect();
-        ore.lasting = ore.compared.len();
-        equations.iter().chain([&system.transitions[0].guard[0]]).for_each(|formula| ore.dig(*formula));
-        ore
+            mined.holes.iter().filter(is_choice).filter(|hole| hole.sort().is_numeric() && !is_index(**hole));
+        mined.amounts = amounts.copied().collect();
+        mined.lasting = mined.compared.len();
+        equations.iter().chain([&system.transitions[0].guard[0]]).for_each(|formula| mined.dig(*formula));
+        mined
     }
 
     fn dig(&mut self, term: Term) {

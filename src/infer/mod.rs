@@ -20,7 +20,7 @@ use crate::kernel::Term;
 use crate::semantics::{Machine, Unsupported};
 use crate::system::System;
 use conjectures::Conjectures;
-use mining::Ore;
+use mining::Mined;
 use samples::Samples;
 use vocabulary::{Richness, Vocabulary};
 
@@ -66,8 +66,8 @@ pub(crate) fn infer(problem: &Problem, budget: &Budget) -> Result<Vec<Term>, Fai
     let mut failure = Failure::Inexpressible;
     for (index, richness) in Richness::ALL.into_iter().enumerate() {
         let equations = equations::among(&system, &samples, budget);
-        let ore = Ore::of(&system, &equations);
-        let vocabulary = Vocabulary::new(&ore, richness, problem.is_taken);
+        let mined = Mined::of(&system, &equations);
+        let vocabulary = Vocabulary::new(&mined, richness, problem.is_taken);
         // Each attempt but the last leaves half of the steps to the richer ones.
         let share = budget.left() / if index + 1 < Richness::ALL.len() { 2 } else { 1 };
         match budget.within(share, |budget| {

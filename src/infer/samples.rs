@@ -7,7 +7,7 @@ use crate::budget::Budget;
 use crate::collections::Set;
 use crate::evaluate::{Evaluator, Number, Run, Stage, Value, World};
 use crate::kernel::{Sort, Symbol, Term};
-use crate::search::{Chance, Crowd, Limits, Setup, Survey, Tour, simulate};
+use crate::search::{Limits, Rng, Scalarset, Setup, Survey, Tour, simulate};
 use crate::semantics::{Machine, here};
 
 const RUNS_AT_ONCE: u64 = 4;
@@ -61,11 +61,11 @@ impl<'a> Samples<'a> {
     }
 
     fn start(&self, seed: u64, size: usize, budget: &Budget) -> Option<Run> {
-        let (setup, mut chance) = (Setup { seed, size, ..Setup::default() }, Chance(seed));
-        let values = Survey::of_machine(&self.machine, &[]).bold_value(&mut chance).into_iter().collect();
+        let (setup, mut rng) = (Setup { seed, size, ..Setup::default() }, Rng(seed));
+        let values = Survey::of_machine(&self.machine, &[]).bold_value(&mut rng).into_iter().collect();
         let bold = Setup { values, ..setup.clone() };
         let start = bold.start(&self.machine, budget).or_else(|| setup.start(&self.machine, budget))?;
-        Some(scrambled(start, &mut chance, budget).draft())
+        Some(scrambled(start, &mut rng, budget).draft())
     }
 
     /// Adds a few runs for the variety of their numbers, and a tour for the rare states, unless there are many.
@@ -82,7 +82,7 @@ impl<'a> Samples<'a> {
                     until: None,
                     moves: MOVES,
                     target: None,
-                    crowd: Some(Crowd::of(&self.machine, size)),
+                    scalarset: Some(Scalarset::of(&self.machine, size)),
                 };
                 Some(simulate(self.start(seed, size, budget)?, seed, &limits, &|turn| turn(budget)).0)
             });
@@ -107,14 +107,14 @@ impl<'a> Samples<'a> {
 
     fn tour(&self, seed: u64, size: usize, stops: usize, budget: &Budget) -> Vec<Run> {
         let Some(start) = self.start(seed, size, budget) else { return Vec::new() };
-        let mut tour = Tour::new(start, Crowd::of(&self.machine, size), seed, budget);
+        let mut tour = Tour::new(start, Scalarset::of(&self.machine, size), seed, budget);
         std::iter::from_fn(|| tour.next(None, budget)).take(stops).collect()
     }
 }
 
 /// The first state with random values wherever `init` and the assumptions accept them. Else what
 /// they leave open would look like a law.
-fn scrambled(mut run: Run, chance: &mut Chance, budget: &Budget) -> Run {
+fn scrambled(mut run: Run, rng: &mut Rng, budget: &Budget) -> Run {
     let statics = run.world().tables().keys().map(|symbol| (*symbol, symbol.params()));
     let dynamics = run.last().state.keys().map(|symbol| (*symbol, &symbol.params()[1..]));
     let locations = statics.chain(dynamics).flat_map(|(symbol, params)| {
@@ -124,10 +124,9 @@ fn scrambled(mut run: Run, chance: &mut Chance, budget: &Budget) -> Run {
         let (mut world, mut state) = (run.world().clone(), run.last().state.clone());
         let parts = if symbol.result() == Sort::Real { 4 } else { 1 };
         // A delay that is not positive mostly makes for a dull run.
-        let least = if state.contains_key(&symbol) || chance.one_in(8) { -2 * parts as i64 } else { 1 };
-        let number = &Number::from(least + chance.below(6 * parts) as i64) / &(parts as i64).into();
-        let value =
-            world.values(symbol.result()).map_or(Value::Number(number), |all| chance.pick(&all).clone());
+        let least = if state.contains_key(&symbol) || rng.one_in(8) { -2 * parts as i64 } else { 1 };
+        let number = &Number::from(least + rng.below(6 * parts) as i64) / &(parts as i64).into();
+        let value = world.values(symbol.result()).map_or(Value::Number(number), |all| rng.pick(&all).clone());
         if let Some(table) = state.get_mut(&symbol) {
             table.set(args, value);
         } else {
@@ -169,13 +168,13 @@ impl Sample {
         each: &mut dyn FnMut(Vec<Option<Value>>),
     ) {
         let variables = [&[now, here()], elements].concat();
-        let (mut evaluator, mut chance) = (Evaluator::on(&self.run, budget), Chance(self.from as u64));
+        let (mut evaluator, mut rng) = (Evaluator::on(&self.run, budget), Rng(self.from as u64));
         for (position, stage) in self.positions() {
             let mut given = vec![Value::Number(&position * &Number::dt()), Value::Number(position)];
             for alike in elements.chunk_by(|a, b| a.result() == b.result()) {
                 let mut known = domain(self.run.world(), stage, alike[0].result());
                 if known.len() > alike.len() {
-                    chance.shuffle(&mut known);
+                    rng.shuffle(&mut known);
                 }
                 given.extend(known.into_iter().cycle().take(alike.len()));
             }

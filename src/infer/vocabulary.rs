@@ -1,7 +1,7 @@
 //! The comparisons from which clauses are made.
 
 use super::kinds::{Kind, Likeness, add_origins, drift, kind_of, likeness, sum, symbols};
-use super::mining::Ore;
+use super::mining::Mined;
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Polynomial, Sort, Symbol, Term};
 use crate::system::arguments;
@@ -50,39 +50,39 @@ pub(super) struct Vocabulary {
 }
 
 impl Vocabulary {
-    pub(super) fn new(ore: &Ore, richness: Richness, is_taken: &dyn Fn(&str) -> bool) -> Vocabulary {
-        let variables = variables(ore, if richness == Richness::Compound { 3 } else { 2 }, is_taken);
+    pub(super) fn new(mined: &Mined, richness: Richness, is_taken: &dyn Fn(&str) -> bool) -> Vocabulary {
+        let variables = variables(mined, if richness == Richness::Compound { 3 } else { 2 }, is_taken);
         let mut vocabulary = Vocabulary {
             variables,
             terms: Set::default(),
             atoms: Set::default(),
             differences: Set::default(),
-            controls: ore.controls.clone(),
+            controls: mined.controls.clone(),
         };
         let mut cells: Set<Term> =
             vocabulary.variables.iter().map(|variable| Term::from(*variable)).collect();
-        cells.extend(ore.cells.iter().flat_map(|cell| vocabulary.instances(ore, &[*cell])).flatten());
-        for test in ore
+        cells.extend(mined.cells.iter().flat_map(|cell| vocabulary.instances(mined, &[*cell])).flatten());
+        for test in mined
             .tests
             .iter()
-            .flat_map(|test| vocabulary.instances(ore, &[*test]))
+            .flat_map(|test| vocabulary.instances(mined, &[*test]))
             .flatten()
             .collect::<Vec<_>>()
         {
             vocabulary.add(Relation::Equal, test, true.into());
         }
         let mut kinds: Vec<Kind> = Vec::new();
-        for (index, &(a, b)) in ore.compared.iter().enumerate() {
+        for (index, &(a, b)) in mined.compared.iter().enumerate() {
             if a.sort().is_numeric() {
                 let kind = kind_of(&mut kinds, symbols(&[a, b]));
-                let is_anchor = !drift(a - b, &|term| ore.moves(term)).is_zero();
-                kind.is_anchored |= is_anchor && index < ore.lasting;
-                kind.likeness = kind.likeness.max(likeness(ore, a, b));
+                let is_anchor = !drift(a - b, &|term| mined.moves(term)).is_zero();
+                kind.is_anchored |= is_anchor && index < mined.lasting;
+                kind.likeness = kind.likeness.max(likeness(mined, a, b));
                 if kind.is_anchored || !is_anchor {
-                    vocabulary.add_comparison(ore, [a, b], kind, richness);
+                    vocabulary.add_comparison(mined, [a, b], kind, richness);
                 }
             } else {
-                for pair in vocabulary.instances(ore, &[a, b]) {
+                for pair in vocabulary.instances(mined, &[a, b]) {
                     vocabulary.add(Relation::Equal, pair[0], pair[1]);
                 }
             }
@@ -95,27 +95,27 @@ impl Vocabulary {
             }
         }
         for &cell in &cells {
-            vocabulary.add_shapes(ore, cell, &cells, richness);
+            vocabulary.add_shapes(mined, cell, &cells, richness);
             if cell.sort().is_numeric() {
                 kind_of(&mut kinds, symbols(&[cell])).cells.insert(cell);
             }
         }
-        let clocks = ore.rates.iter().filter(|(_, rate)| *rate == 1.into());
+        let clocks = mined.rates.iter().filter(|(_, rate)| *rate == 1.into());
         kind_of(&mut kinds, clocks.map(|(clock, _)| *clock).collect());
         if richness > Richness::Plain {
-            add_origins(ore, &mut kinds);
+            add_origins(mined, &mut kinds);
         }
-        kinds.iter().for_each(|kind| vocabulary.add_orders(ore, kind, richness));
+        kinds.iter().for_each(|kind| vocabulary.add_orders(mined, kind, richness));
         vocabulary
     }
 
     /// The terms with variables for their holes, in all ways.
-    fn instances(&self, ore: &Ore, terms: &[Term]) -> Vec<Vec<Term>> {
-        let holes = ore.holes_in(terms);
+    fn instances(&self, mined: &Mined, terms: &[Term]) -> Vec<Vec<Term>> {
+        let holes = mined.holes_in(terms);
         let of_sort = |hole: &Term| {
             self.variables
                 .iter()
-                .filter(|v| v.result() == hole.sort() && ore.can_be_filled(*hole))
+                .filter(|v| v.result() == hole.sort() && mined.can_be_filled(*hole))
                 .map(|v| Term::from(*v))
                 .collect()
         };
@@ -158,19 +158,20 @@ impl Vocabulary {
     }
 
     /// A numeric comparison or assignment of the machine.
-    fn add_comparison(&mut self, ore: &Ore, [a, b]: [Term; 2], kind: &mut Kind, richness: Richness) {
+    fn add_comparison(&mut self, mined: &Mined, [a, b]: [Term; 2], kind: &mut Kind, richness: Richness) {
         // Single steps matter only to the finer vocabularies.
         let coarse = |term: Term| sum(term.replace(&[(Term::dt(), 0.into())]).unwrap_or(term), 0.into());
-        let (left, right, offset) = ore.balanced(a, b);
+        let (left, right, offset) = mined.balanced(a, b);
         let bound = sum(right, if richness == Richness::Plain { coarse(offset) } else { offset });
-        for pair in self.instances(ore, &[left, bound]).iter().filter(|_| left != 0.into() || !ore.varies(a))
+        for pair in
+            self.instances(mined, &[left, bound]).iter().filter(|_| left != 0.into() || !mined.varies(a))
         {
-            match likeness(ore, a, b) {
+            match likeness(mined, a, b) {
                 Likeness::Named => self.add(Relation::Equal, pair[0], pair[1]),
                 _ => self.add_order(pair[0], pair[1]),
             }
         }
-        if !ore.varies(a) && !ore.varies(b) {
+        if !mined.varies(a) && !mined.varies(b) {
             return;
         }
         if right != 0.into() || left == 0.into() {
@@ -178,12 +179,12 @@ impl Vocabulary {
             kind.offsets.extend(parts.into_iter().filter(|part| *part != 0.into()));
         }
         for side in [left, right + offset, a, b] {
-            kind.sides.extend(self.instances(ore, &[coarse(side)]).into_iter().flatten());
+            kind.sides.extend(self.instances(mined, &[coarse(side)]).into_iter().flatten());
         }
     }
 
     /// The tests on a value that is no number.
-    fn add_shapes(&mut self, ore: &Ore, cell: Term, cells: &Set<Term>, richness: Richness) {
+    fn add_shapes(&mut self, mined: &Mined, cell: Term, cells: &Set<Term>, richness: Richness) {
         let sort = cell.sort();
         if sort == Sort::Bool {
             self.add(Relation::Equal, cell, true.into());
@@ -203,7 +204,7 @@ impl Vocabulary {
                 }
             }
         }
-        let is_identity = matches!(sort, Sort::Open(_)) || ore.indices.contains_key(&sort);
+        let is_identity = matches!(sort, Sort::Open(_)) || mined.indices.contains_key(&sort);
         if !sort.is_numeric() && (is_identity || richness > Richness::Plain) {
             for other in cells.iter().filter(|other| other.sort() == sort) {
                 self.add(Relation::Equal, cell, *other);
@@ -211,15 +212,15 @@ impl Vocabulary {
         }
     }
 
-    fn add_orders(&mut self, ore: &Ore, kind: &Kind, richness: Richness) {
-        let varies = |term: &Term| ore.changes(*term) || term.mentions(&self.variables);
+    fn add_orders(&mut self, mined: &Mined, kind: &Kind, richness: Richness) {
+        let varies = |term: &Term| mined.changes(*term) || term.mentions(&self.variables);
         let moving: Vec<Term> = kind.cells.iter().copied().filter(varies).collect();
         let plain: Vec<Term> = kind.cells.iter().chain(&kind.sides).copied().chain([0.into()]).collect();
         let varying: Vec<Term> = plain.iter().copied().filter(varies).collect();
         let shifted = |terms: &[Term], offsets: &Set<Term>| -> Vec<Term> {
             terms.iter().flat_map(|term| offsets.iter().map(|offset| sum(*term, *offset))).collect()
         };
-        self.add_pairs(ore, kind, &varying, &plain);
+        self.add_pairs(mined, kind, &varying, &plain);
         if richness == Richness::Plain {
             return;
         }
@@ -235,17 +236,17 @@ impl Vocabulary {
         let signed =
             |offsets: &Set<Term>| offsets.iter().flat_map(|offset| [*offset, -*offset]).collect::<Set<_>>();
         let offsets = signed(&kind.offsets);
-        self.add_pairs(ore, kind, &moving, &shifted(&plain, &offsets));
+        self.add_pairs(mined, kind, &moving, &shifted(&plain, &offsets));
         if richness == Richness::Compound {
             let compound = shifted(&Vec::from_iter(offsets.iter().copied()), &offsets).into_iter().collect();
-            self.add_pairs(ore, kind, &moving, &shifted(&plain, &compound));
+            self.add_pairs(mined, kind, &moving, &shifted(&plain, &compound));
         }
     }
 
-    fn add_pairs(&mut self, ore: &Ore, kind: &Kind, left: &[Term], right: &[Term]) {
+    fn add_pairs(&mut self, mined: &Mined, kind: &Kind, left: &[Term], right: &[Term]) {
         let variables = self.variables.clone();
-        let varies = |term: Term| ore.changes(term) || term.mentions(&variables);
-        let moves = |term: Term| ore.moves(term) || variables.iter().any(|it| Term::from(*it) == term);
+        let varies = |term: Term| mined.changes(term) || term.mentions(&variables);
+        let moves = |term: Term| mined.moves(term) || variables.iter().any(|it| Term::from(*it) == term);
         for (a, b) in right.iter().flat_map(|b| left.iter().map(move |a| (*a, *b))) {
             let is_relative = || drift(a, &moves) == drift(b, &moves);
             if self.atoms.len() < MAX_ATOMS && (kind.is_anchored || is_relative()) && varies(sum(a, -b)) {
@@ -325,9 +326,9 @@ impl Vocabulary {
 }
 
 /// So many variables of each index sort, named as the user names them where that is possible.
-fn variables(ore: &Ore, count: usize, is_taken: &dyn Fn(&str) -> bool) -> Vec<Symbol> {
+fn variables(mined: &Mined, count: usize, is_taken: &dyn Fn(&str) -> bool) -> Vec<Symbol> {
     let mut variables: Vec<Symbol> = Vec::new();
-    for (sort, names) in &ore.indices {
+    for (sort, names) in &mined.indices {
         let letters = ('p'..='z').chain('a'..'p').map(String::from).chain((1..).map(|n| format!("x{n}")));
         let is_free = |name: &String| !is_taken(name) && variables.iter().all(|v| v.name() != name);
         let mut chosen = Set::default();

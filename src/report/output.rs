@@ -20,6 +20,14 @@ impl Output {
         }
     }
 
+    /// Writes what `produce` gives, as it comes.
+    pub(crate) fn stream(&mut self, produce: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        if self.failure.is_none() {
+            let mut stdout = io::BufWriter::new(io::stdout().lock());
+            self.failure = produce(&mut stdout).and_then(|()| stdout.flush()).err();
+        }
+    }
+
     /// Writes the text and a line break.
     pub(crate) fn line(&mut self, text: &str) {
         self.write(&format!("{text}\n"));

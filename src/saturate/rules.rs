@@ -4,6 +4,7 @@ use super::evidence::{Evidence, Source};
 use super::facts::Property;
 use super::graph::{Graph, Head, Node, operands};
 use super::laws::Laws;
+use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
 use crate::kernel::{Literal, Op, Term};
 use crate::solver::Lemmas;
@@ -12,6 +13,9 @@ use std::rc::Rc;
 
 /// The matches of one pattern that a round considers.
 const MAX_MATCHES: usize = 2000;
+/// A class in which a pattern can be tried in more ways than this is passed over.
+const MAX_PATHS: u64 = 200_000;
+const PATHS_PER_STEP: u64 = 4;
 /// A pattern is a tree, which for a term with much sharing is huge.
 const MAX_PATTERN_HEIGHT: u32 = 12;
 
@@ -57,15 +61,47 @@ impl Rule {
     }
 
     /// The values of the variables at each match.
-    pub fn matches(&self, graph: &Graph) -> Vec<Vec<Term>> {
-        let count = self.statement.universal_binders().len() as u32;
-        let found =
-            self.patterns.iter().flat_map(|pattern| pattern.search_with_limit(&graph.egraph, MAX_MATCHES));
-        let values = |subst: egg::Subst| {
-            (0..count).rev().map(|index| graph.egraph[subst[Var::from_u32(index)]].data.simplest).collect()
-        };
-        found.flat_map(|matches| matches.substs).map(values).collect()
+    pub fn matches(&self, graph: &Graph, budget: &Budget) -> Result<Vec<Vec<Term>>, Exhausted> {
+        let (egraph, count) = (&graph.egraph, self.statement.universal_binders().len() as u32);
+        let mut found = Vec::new();
+        for pattern in &self.patterns {
+            let (root, end, mut known) = (pattern.ast.root(), found.len() + MAX_MATCHES, Map::default());
+            let ENodeOrVar::ENode(top) = &pattern.ast[root] else { continue };
+            for class in egraph.classes_for_op(&top.head).into_iter().flatten() {
+                // egg's matcher cannot be stopped, so it is paid in advance.
+                let paths = paths(&pattern.ast, root, class, graph, &mut known);
+                budget.spend(paths.min(MAX_PATHS) / PATHS_PER_STEP)?;
+                let matches = (paths <= MAX_PATHS)
+                    .then(|| pattern.search_eclass_with_limit(egraph, class, end - found.len()));
+                let values = |subst: egg::Subst| {
+                    (0..count).rev().map(|index| egraph[subst[Var::from_u32(index)]].data.simplest).collect()
+                };
+                found.extend(matches.flatten().into_iter().flat_map(|matches| matches.substs).map(values));
+                if found.len() >= end {
+                    break;
+                }
+            }
+        }
+        Ok(found)
     }
+}
+
+/// A bound on the ways in which the matcher can try a part of a pattern on a class.
+fn paths(ast: &PatternAst<Node>, part: Id, class: Id, graph: &Graph, known: &mut Map<(Id, Id), u64>) -> u64 {
+    let (ENodeOrVar::ENode(wanted), class) = (&ast[part], graph.egraph.find(class)) else { return 1 };
+    if let Some(count) = known.get(&(part, class)) {
+        return *count;
+    }
+    let through = |node: &Node| {
+        let pairs = wanted.children.iter().zip(&node.children);
+        pairs.map(|(part, class)| paths(ast, *part, *class, graph, known)).fold(1, u64::saturating_mul)
+    };
+    let count = graph.egraph[class]
+        .iter()
+        .filter(|node| node.head == wanted.head)
+        .map(through)
+        .fold(0, u64::saturating_add);
+    *known.entry((part, class)).or_insert(count.max(1))
 }
 
 struct Triggers<'a> {

@@ -323,7 +323,8 @@ impl<'a> Search<'a> {
     }
 
     fn apply_rules(&mut self) -> Result<(), Exhausted> {
-        let matches: Vec<_> = self.rules.iter().map(|rule| rule.matches(&self.graph)).collect();
+        let matches = self.rules.iter().map(|rule| rule.matches(&self.graph, self.budget));
+        let matches = matches.collect::<Result<Vec<_>, _>>()?;
         for (index, matches) in matches.into_iter().enumerate() {
             self.budget.spend(4 * matches.len() as u64)?;
             let rule = self.rules[index].clone();

@@ -1,13 +1,13 @@
 //! Random runs and tours from different first states, some short and a few long.
 
-use super::chance::Chance;
-use super::crowd::Crowd;
-use super::moves;
-use super::runs;
-use super::session::Taste;
-use super::simulate::{Ending, Limits, Setup, simulate};
+use super::moves::{self, STEPS_PER_MOVE};
+use super::rng::Rng;
+use super::scalarset::Scalarset;
+use super::session::Bias;
+use super::simulate::{Ending, Limits, simulate};
+use super::start::{Setup, start};
 use super::survey::{Survey, is_static};
-use super::tour::{STEPS_PER_MOVE, Tour};
+use super::tour::Tour;
 use crate::budget::Budget;
 use crate::evaluate::Run;
 use crate::kernel::{Op, Term};
@@ -62,7 +62,7 @@ impl<'a> Explorer<'a> {
 
     fn round<T>(&self, seed: u64, budget: &Budget, judge: Judge<T>) -> Option<T> {
         let (size, target) = (SIZES[seed as usize % SIZES.len()], self.target);
-        let (start, crowd) = (self.start(seed, size, budget)?, Crowd::of(self.machine, size));
+        let (start, scalarset) = (self.start(seed, size, budget)?, Scalarset::of(self.machine, size));
         // Every other round is four times as long, and so on.
         let moves = if self.is_tracing {
             FEWEST_MOVES - 6 * (seed % 3)
@@ -71,9 +71,9 @@ impl<'a> Explorer<'a> {
         };
         let steps = (moves * MAX_STEPS_PER_MOVE).min(budget.left() / 16);
         let (run, ending) = budget.within(steps, |budget| {
-            // The crowd may be too small for the machine, so some runs do without.
-            let crowd = (seed % 4 != 3).then(|| crowd.clone());
-            let limits = Limits { until: None, moves: moves as usize, target, crowd };
+            // The scalarset may be too small for the machine, so some runs do without.
+            let scalarset = (seed % 4 != 3).then(|| scalarset.clone());
+            let limits = Limits { until: None, moves: moves as usize, target, scalarset };
             simulate(start.clone(), seed + seed / 3, &limits, &|turn| {
                 let _ = budget.spend(STEPS_PER_MOVE);
                 turn(budget)
@@ -85,7 +85,7 @@ impl<'a> Explorer<'a> {
         }
         answer.or_else(|| {
             let (end, mut tour) =
-                (budget.left().saturating_sub(steps), Tour::new(start, crowd, seed, budget));
+                (budget.left().saturating_sub(steps), Tour::new(start, scalarset, seed, budget));
             let runs = std::iter::from_fn(|| tour.next(target, budget).filter(|_| budget.left() > end));
             runs.take(moves as usize).find_map(|run| {
                 let is_reached = target.is_some_and(|target| moves::ends_with(&run, target, budget));
@@ -96,16 +96,16 @@ impl<'a> Explorer<'a> {
 
     /// A first state with static values that the target allows, as a draft.
     fn start(&self, seed: u64, size: usize, budget: &Budget) -> Option<Run> {
-        let (mut chance, demands) = (Chance(seed), self.demands.clone());
+        let (mut rng, demands) = (Rng(seed), self.demands.clone());
         let plain = Setup { size, demands, ..Setup::default() };
-        let values = if seed > 1 && chance.one_in(2) { self.survey.bold_value(&mut chance) } else { None };
+        let values = if seed > 1 && rng.one_in(2) { self.survey.bold_value(&mut rng) } else { None };
         let bold = values.map(|value| Setup { values: vec![value], ..plain.clone() });
-        let start = |setup: Setup| {
+        let first = |setup: Setup| {
             budget.within(STARTING_STEPS, |budget| {
-                runs::start(self.machine, self.survey, &setup, Taste::Varied(seed), budget)
+                start(self.machine, self.survey, &setup, Bias::Varied(seed), budget)
             })
         };
-        bold.and_then(start).or_else(|| start(plain)).map(Run::draft)
+        bold.and_then(first).or_else(|| first(plain)).map(Run::draft)
     }
 }
 

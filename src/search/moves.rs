@@ -1,14 +1,18 @@
 //! The moves that a state offers, and runs that are put together from moves.
 
-use super::chance::Chance;
-use super::crowd::Crowd;
+use super::rng::Rng;
+use super::scalarset::Scalarset;
 use crate::budget::Budget;
-use crate::evaluate::{Choice, Evaluator, Length, MAX_INSTANCES, Move, Rejection, Run, Value, Varying};
+use crate::evaluate::{
+    Choice, Evaluator, Length, MAX_INSTANCES, Move, Number, ROOT, Rejection, Run, Stage, Value, Varying,
+};
 use crate::kernel::{Op, Polynomial, Rational, Symbol, Term};
 use crate::semantics::{self, Machine, Ranging, Rule, RuleKind};
 
 /// The most actions of a rule, and the most values of a `CHOOSE`, that are kept.
 const MAX_OFFERS: usize = 96;
+/// What a move costs besides the terms that it evaluates.
+pub(super) const STEPS_PER_MOVE: u64 = 200;
 /// A search takes only the first few numbers, which are the ends of their range and small ones.
 const FEW_NUMBERS: usize = 8;
 
@@ -20,20 +24,20 @@ pub struct Offer {
 }
 
 pub struct Offers<'a> {
-    chance: &'a mut Chance,
-    crowd: Option<&'a Crowd>,
+    rng: &'a mut Rng,
+    scalarset: Option<&'a Scalarset>,
     /// Whether no action has been left out.
     pub complete: bool,
 }
 
 impl<'a> Offers<'a> {
-    pub fn new(chance: &'a mut Chance) -> Self {
-        Offers { chance, crowd: None, complete: true }
+    pub fn new(rng: &'a mut Rng) -> Self {
+        Offers { rng, scalarset: None, complete: true }
     }
 
-    /// With a crowd the list is one for a search, and may be shorter.
-    pub fn among(crowd: Option<&'a Crowd>, chance: &'a mut Chance) -> Self {
-        Offers { chance, crowd, complete: true }
+    /// With a scalarset the list is one for a search, and may be shorter.
+    pub fn among(scalarset: Option<&'a Scalarset>, rng: &'a mut Rng) -> Self {
+        Offers { rng, scalarset, complete: true }
     }
 
     /// The actions at the evaluator's current position. The assumptions are not considered.
@@ -93,7 +97,7 @@ impl<'a> Offers<'a> {
                 }
             }
             RuleKind::Forall(ranging) => {
-                let instances = evaluator.instances(&ranging.variables, ranging.condition, MAX_INSTANCES);
+                let instances = evaluator.instances(&ranging.variables, ranging.condition, MAX_INSTANCES + 1);
                 offers.push(instances.complete.then(Offer::default)?);
                 for values in instances.found {
                     let more =
@@ -118,11 +122,11 @@ impl<'a> Offers<'a> {
         Ranging { variables, condition, .. }: &Ranging,
         evaluator: &mut Evaluator,
     ) -> Vec<Vec<Value>> {
-        let Some((crowd, index)) =
-            self.crowd.and_then(|crowd| Some((crowd, variables.iter().position(|it| crowd.restricts(*it))?)))
-        else {
+        let Some((scalarset, index)) = self.scalarset.and_then(|scalarset| {
+            Some((scalarset, variables.iter().position(|it| scalarset.restricts(*it))?))
+        }) else {
             let are_numbers = variables.iter().all(|variable| variable.result().is_numeric());
-            let limit = if are_numbers && self.crowd.is_some() { FEW_NUMBERS } else { MAX_OFFERS };
+            let limit = if are_numbers && self.scalarset.is_some() { FEW_NUMBERS } else { MAX_OFFERS };
             let instances = evaluator.instances(variables, *condition, limit);
             self.complete &= instances.complete;
             return instances.found;
@@ -131,7 +135,7 @@ impl<'a> Offers<'a> {
         let others = [&variables[..index], &variables[index + 1..]].concat();
         let rest = Ranging { variables: others, condition: *condition, body: RuleKind::Skip.into() };
         let mut found = Vec::new();
-        for member in crowd.members() {
+        for member in scalarset.members() {
             for mut values in
                 evaluator.with(&[variables[index]], vec![(&member).into()], |e| self.chosen(&rest, e))
             {
@@ -155,7 +159,7 @@ impl<'a> Offers<'a> {
     fn few(&mut self, mut offers: Vec<Offer>) -> Vec<Offer> {
         if offers.len() > MAX_OFFERS {
             self.complete = false;
-            self.chance.shuffle(&mut offers);
+            self.rng.shuffle(&mut offers);
             let idle = offers.iter().position(|offer| !offer.is_active).unwrap_or(0);
             offers.swap(0, idle);
             offers.truncate(MAX_OFFERS);
@@ -202,6 +206,15 @@ impl From<Run> for Trail {
 }
 
 impl Trail {
+    /// Shows and forgets the stages that no longer leap can change.
+    pub fn pass(&mut self, each: &mut dyn FnMut(&Stage, Option<&Stage>)) {
+        const KEPT: usize = 2;
+        if let Some(count @ 32..) = self.run.stages().len().checked_sub(KEPT) {
+            self.run = self.run.passing(count, each);
+            self.before = self.before.take().map(|before| before.passing(count, &mut |_, _| {}));
+        }
+    }
+
     pub fn extended(&self, next: &Move, budget: &Budget) -> Result<Trail, Rejection> {
         if let Some(before) = &self.before
             && let Some((last, action)) = self.run.moves().next_back()
@@ -226,4 +239,24 @@ impl Run {
     pub fn is_any_sequence(&self) -> bool {
         self.machine().name.is_empty()
     }
+}
+
+/// The steps in a time of so many quarters.
+pub(super) fn quarters(count: usize) -> Number {
+    Number::sum_of([(-ROOT, &Rational::from(count as i64) / &4.into())])
+}
+
+/// How long the offer can be repeated before a guard, an assumption or the target changes.
+pub(super) fn horizon(
+    run: &Run,
+    offer: &Offer,
+    target: Option<Term>,
+    scalarset: Option<&Scalarset>,
+    budget: &Budget,
+) -> Option<Length> {
+    let mut observe = |evaluator: &mut Evaluator| {
+        Offers::among(scalarset, &mut Rng(0)).of(run.machine(), evaluator);
+        target.filter(|target| target.is_internal()).map(|target| evaluator.truth(target));
+    };
+    run.horizon(&offer.choices, &mut observe, budget)
 }

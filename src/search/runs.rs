@@ -3,20 +3,20 @@
 //! Each shape is unrolled one step at a time, so it finds its shortest run first. The next turn goes
 //! to the shape that has had the least of the budget for its weight.
 
-use super::crowd::Crowd;
-use super::encode::{Encoder, Leaps, Scope, Shape, Updates, may_act};
+use super::encode::{Bounds, Encoder, Leaps, Scope, Updates, may_act};
 use super::explore::Explorer;
-use super::session::{Session, Taste};
+use super::scalarset::Scalarset;
+use super::session::{Bias, Session};
 use super::shorten::shortened;
-use super::simulate::{self, Setup};
+use super::simulate;
 use super::sizes::Confines;
+use super::start::{confines, decoded};
 use super::survey::Survey;
-use super::{Finding, moves, values};
-use crate::budget::{Budget, Exhausted, Interrupt};
-use crate::collections::Map;
+use super::{moves, values};
+use crate::budget::{Budget, Exhausted};
 use crate::evaluate::{Evaluator, Evidence, ROOT, Rejection, Run, Value};
-use crate::kernel::{Binder, Notation, Op, Sort, Symbol, Term};
-use crate::semantics::{self, Machine, Ranging, Role, Rule, RuleKind};
+use crate::kernel::{Binder, Notation, Op, Term};
+use crate::semantics::{self, Machine, Role};
 use crate::source::Span;
 use std::sync::Arc;
 
@@ -29,7 +29,6 @@ const HEAD_START: u64 = 100_000;
 const TRIMMING_STEPS: u64 = 150_000;
 /// A longer run is worth some more unrolling, even if any would do.
 const READABLE_MOVES: usize = 30;
-const CONFINING_STEPS: u64 = 400_000;
 const MAX_ENCODING: u64 = 1_000_000;
 const QUICK_ENCODING: u64 = MAX_ENCODING / 25;
 
@@ -39,7 +38,17 @@ const TIMES: &[i64] = &[0, ROOT];
 const COUNTS: &[i64] = &[-ROOT, 0];
 const ALL_COUNTS: &[i64] = &[-2 * ROOT, -ROOT, -ROOT / 2, 0];
 
-pub enum Aim {
+/// What a search has come to.
+#[derive(Clone, Debug)]
+pub enum Finding {
+    Found(Evidence),
+    /// No run of up to so many discrete steps was found in the small instances, if runs were tried.
+    Nothing {
+        steps: Option<usize>,
+    },
+}
+
+pub enum Target {
     /// A last state with this formula.
     Reach(Term),
     /// A run of which this closed formula is true.
@@ -57,9 +66,9 @@ pub enum Preference {
 
 type Confirm<'a> = &'a dyn Fn(Run, &[(Binder, Value)], &Budget) -> Result<Evidence, Rejection>;
 
-pub struct Quest<'a> {
+pub struct RunSearch<'a> {
     pub machine: &'a Arc<Machine>,
-    pub aim: Aim,
+    pub target: Target,
     pub confirm: Confirm<'a>,
 }
 
@@ -70,9 +79,9 @@ struct Unrolling {
     spent: u64,
     /// There is no run of fewer discrete steps.
     depth: usize,
-    /// The aim at that depth, once it is encoded.
+    /// The target at that depth, once it is encoded.
     goal: Option<Term>,
-    /// The steps in which one more frame and the aim must be encoded.
+    /// The steps in which one more frame and the target must be encoded.
     allowance: u64,
 }
 
@@ -99,28 +108,11 @@ fn denies_activity(formula: Term) -> bool {
     *claim.op() == Op::Notation(Notation::LimitedActivity)
 }
 
-/// The run that a model describes, checked.
-fn decoded(
-    machine: &Arc<Machine>,
-    survey: &Survey,
-    encoder: &Encoder,
-    model: &mut Evaluator,
-    budget: &Budget,
-) -> Result<Run, Rejection> {
-    let parts = encoder.world(&survey.parameters(), model).zip(encoder.first_state(&survey.dynamics, model));
-    let ((world, state), moves) = parts.zip(encoder.moves(model)).ok_or("the model cannot be read")?;
-    let start = Run::start(machine, world, state, budget)?;
-    moves
-        .iter()
-        .try_fold(moves::Trail::from(start), |trail, next| trail.extended(next, budget))
-        .map(|trail| trail.run)
-}
-
-impl Quest<'_> {
+impl RunSearch<'_> {
     pub fn pursue(&self, preference: Preference, budget: &Budget) -> Finding {
-        let formula = match self.aim {
-            Aim::Reach(formula) | Aim::Whole(formula) => formula,
-            Aim::Visit(_) => true.into(),
+        let formula = match self.target {
+            Target::Reach(formula) | Target::Whole(formula) => formula,
+            Target::Visit(_) => true.into(),
         };
         let survey = Survey::of_machine(self.machine, &[formula]);
         // Nothing is known of a generic rule, so no formula about one can be evaluated.
@@ -139,14 +131,14 @@ impl Quest<'_> {
     fn shapes(&self, survey: &Survey) -> Vec<(usize, &'static [i64], Leaps, u64)> {
         let (idle, any, rich) = (Leaps::Idle(COUNTS), Leaps::Any(COUNTS), values::SCALES[1]);
         // Only a leap that repeats an action makes a count unlimited.
-        if matches!(self.aim, Aim::Whole(formula) if denies_activity(formula)) {
+        if matches!(self.target, Target::Whole(formula) if denies_activity(formula)) {
             let larger = [(2, TIMES, any, 2), (3, TIMES, any, 1)].into_iter().filter(|_| survey.grows());
             return [(1, TIMES, any, 2), (2, rich, Leaps::Any(ALL_COUNTS), 2)]
                 .into_iter()
                 .chain(larger)
                 .collect();
         }
-        let plain = if matches!(self.aim, Aim::Whole(_)) { Leaps::None } else { idle };
+        let plain = if matches!(self.target, Target::Whole(_)) { Leaps::None } else { idle };
         let mut shapes = vec![(1, TIMES, plain, 4), (1, TIMES, any, 1), (2, rich, Leaps::Any(ALL_COUNTS), 1)];
         if !may_act(&self.machine.step, Updates::Forbidden) {
             shapes.push((2, TIMES, any, 6));
@@ -160,13 +152,13 @@ impl Quest<'_> {
     }
 
     fn unrollings(&self, survey: &Survey, preference: Preference, confines: &Confines) -> Vec<Unrolling> {
-        let has_crowd = !Crowd::of(self.machine, 1).is_empty();
+        let has_scalarset = !Scalarset::of(self.machine, 1).is_empty();
         let unrolling = |(size, exponents, leaps, weight)| {
             let mut encoder =
-                Encoder::new(Shape { size, exponents }, survey.types(size, &confines.nearest(size)));
+                Encoder::new(Bounds { size, exponents }, survey.types(size, &confines.nearest(size)));
             // The shapes of size 1 may still choose any integer.
-            if has_crowd && size > 1 {
-                encoder.crowd = Crowd::of(self.machine, size);
+            if has_scalarset && size > 1 {
+                encoder.scalarset = Scalarset::of(self.machine, size);
             }
             Unrolling {
                 session: Session::new(encoder),
@@ -190,7 +182,7 @@ impl Quest<'_> {
         budget: &Budget,
     ) -> Option<Evidence> {
         let end = budget.left().saturating_sub(steps);
-        let limit = if let Aim::Whole(_) = self.aim { MAX_TRACE } else { MAX_DEPTH };
+        let limit = if let Target::Whole(_) = self.target { MAX_TRACE } else { MAX_DEPTH };
         let verify = |encoder: &Encoder, model: &mut Evaluator, budget: &Budget| {
             let run = decoded(self.machine, survey, encoder, model, budget)?;
             let hints = [encoder.hints(model), self.boundaries(&run, survey)].concat();
@@ -209,7 +201,7 @@ impl Quest<'_> {
                 }
             } else if let Some(goal) = it.goal {
                 let turn = it.spent.min(before - end).max(LEAST_TURN);
-                match it.session.find(goal, turn, Taste::Plain, &verify, budget) {
+                match it.session.find(goal, turn, Bias::Plain, &verify, budget) {
                     Ok(Some(evidence)) => return Some(evidence),
                     Ok(None) => (it.depth, it.goal) = (it.depth + 1, None),
                     Err(Exhausted) => {}
@@ -220,13 +212,13 @@ impl Quest<'_> {
     }
 
     fn deepen(&self, unrolling: &mut Unrolling, budget: &Budget) -> Result<Term, Exhausted> {
-        let allowance = Budget::new(unrolling.allowance, Interrupt::default());
+        let allowance = budget.beside(unrolling.allowance);
         let goal = unrolling.session.encoder.paid_by(&allowance, |encoder| {
             encoder.add_frame(self.machine, unrolling.leaps)?;
-            let (formula, scope) = match &self.aim {
-                Aim::Reach(formula) => (formula, encoder.at(&Scope::default(), &encoder.last_position())),
-                Aim::Whole(formula) => (formula, encoder.whole_run()),
-                Aim::Visit(spans) => return Ok(encoder.visits(spans)),
+            let (formula, scope) = match &self.target {
+                Target::Reach(formula) => (formula, encoder.at(&Scope::default(), &encoder.last_position())),
+                Target::Whole(formula) => (formula, encoder.whole_run()),
+                Target::Visit(spans) => return Ok(encoder.visits(spans)),
             };
             encoder.has(*formula, true, &scope)
         });
@@ -237,7 +229,7 @@ impl Quest<'_> {
     /// The ends of the moves, for quantifiers over positions that a sweep may not settle.
     fn boundaries(&self, run: &Run, survey: &Survey) -> Vec<(Binder, Value)> {
         let binders =
-            survey.positions.iter().filter(|_| matches!(self.aim, Aim::Whole(f) if !f.is_internal()));
+            survey.positions.iter().filter(|_| matches!(self.target, Target::Whole(f) if !f.is_internal()));
         binders
             .flat_map(|binder| run.stages().iter().map(|s| (*binder, Value::Number(s.position.clone()))))
             .collect()
@@ -265,10 +257,10 @@ impl Quest<'_> {
         budget: &Budget,
     ) -> Option<Evidence> {
         let share = budget.left() / 20;
-        let target = match self.aim {
-            Aim::Reach(target) => target,
-            Aim::Visit(_) => return self.unroll(unrollings, survey, 8 * share, budget),
-            Aim::Whole(formula) => {
+        let target = match self.target {
+            Target::Reach(target) => target,
+            Target::Visit(_) => return self.unroll(unrollings, survey, 8 * share, budget),
+            Target::Whole(formula) => {
                 return (self.unroll(unrollings, survey, share, budget))
                     .or_else(|| self.trace(formula, survey, 2 * share, budget))
                     .or_else(|| self.unroll(unrollings, survey, 3 * share, budget));
@@ -309,79 +301,9 @@ impl Quest<'_> {
     }
 }
 
-/// The sizes of types that `init` and the assumptions admit.
-fn confines(machine: &Machine, budget: &Budget) -> Confines {
-    let first = [machine.init_fact(), semantics::at(Term::all(machine.assumptions.clone()), 0.into())];
-    budget.within(CONFINING_STEPS.min(budget.left() / 8), |budget| Confines::of(&first, budget))
-}
-
-/// A run of no steps that agrees with the setup.
-pub fn start(
-    machine: &Arc<Machine>,
-    survey: &Survey,
-    setup: &Setup,
-    taste: Taste,
-    budget: &Budget,
-) -> Option<Run> {
-    let verify = |encoder: &Encoder, model: &mut Evaluator, budget: &Budget| {
-        decoded(machine, survey, encoder, model, budget)
-    };
-    let solve = |shape: Shape, confines: &Confines, budget: &Budget| {
-        let sizes = confines.nearest(shape.size).into_iter().chain(setup.sizes.clone()).collect();
-        let mut session = Session::new(Encoder::new(shape, survey.types(shape.size, &sizes)));
-        let encode = |encoder: &mut Encoder| {
-            for (symbol, args, value) in &setup.values {
-                encoder.fix(*symbol, &symbol.params()[symbol.params().len() - args.len()..], args, value)?;
-            }
-            if matches!(taste, Taste::Varied(_)) {
-                survey.parameters().into_iter().try_for_each(|symbol| encoder.include(symbol))?;
-            }
-            let demanded = encoder.has(Term::all(setup.demands.iter().copied()), true, &Scope::default())?;
-            encoder.require(demanded);
-            encoder.add_frame(machine, Leaps::None)
-        };
-        session.encoder.paid_by(budget, encode).ok()?;
-        session.find(true.into(), u64::MAX, taste, &verify, budget).ok()?
-    };
-    let mut shapes: Vec<Shape> = values::shapes(survey).collect();
-    shapes.sort_by_key(|shape| shape.size < setup.size);
-    let share = budget.left() / 8;
-    budget.within(share, |budget| solve(shapes[0], &Confines::default(), budget)).or_else(|| {
-        let confines = confines(machine, budget);
-        let mut rest = shapes.iter().skip(usize::from(confines.nearest(1).is_empty()));
-        rest.find_map(|shape| budget.within(share, |budget| solve(*shape, &confines, budget)))
-    })
-}
-
-/// A nameless machine that may update the formula's dynamic symbols in any way. Over an infinite
-/// domain it updates one location a step.
-pub fn any_sequence(formula: Term) -> Arc<Machine> {
-    let survey = Survey::of(&[formula]);
-    let other = survey
-        .statics
-        .contains(&semantics::width())
-        .then(|| semantics::dynamic("(another symbol)", &[], Sort::Bool));
-    let optional = |body| Rule::from(RuleKind::Choice(vec![RuleKind::Skip.into(), body]));
-    let ranging = |variables, body| Ranging { variables, condition: true.into(), body };
-    let types = survey.types(1, &Map::default());
-    let parts = survey.dynamics.iter().copied().chain(other).map(|symbol| {
-        let location: Vec<_> =
-            symbol.params()[1..].iter().map(|sort| Symbol::variable("at", *sort)).collect();
-        let value = Symbol::variable("value", symbol.result());
-        let args: Vec<Term> = location.iter().map(|at| (*at).into()).collect();
-        let assign = |value| Rule::from(RuleKind::Assign { symbol, args: args.clone(), value });
-        let mut write = Rule::from(RuleKind::Choose(ranging(vec![value], assign(value.into()))));
-        if symbol.result().is_numeric() {
-            // A chosen value is the same in each step of a leap, so counting is a branch of its own.
-            let old = symbol.on(&[&[semantics::here().into()], &args[..]].concat());
-            write = RuleKind::Choice(vec![write, assign(old + 1.into())]).into();
-        }
-        match types.tuples(&symbol.params()[1..]) {
-            Some(_) => RuleKind::Forall(ranging(location, optional(write))).into(),
-            None => optional(RuleKind::Choose(ranging(location, write)).into()),
-        }
-    });
-    let step = RuleKind::Parallel(parts.collect()).into();
-    Machine::new("", true.into(), step, RuleKind::Skip.into(), Vec::new())
-        .expect("the rule has no generic part")
+/// A run of the machine to a state with `target`, a formula about the current position.
+pub fn witness(machine: &Arc<Machine>, target: Term, budget: &Budget) -> Finding {
+    let confirm = |run, hints: &[_], budget: &Budget| Evidence::reaching(run, target, hints, budget);
+    RunSearch { machine, target: Target::Reach(target), confirm: &confirm }
+        .pursue(Preference::Quickest, budget)
 }

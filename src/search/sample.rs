@@ -1,6 +1,6 @@
 //! Tries values at random, simple ones first. It finds what is too far from linear for the solver.
 
-use super::chance::Chance;
+use super::rng::Rng;
 use super::survey::Survey;
 use crate::budget::Budget;
 use crate::collections::Map;
@@ -13,7 +13,7 @@ const STEPS_PER_ROUND: u64 = 20_000;
 const EXPONENTS: [i64; 12] = [0, 0, 2, -2, 0, 4, -4, 1, -1, 3, 6, -6];
 
 struct Sampler {
-    chance: Chance,
+    rng: Rng,
     coefficients: Vec<Rational>,
     /// Grows with the rounds, and with it the values.
     boldness: usize,
@@ -23,8 +23,8 @@ struct Sampler {
 
 impl Sampler {
     fn monomial(&mut self, standard: Standardness) -> Number {
-        let exponent = *self.chance.pick(&EXPONENTS[..self.boldness.min(EXPONENTS.len())]);
-        let coefficient = self.chance.pick(&self.coefficients[..self.boldness.min(self.coefficients.len())]);
+        let exponent = *self.rng.pick(&EXPONENTS[..self.boldness.min(EXPONENTS.len())]);
+        let coefficient = self.rng.pick(&self.coefficients[..self.boldness.min(self.coefficients.len())]);
         let exponent = if standard == Standardness::Standard { 0 } else { exponent * ROOT / 2 };
         Number::sum_of([(exponent, coefficient.clone())])
     }
@@ -33,8 +33,8 @@ impl Sampler {
         let mut number = self.monomial(standard);
         if self.boldness > 3 && standard == Standardness::Unknown {
             let earlier =
-                if self.drawn.is_empty() { Number::ZERO } else { self.chance.pick(&self.drawn).clone() };
-            number = match self.chance.below(8) {
+                if self.drawn.is_empty() { Number::ZERO } else { self.rng.pick(&self.drawn).clone() };
+            number = match self.rng.below(8) {
                 0 | 1 => &earlier + &number,
                 2 => &number - &earlier,
                 3 => &number * &earlier,
@@ -54,12 +54,12 @@ impl Sampler {
 
     fn value(&mut self, sort: Sort, standard: Standardness, world: &World, depth: usize) -> Value {
         match sort {
-            Sort::Bool => Value::Bool(self.chance.one_in(2)),
+            Sort::Bool => Value::Bool(self.rng.one_in(2)),
             Sort::Nat | Sort::Int | Sort::Real => Value::Number(self.number(sort, standard)),
-            Sort::Open(open) => Value::Element(open, self.chance.below(world.size(open))),
+            Sort::Open(open) => Value::Element(open, self.rng.below(world.size(open))),
             Sort::Data(_) if depth > self.boldness.min(6) => Value::plainest(sort),
             Sort::Data(datatype) => {
-                let constructor = *self.chance.pick(&datatype.constructors().collect::<Vec<_>>());
+                let constructor = *self.rng.pick(&datatype.constructors().collect::<Vec<_>>());
                 let fields =
                     constructor.field_sorts().map(|field| self.value(field, standard, world, depth + 1));
                 Value::Data(constructor, fields.collect())
@@ -68,11 +68,11 @@ impl Sampler {
     }
 
     fn world(&mut self, survey: &Survey, symbols: &[Symbol]) -> Option<World> {
-        let mut world = survey.types(1 + self.chance.below(3), &Map::default());
+        let mut world = survey.types(1 + self.rng.below(3), &Map::default());
         for symbol in symbols {
             let standard = if symbol.is_standard() { Standardness::Standard } else { Standardness::Unknown };
             let mut table = Table::constant(self.value(symbol.result(), standard, &world, 0));
-            for _ in 0..self.chance.below(1 + 3 * symbol.params().len()) {
+            for _ in 0..self.rng.below(1 + 3 * symbol.params().len()) {
                 let args =
                     symbol.params().iter().map(|sort| self.value(*sort, standard, &world, 0)).collect();
                 table.set(args, self.value(symbol.result(), standard, &world, 0));
@@ -108,11 +108,11 @@ pub fn sample(formula: Term, budget: &Budget) -> Option<Evidence> {
     let own =
         survey.numerals.iter().flat_map(|n| [n.clone(), n + &Rational::ONE, -n, &Rational::ONE / &(n + n)]);
     let coefficients = small.chain(own).chain((4..=41).map(Rational::from)).collect();
-    let mut sampler = Sampler { chance: Chance(0), coefficients, boldness: 0, drawn: Vec::new() };
+    let mut sampler = Sampler { rng: Rng(0), coefficients, boldness: 0, drawn: Vec::new() };
     for round in 0..if symbols.is_empty() && variables.is_empty() { 1 } else { ROUNDS } {
         budget.spend(60.max(10 * (symbols.len() + variables.len())) as u64).ok()?;
         sampler.boldness =
-            3 + sampler.chance.below(1 + round / 40).min(if round % 4 == 0 { usize::MAX } else { 9 });
+            3 + sampler.rng.below(1 + round / 40).min(if round % 4 == 0 { usize::MAX } else { 9 });
         sampler.drawn.clear();
         let world = sampler.world(&survey, &symbols)?;
         let values: Vec<_> =

@@ -1,7 +1,7 @@
 //! An encoder with its solver: finds a model that the evaluator accepts, and makes it a plain one.
 
-use super::chance::Chance;
 use super::encode::{Encoder, Product, ground};
+use super::rng::Rng;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Set;
 use crate::evaluate::{Evaluator, Rejection, Table, Value, World};
@@ -28,7 +28,7 @@ fn extreme() -> impl Iterator<Item = Rational> {
 
 /// Which of the models is wanted.
 #[derive(Clone, Copy)]
-pub enum Taste {
+pub enum Bias {
     Any,
     /// Zeros and small numbers.
     Plain,
@@ -81,7 +81,7 @@ impl Session {
         &mut self,
         goal: Term,
         turn: u64,
-        taste: Taste,
+        bias: Bias,
         verify: Verify<T>,
         budget: &Budget,
     ) -> Result<Option<T>, Exhausted> {
@@ -93,9 +93,9 @@ impl Session {
                 break;
             };
             match self.checked(&candidate, verify, budget) {
-                Ok(found) if matches!(taste, Taste::Any) => return Ok(Some(found)),
+                Ok(found) if matches!(bias, Bias::Any) => return Ok(Some(found)),
                 Ok(found) => {
-                    return Ok(Some(self.refined(&mut candidate, taste, verify, budget).unwrap_or(found)));
+                    return Ok(Some(self.refined(&mut candidate, bias, verify, budget).unwrap_or(found)));
                 }
                 Err(rejection) if self.encoder.learn(&rejection.instances) => {}
                 Err(_) => {
@@ -180,11 +180,11 @@ impl Session {
         Ok(None)
     }
 
-    /// The same steps with values to the taste, as far as the budget goes.
+    /// The same steps with the values that the bias prefers, as far as the budget goes.
     fn refined<T>(
         &mut self,
         candidate: &mut Candidate,
-        taste: Taste,
+        bias: Bias,
         verify: Verify<T>,
         budget: &Budget,
     ) -> Option<T> {
@@ -205,7 +205,7 @@ impl Session {
         let among = |unknown: Symbol, values: &mut dyn Iterator<Item = Rational>| {
             values.map(|value| ground::has_value(unknown.into(), &value)).collect::<Vec<_>>()
         };
-        if let Taste::Natural = taste {
+        if let Bias::Natural = bias {
             let natural =
                 with(|_| true).map(|unknown| ground::not_negative(Term::from(unknown).polynomial()));
             let natural: Vec<Term> = natural.collect();
@@ -214,17 +214,17 @@ impl Session {
                 [ground::all(natural.clone())].into_iter().chain(natural).map(|wish| vec![wish]),
             );
         }
-        if let Taste::Varied(seed) = taste {
-            let mut chance = Chance(seed);
+        if let Bias::Varied(seed) = bias {
+            let mut rng = Rng(seed);
             let is_early =
                 |unknown: &Symbol| unknowns[..self.encoder.initial].iter().any(|early| early.0 == *unknown);
             for unknown in with(|exponent| exponent == 0).filter(is_early) {
                 wishes.push(among(
                     unknown,
-                    &mut [4, 6, 10].into_iter().map(|n| (1 + chance.below(n) as i64).into()),
+                    &mut [4, 6, 10].into_iter().map(|n| (1 + rng.below(n) as i64).into()),
                 ));
             }
-            wishes.extend(switches.map(|switch| vec![ground::signed(switch, seed > 0 && chance.one_in(3))]));
+            wishes.extend(switches.map(|switch| vec![ground::signed(switch, seed > 0 && rng.one_in(3))]));
         } else {
             wishes.extend(
                 with(|exponent| exponent == 0).map(zero).chain(switches.map(|on| !on)).map(|w| vec![w]),

@@ -1,39 +1,13 @@
 //! Random runs. Time passes in leaps that end where a guard or an assumption changes, so the cost
 //! goes with the discrete steps and not with the time.
 
-use super::chance::Chance;
-use super::crowd::Crowd;
-use super::moves::{self, Offer, Offers, Trail};
-use super::runs;
-use super::session::Taste;
-use super::survey::Survey;
+use super::moves::{self, Offers, Trail, horizon, quarters};
+use super::rng::Rng;
+use super::scalarset::Scalarset;
 use crate::budget::Budget;
 use crate::collections::Map;
-use crate::evaluate::{Evaluator, Length, Move, Number, ROOT, Run, Value};
-use crate::kernel::{OpenType, Rational, Symbol, Term};
-use crate::semantics::Machine;
-use std::sync::Arc;
-
-/// How a run starts. What is left open is chosen to fit `init` and the assumptions.
-#[derive(Clone, Debug, Default)]
-pub struct Setup {
-    pub seed: u64,
-    /// The size that open types have unless they are given one, or the machine needs another.
-    pub size: usize,
-    pub sizes: Map<OpenType, usize>,
-    /// Values of static symbols, and first values of dynamic ones, at arguments.
-    pub values: Vec<(Symbol, Vec<Value>, Value)>,
-    /// Formulas about the static symbols.
-    pub demands: Vec<Term>,
-}
-
-impl Setup {
-    pub fn start(&self, machine: &Arc<Machine>, budget: &Budget) -> Option<Run> {
-        let given: Vec<Symbol> = self.values.iter().map(|value| value.0).collect();
-        let survey = Survey::of_machine(machine, &self.demands).and(&given);
-        runs::start(machine, &survey, self, Taste::Varied(self.seed), budget)
-    }
-}
+use crate::evaluate::{Length, Move, Number, Run, Stage};
+use crate::kernel::Term;
 
 #[derive(Clone, Debug)]
 pub struct Limits {
@@ -44,7 +18,7 @@ pub struct Limits {
     /// A formula about the current position at which to stop.
     pub target: Option<Term>,
     /// Absent if all choices are to have their chance.
-    pub crowd: Option<Crowd>,
+    pub scalarset: Option<Scalarset>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,31 +36,11 @@ pub enum Ending {
     Stuck(String),
 }
 
-/// The steps in a time of so many quarters.
-pub(super) fn quarters(count: usize) -> Number {
-    Number::sum_of([(-ROOT, &Rational::from(count as i64) / &4.into())])
-}
-
-/// How long the offer can be repeated before a guard, an assumption or the target changes.
-pub(super) fn horizon(
-    run: &Run,
-    offer: &Offer,
-    target: Option<Term>,
-    crowd: Option<&Crowd>,
-    budget: &Budget,
-) -> Option<Length> {
-    let mut observe = |evaluator: &mut Evaluator| {
-        Offers::among(crowd, &mut Chance(0)).of(run.machine(), evaluator);
-        target.filter(|target| target.is_internal()).map(|target| evaluator.truth(target));
-    };
-    run.horizon(&offer.choices, &mut observe, budget)
-}
-
 struct Simulation<'a> {
     limits: &'a Limits,
     /// The position at which to stop.
     end: Option<Number>,
-    chance: Chance,
+    rng: Rng,
     /// One turn in so many lets time pass although something could happen.
     haste: usize,
 }
@@ -94,23 +48,23 @@ struct Simulation<'a> {
 impl Simulation<'_> {
     fn turn(&mut self, trail: &Trail, budget: &Budget) -> Result<Trail, Ending> {
         let run = &trail.run;
-        let mut lister = Offers::among(self.limits.crowd.as_ref(), &mut self.chance);
+        let mut lister = Offers::among(self.limits.scalarset.as_ref(), &mut self.rng);
         let mut offers = lister.after(run, budget);
         if offers.is_empty() && lister.complete {
             return Err(Ending::Halts);
         }
-        self.chance.shuffle(&mut offers);
+        self.rng.shuffle(&mut offers);
         let (can_act, can_idle) = (offers.iter().any(|o| o.is_active), offers.iter().any(|o| !o.is_active));
-        let waits = self.chance.one_in(self.haste);
+        let waits = self.rng.one_in(self.haste);
         offers.sort_by_key(|offer| offer.is_active == waits);
         let mut reason = "the actions of the step cannot be listed exactly".to_owned();
         for offer in offers {
             // Where the machine cannot idle, time passes only by repeating an action.
             let repeats = !offer.is_active || !can_idle && waits;
             let most = repeats
-                .then(|| horizon(run, &offer, self.limits.target, self.limits.crowd.as_ref(), budget))
+                .then(|| horizon(run, &offer, self.limits.target, self.limits.scalarset.as_ref(), budget))
                 .flatten();
-            let delay = (can_act && self.chance.one_in(2)).then(|| quarters(1 + self.chance.below(8)));
+            let delay = (can_act && self.rng.one_in(2)).then(|| quarters(1 + self.rng.below(8)));
             let left = self.end.as_ref().map(|end| end - &run.last().position);
             let steps = match most {
                 None => 1.into(),
@@ -137,9 +91,31 @@ type Turn<'a> = &'a mut dyn FnMut(&Budget);
 
 /// Continues a run at random. `pay` gives each move its budget.
 pub fn simulate(run: Run, seed: u64, limits: &Limits, pay: &dyn Fn(Turn)) -> (Run, Ending) {
+    continued(run, seed, limits, pay, &mut |_| {})
+}
+
+/// The same, but each stage is shown as soon as it is final, and then forgotten.
+pub fn stream(
+    run: Run,
+    seed: u64,
+    limits: &Limits,
+    budget: &dyn Fn() -> Budget,
+    each: &mut dyn FnMut(&Stage, Option<&Stage>),
+) -> Ending {
+    let (rest, ending) = continued(run, seed, limits, &|turn| turn(&budget()), &mut |trail| trail.pass(each));
+    rest.each_stage(rest.stages().len(), each);
+    ending
+}
+
+fn continued(
+    run: Run,
+    seed: u64,
+    limits: &Limits,
+    pay: &dyn Fn(Turn),
+    tidy: &mut dyn FnMut(&mut Trail),
+) -> (Run, Ending) {
     let end = limits.until.as_ref().map(|time| (time / &Number::dt()).floor());
-    let mut simulation =
-        Simulation { limits, end, chance: Chance(seed), haste: [3, 2, 5][(seed % 3) as usize] };
+    let mut simulation = Simulation { limits, end, rng: Rng(seed), haste: [3, 2, 5][(seed % 3) as usize] };
     let (mut trail, mut ending) = (Trail::from(run), None);
     for turn in 0..=limits.moves {
         pay(&mut |budget| {
@@ -154,6 +130,7 @@ pub fn simulate(run: Run, seed: u64, limits: &Limits, pay: &dyn Fn(Turn)) -> (Ru
         if ending.is_some() {
             break;
         }
+        tidy(&mut trail);
     }
     (trail.run, ending.unwrap_or(Ending::Moves))
 }
@@ -161,7 +138,7 @@ pub fn simulate(run: Run, seed: u64, limits: &Limits, pay: &dyn Fn(Turn)) -> (Ru
 /// The ways to go on by one move, each with its label. Waiting lasts until something changes.
 pub fn options(run: &Run, budget: &Budget) -> Vec<(String, Run)> {
     let mut options: Map<String, Run> = Map::default();
-    for offer in Offers::new(&mut Chance(0)).after(run, budget) {
+    for offer in Offers::new(&mut Rng(0)).after(run, budget) {
         let longest = match horizon(run, &offer, None, None, budget) {
             Some(Length::Steps(steps)) => Some(steps),
             Some(Length::Endless) => (!offer.is_active).then(|| quarters(4)),

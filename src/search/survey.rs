@@ -1,6 +1,6 @@
 //! What occurs in some formulas and rules.
 
-use super::chance::Chance;
+use super::rng::Rng;
 use crate::collections::{Map, Set};
 use crate::evaluate::{Value, World};
 use crate::kernel::{Binder, Op, OpenType, Rational, Sort, Symbol, Term};
@@ -141,20 +141,20 @@ impl Survey {
     }
 
     /// A value for one numeric parameter, on the scale of the numerals or below 1.
-    pub fn bold_value(&self, chance: &mut Chance) -> Option<(Symbol, Vec<Value>, Value)> {
+    pub fn bold_value(&self, rng: &mut Rng) -> Option<(Symbol, Vec<Value>, Value)> {
         let mut parameters = self.parameters();
         parameters.retain(|symbol| symbol.params().is_empty() && symbol.result().is_numeric());
-        chance.shuffle(&mut parameters);
+        rng.shuffle(&mut parameters);
         let scales: Set<_> = self
             .numerals
             .iter()
             .map(|numeral| numeral.abs().ceil().max(2.into()))
             .chain([2.into()])
             .collect();
-        let [factor, rest] = [1 + chance.below(3), chance.below(3)].map(|small| Rational::from(small as i64));
-        let value = &(&scales[chance.below(scales.len())] * &factor) + &rest;
+        let [factor, rest] = [1 + rng.below(3), rng.below(3)].map(|small| Rational::from(small as i64));
+        let value = &(&scales[rng.below(scales.len())] * &factor) + &rest;
         let symbol = parameters.pop()?;
-        let is_small = symbol.result() == Sort::Real && chance.one_in(4);
+        let is_small = symbol.result() == Sort::Real && rng.one_in(4);
         Some((
             symbol,
             Vec::new(),

@@ -4,10 +4,9 @@
 //! `--explore`, and steers simulated runs to where timelocks are: it puts every action off until
 //! a deadline forces it, and it times actions so that their deadlines fall on an earlier one.
 
-use super::chance::Chance;
-use super::crowd::Crowd;
-use super::moves::{self, Offer, Offers};
-use super::tour::STEPS_PER_MOVE;
+use super::moves::{self, Offer, Offers, STEPS_PER_MOVE};
+use super::rng::Rng;
+use super::scalarset::Scalarset;
 use crate::budget::Budget;
 use crate::collections::{Map, Set};
 use crate::evaluate::{Length, Move, Number, Run};
@@ -28,8 +27,8 @@ pub(super) fn formula(machine: &Machine) -> Option<Term> {
 
 /// Whether it is sure that no step leads from the last state.
 pub fn is_timelocked(run: &Run, budget: &Budget) -> bool {
-    let mut chance = Chance(0);
-    let mut lister = Offers::new(&mut chance);
+    let mut rng = Rng(0);
+    let mut lister = Offers::new(&mut rng);
     let offers = lister.after(run, budget);
     let assumed = Term::all(run.machine().assumptions.iter().copied());
     offers.iter().all(|offer| run.is_barred(&offer.choices, assumed, budget))
@@ -38,7 +37,7 @@ pub fn is_timelocked(run: &Run, budget: &Budget) -> bool {
 
 /// Whether some action of the last state would break this assumption.
 pub fn bars_a_step(run: &Run, assumption: Term, budget: &Budget) -> bool {
-    let offers = Offers::new(&mut Chance(0)).after(run, budget);
+    let offers = Offers::new(&mut Rng(0)).after(run, budget);
     offers.iter().any(|offer| run.is_barred(&offer.choices, assumption, budget))
 }
 
@@ -83,8 +82,8 @@ fn always_acts(rule: &Rule, named: &mut Map<Symbol, bool>) -> bool {
 
 /// Continues runs towards timelocks.
 pub(super) struct Scheduler<'a> {
-    pub(super) crowd: Crowd,
-    pub(super) chance: Chance,
+    pub(super) scalarset: Scalarset,
+    pub(super) rng: Rng,
     pub(super) budget: &'a Budget,
 }
 
@@ -92,8 +91,8 @@ impl Scheduler<'_> {
     /// The actions of the last state in a random order, the idle ones first.
     fn offers(&mut self, run: &Run) -> Option<Vec<Offer>> {
         self.budget.spend(STEPS_PER_MOVE).ok()?;
-        let mut offers = Offers::among(Some(&self.crowd), &mut self.chance).after(run, self.budget);
-        self.chance.shuffle(&mut offers);
+        let mut offers = Offers::among(Some(&self.scalarset), &mut self.rng).after(run, self.budget);
+        self.rng.shuffle(&mut offers);
         offers.sort_by_key(|offer| offer.is_active);
         Some(offers)
     }

@@ -3,10 +3,10 @@
 //! The discrete part of a state is what is left without its real numbers, up to the names of the
 //! elements. The times at which it is reached are left to chance, so one tour is not exhaustive.
 
-use super::chance::Chance;
-use super::crowd::Crowd;
 use super::moves::{Offer, Offers, Trail};
-use super::simulate::{horizon, quarters};
+use super::moves::{STEPS_PER_MOVE, horizon, quarters};
+use super::rng::Rng;
+use super::scalarset::Scalarset;
 use crate::budget::Budget;
 use crate::collections::Set;
 use crate::evaluate::{Length, Move, Number, Run, State, Value};
@@ -16,8 +16,6 @@ use std::hash::BuildHasher;
 
 /// How many changes of the guards are waited for in one discrete state.
 const MAX_WAITS: usize = 6;
-/// What a move costs besides the terms that it evaluates.
-pub(super) const STEPS_PER_MOVE: u64 = 200;
 const RENAMINGS: [[usize; 3]; 6] = [[0, 1, 2], [1, 0, 2], [0, 2, 1], [2, 1, 0], [1, 2, 0], [2, 0, 1]];
 
 /// A state from which something is left to try.
@@ -30,15 +28,15 @@ struct Stop {
 }
 
 pub struct Tour {
-    crowd: Crowd,
-    chance: Chance,
+    scalarset: Scalarset,
+    rng: Rng,
     stops: Vec<Stop>,
     visited: Set<u64>,
 }
 
 impl Tour {
-    pub fn new(start: Run, crowd: Crowd, seed: u64, budget: &Budget) -> Tour {
-        let mut tour = Tour { crowd, chance: Chance(seed), stops: Vec::new(), visited: Set::default() };
+    pub fn new(start: Run, scalarset: Scalarset, seed: u64, budget: &Budget) -> Tour {
+        let mut tour = Tour { scalarset, rng: Rng(seed), stops: Vec::new(), visited: Set::default() };
         tour.visited.insert(fingerprint(&start));
         tour.add_stop(start.into(), &[], 0, budget);
         tour
@@ -48,11 +46,8 @@ impl Tour {
     pub fn next(&mut self, target: Option<Term>, budget: &Budget) -> Option<Run> {
         while !self.stops.is_empty() && budget.spend(STEPS_PER_MOVE).is_ok() {
             // Mostly onwards from the latest state, which gets deep soon.
-            let index = if self.chance.one_in(4) {
-                self.chance.below(self.stops.len())
-            } else {
-                self.stops.len() - 1
-            };
+            let index =
+                if self.rng.one_in(4) { self.rng.below(self.stops.len()) } else { self.stops.len() - 1 };
             let Some(offer) = self.stops[index].untried.pop() else {
                 self.stops.remove(index);
                 continue;
@@ -75,11 +70,11 @@ impl Tour {
         if !self.visited.insert(fingerprint(&at_once.run)) {
             return None;
         }
-        let idle = stop.offers.iter().find(|offer| !offer.is_active).filter(|_| !self.chance.one_in(3));
+        let idle = stop.offers.iter().find(|offer| !offer.is_active).filter(|_| !self.rng.one_in(3));
         let later = idle.and_then(|idle| {
-            let delay = quarters(1 + self.chance.below(8));
-            let steps = match horizon(&stop.trail.run, idle, None, Some(&self.crowd), budget)? {
-                Length::Steps(most) if most <= delay || self.chance.one_in(2) => &most - &1.into(),
+            let delay = quarters(1 + self.rng.below(8));
+            let steps = match horizon(&stop.trail.run, idle, None, Some(&self.scalarset), budget)? {
+                Length::Steps(most) if most <= delay || self.rng.one_in(2) => &most - &1.into(),
                 _ => delay,
             };
             waited(&stop.trail, idle, steps, budget)?.extended(&action, budget).ok()
@@ -91,7 +86,7 @@ impl Tour {
 
     fn wait(&mut self, index: usize, idle: Offer, target: Option<Term>, budget: &Budget) -> Option<Run> {
         let Stop { trail, offers, waits, .. } = &self.stops[index];
-        let Length::Steps(steps) = horizon(&trail.run, &idle, target, Some(&self.crowd), budget)? else {
+        let Length::Steps(steps) = horizon(&trail.run, &idle, target, Some(&self.scalarset), budget)? else {
             return None;
         };
         let (later, tried, waits) = (waited(trail, &idle, steps, budget)?, offers.clone(), waits + 1);
@@ -104,11 +99,11 @@ impl Tour {
     }
 
     fn add_stop(&mut self, trail: Trail, tried: &[Offer], waits: usize, budget: &Budget) {
-        let offers = Offers::among(Some(&self.crowd), &mut self.chance).after(&trail.run, budget);
+        let offers = Offers::among(Some(&self.scalarset), &mut self.rng).after(&trail.run, budget);
         let is_untried =
             |offer: &&Offer| if offer.is_active { !tried.contains(offer) } else { waits < MAX_WAITS };
         let mut untried: Vec<Offer> = offers.iter().filter(is_untried).cloned().collect();
-        self.chance.shuffle(&mut untried);
+        self.rng.shuffle(&mut untried);
         // One way to wait is enough.
         let mut idle = 0..;
         untried.retain(|offer| offer.is_active || idle.next() == Some(0));
@@ -136,7 +131,7 @@ fn renamed_hash(state: &State, renaming: &[usize]) -> u64 {
         {
             let mut words = vec![place as u64];
             args.iter().chain([value]).for_each(|value| spell(value, renaming, &mut words));
-            sum = sum.wrapping_add(Chance(FxBuildHasher.hash_one(words)).below(usize::MAX) as u64);
+            sum = sum.wrapping_add(Rng(FxBuildHasher.hash_one(words)).below(usize::MAX) as u64);
         }
     }
     sum

@@ -1,16 +1,15 @@
 //! What may make the theorems about a machine hold for a poor reason: a timelock, or an alternative
 //! of the step that no run takes.
 
-use super::chance::Chance;
-use super::crowd::Crowd;
 use super::explore::Explorer;
 use super::moves::Offers;
-use super::runs::{Aim, Preference, Quest};
+use super::rng::Rng;
+use super::runs::{Finding, Preference, RunSearch, Target, witness};
+use super::scalarset::Scalarset;
 use super::shorten::shortened;
 use super::simulate::Ending;
 use super::survey::Survey;
 use super::timelock::{self, Scheduler, is_timelocked};
-use super::{Finding, witness};
 use crate::budget::Budget;
 use crate::collections::Set;
 use crate::evaluate::{Evidence, Length, Move, Run};
@@ -84,7 +83,7 @@ pub fn has_infinite_run(machine: &Arc<Machine>, budget: &Budget) -> bool {
     let survey = Survey::of_machine(machine, &[]);
     budget.within(BRIEF_ALLOWANCE, |budget| {
         let endless = |run: &Run, _| {
-            let mut offers = Offers::new(&mut Chance(0)).after(run, budget).into_iter();
+            let mut offers = Offers::new(&mut Rng(0)).after(run, budget).into_iter();
             offers.find_map(|it| {
                 run.extended(&Move { choices: it.choices, length: Length::Endless }, budget).ok()
             })
@@ -104,7 +103,7 @@ impl Exploration {
         if timelock::is_ruled_out(machine, &proving) {
             self.progress = Progress::Certain;
         }
-        let scheduler = |budget| Scheduler { crowd: Crowd::of(machine, 2), chance: Chance(0), budget };
+        let scheduler = |budget| Scheduler { scalarset: Scalarset::of(machine, 2), rng: Rng(0), budget };
         let (mut lazy, mut hostile) = (scheduler(&waiting), scheduler(&colliding));
         let survey = Survey::of_machine(machine, &[]);
         let (mut explorer, whole) = (Explorer::new(machine, &survey, None), budget.ration(u64::MAX));
@@ -147,10 +146,10 @@ impl Exploration {
         while !self.untaken.is_empty() {
             let confirm =
                 |run, hints: &[_], budget: &Budget| Evidence::reaching(run, true.into(), hints, budget);
-            let (before, aim) =
-                (self.untaken.len(), Aim::Visit(self.untaken.iter().map(|it| it.1).collect()));
+            let (before, target) =
+                (self.untaken.len(), Target::Visit(self.untaken.iter().map(|it| it.1).collect()));
             let pursue = |budget: &Budget| {
-                Quest { machine, aim, confirm: &confirm }.pursue(Preference::Quickest, budget)
+                RunSearch { machine, target, confirm: &confirm }.pursue(Preference::Quickest, budget)
             };
             if let Finding::Found(evidence) = budget.within(budget.left() / 4, pursue) {
                 evidence.run().inspect(|run| self.note(run));

@@ -9,7 +9,7 @@
 //! matching loop can starve another source of lemmas.
 
 pub use super::ground::{Lit, NodeId, Owner, is_comparison, term_of};
-pub use super::quantifiers::pattern::{Part, Pattern, Shape};
+pub use super::quantifiers::pattern::{Part, Pattern, Syntax};
 pub use super::snapshot::Snapshot;
 
 use super::Citation;

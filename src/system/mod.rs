@@ -2,6 +2,12 @@
 //!
 //! Without positions and the product `dt * i`, the solver's questions are linear.
 
+mod atoms;
+mod houdini;
+
+pub(crate) use atoms::{atoms, conditions};
+pub(crate) use houdini::Houdini;
+
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::logic::symbols_in;

@@ -11,7 +11,7 @@ use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{self, Literal, Term};
 use crate::logic::{Shape, expansion};
-use crate::search::{self, Scene};
+use crate::search::{self, Counterexample};
 use crate::semantics::{self, at, here};
 use crate::source::Span;
 
@@ -111,7 +111,7 @@ fn sequent(goal: &Goal) -> String {
 
 fn open_goal(
     Stuck { goal, reason }: &Stuck,
-    scene: Option<Scene>,
+    scene: Option<Counterexample>,
     span: Span,
     context: &Context,
 ) -> Diagnostic {
@@ -139,11 +139,11 @@ fn open_goal(
 }
 
 /// The smallest values or states in which the goal is false.
-pub(crate) fn counterexample(goal: &Goal, context: &Context) -> Option<Scene> {
+pub(crate) fn counterexample(goal: &Goal, context: &Context) -> Option<Counterexample> {
     counterexample_within(goal, &context.budget().ration(context.max_steps / SHARE).budget())
 }
 
-pub(super) fn counterexample_within(goal: &Goal, budget: &Budget) -> Option<Scene> {
+pub(super) fn counterexample_within(goal: &Goal, budget: &Budget) -> Option<Counterexample> {
     let run = [semantics::last(), semantics::infinite()];
     if goal.premises().chain([goal.conclusion]).any(|formula| positions::outreaches(goal, formula)) {
         return None;
@@ -152,7 +152,7 @@ pub(super) fn counterexample_within(goal: &Goal, budget: &Budget) -> Option<Scen
     search::smallest_model(&hypotheses, goal.conclusion, budget)
 }
 
-fn refuted(goal: &Goal, subject: &str, scene: &Scene, span: Span, context: &Context) -> Diagnostic {
+fn refuted(goal: &Goal, subject: &str, scene: &Counterexample, span: Span, context: &Context) -> Diagnostic {
     let origin = goal.origin.as_ref();
     let written = origin.and_then(|origin| origin.written);
     let written = written.filter(|(formula, position)| at(*formula, *position) == goal.conclusion);
@@ -184,7 +184,7 @@ fn refuted(goal: &Goal, subject: &str, scene: &Scene, span: Span, context: &Cont
 
 /// Finds the smallest parts of a false formula that make it so.
 struct Blame<'a> {
-    scene: &'a Scene,
+    scene: &'a Counterexample,
     position: Term,
     context: &'a Context<'a>,
     seen: Set<Term>,

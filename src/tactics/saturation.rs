@@ -119,7 +119,7 @@ impl Work<'_> {
         {
             return Ok(theorem);
         }
-        let thorough = Budget::new(THOROUGH_STEPS.min(steps / SHARE), self.context.interrupt.clone());
+        let thorough = budget.beside(THOROUGH_STEPS.min(steps / SHARE));
         self.prove(task, budget)
             .or_else(|reason| self.saturate(task, u64::MAX, SPLITS, &thorough).ok_or(reason))
     }

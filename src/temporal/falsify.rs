@@ -9,7 +9,7 @@ use super::universal::{Target, Turn};
 use crate::collections::Set;
 use crate::kernel::{Literal, Op, Rational, Sort, Term};
 use crate::solver::Value;
-use crate::solver::theory::{Shape, Snapshot, term_of};
+use crate::solver::theory::{Snapshot, Syntax, term_of};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 
@@ -123,7 +123,7 @@ impl<'a> Search<'a> {
                 Operands::Any(cases) => self.likeliest(cases).map(|(doubt, _)| doubt),
             };
         }
-        if let (Shape::Operator(_) | Shape::Closed, Some(known)) = (&part.shape, self.value(index)) {
+        if let (Syntax::Operator(_) | Syntax::Closed, Some(known)) = (&part.shape, self.value(index)) {
             return (known == Value::Bool(wanted)).then_some(0);
         }
         let variables = (0..self.slots.len()).filter(|variable| part.variables >> variable & 1 == 1);
@@ -147,8 +147,8 @@ impl<'a> Search<'a> {
     fn operands(&self, index: usize, wanted: bool) -> Option<Operands> {
         let part = &self.target.pattern.parts[index];
         let args = match &part.shape {
-            Shape::Abbreviation { body, .. } => return Some(Operands::All(vec![(*body, wanted)])),
-            Shape::Operator(args) => args,
+            Syntax::Abbreviation { body, .. } => return Some(Operands::All(vec![(*body, wanted)])),
+            Syntax::Operator(args) => args,
             _ => return None,
         };
         let each = args.iter().map(|arg| (*arg, wanted));
@@ -188,7 +188,7 @@ impl<'a> Search<'a> {
         let pattern = &self.target.pattern;
         let (kind, mut variables) = (std::mem::discriminant(pattern.parts[index].term.op()), Vec::new());
         let mut formula = pattern.parts[index].term;
-        while let Shape::Nested { variable, body } = pattern.parts[index].shape
+        while let Syntax::Nested { variable, body } = pattern.parts[index].shape
             && std::mem::discriminant(formula.op()) == kind
             && pattern.variables[variable].is_position()
         {
@@ -202,15 +202,15 @@ impl<'a> Search<'a> {
         let part = &self.target.pattern.parts[index];
         self.spend(1)?;
         match &part.shape {
-            Shape::Closed => self.snapshot.value(part.term),
-            Shape::Variable(variable) => {
+            Syntax::Closed => self.snapshot.value(part.term),
+            Syntax::Variable(variable) => {
                 Some(Value::Number(self.positions[self.slots[*variable] as usize].clone()))
             }
-            Shape::Operator(args) => self.snapshot.apply(part.term, &mut |arg| self.value(args[arg])),
-            Shape::Abbreviation { args, .. } => {
+            Syntax::Operator(args) => self.snapshot.apply(part.term, &mut |arg| self.value(args[arg])),
+            Syntax::Abbreviation { args, .. } => {
                 self.snapshot.apply(part.term, &mut |arg| self.value(args[arg]))
             }
-            Shape::Nested { .. } | Shape::Opaque => None,
+            Syntax::Nested { .. } | Syntax::Opaque => None,
         }
     }
 
@@ -218,7 +218,7 @@ impl<'a> Search<'a> {
     fn assigned(&mut self, index: usize) -> Option<bool> {
         let pattern = &self.target.pattern;
         let part = &pattern.parts[index];
-        if !matches!(part.shape, Shape::Nested { .. }) || !part.variables.is_power_of_two() {
+        if !matches!(part.shape, Syntax::Nested { .. }) || !part.variables.is_power_of_two() {
             return None;
         }
         let variable = part.variables.trailing_zeros() as usize;

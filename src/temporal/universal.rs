@@ -3,7 +3,7 @@
 use super::laws::argument;
 use crate::kernel::{Literal, Op, Rational, Term};
 use crate::logic::reachable;
-use crate::solver::theory::{Part, Pattern, Shape, is_comparison};
+use crate::solver::theory::{Part, Pattern, Syntax, is_comparison};
 
 /// A comparison that turns at one value of a variable.
 pub struct Turn {
@@ -37,7 +37,7 @@ impl Target {
         let pattern = Pattern::new(universal);
         let mut turns = Vec::new();
         for part in pattern.parts.iter().filter(|part| is_comparison(part.term)) {
-            let Shape::Operator(sides) = &part.shape else { continue };
+            let Syntax::Operator(sides) = &part.shape else { continue };
             let gap = (part.term.args()[0] - part.term.args()[1]).polynomial();
             let variable_of = |term: Term| pattern.variables.iter().position(|v| *term.op() == Op::Apply(*v));
             let is_guard =
@@ -100,11 +100,11 @@ pub fn contains(formula: Term, is_wanted: impl Fn(Term) -> bool) -> bool {
 fn phases(pattern: &Pattern) -> Vec<Phase> {
     let parts = &pattern.parts;
     let phase = |part: &Part| {
-        let Shape::Nested { variable, body } = part.shape else { return None };
-        let Shape::Operator(args) = &parts[body].shape else { return None };
+        let Syntax::Nested { variable, body } = part.shape else { return None };
+        let Syntax::Operator(args) = &parts[body].shape else { return None };
         let (symbol, p) = (pattern.variables[variable], &parts[*args.get(1)?]);
         let is_phase = matches!(part.term.op(), Op::Forall(_)) && symbol.is_position();
-        let (Shape::Operator(bounds), true) = (&parts[args[0]].shape, is_phase) else { return None };
+        let (Syntax::Operator(bounds), true) = (&parts[args[0]].shape, is_phase) else { return None };
         let is_fixed =
             |index: usize| bounds.get(index).is_some_and(|bound| parts[*bound].variables == 1 << variable);
         let predicate = p.term.replace(&[(symbol.into(), argument())]).ok()?;

@@ -1,12 +1,14 @@
 //! Runs as JSON. Values are strings, so that they stay exact. A run that is read is checked anew.
 
-use super::{Timeline, label, parse_value, time};
+use super::record::{Columns, Row};
+use super::{Timeline, parse_value, time};
 use crate::budget::Budget;
 use crate::collections::Map;
-use crate::evaluate::{Choice, Evidence, Length, Move, Number, Run, Stage, State, Table, Value, World};
+use crate::evaluate::{Choice, Evidence, Length, Move, Number, Run, State, Table, Value, World};
 use crate::kernel::{Sort, Symbol};
 use crate::search::Survey;
 use crate::semantics::Machine;
+use serde::{Serialize, Serializer};
 use serde_json::{Value as Json, json};
 use std::sync::Arc;
 
@@ -52,42 +54,71 @@ fn of_choice(choice: &Choice) -> Json {
     json!({"type": sort.name(), "value": value.to_string()})
 }
 
-fn of_move(timeline: &Timeline, stage: &Stage, next: Option<&Stage>) -> Option<Json> {
-    let made = &stage.leaving.as_ref()?.0;
-    let updated = timeline.locations.iter().filter(|location| location.is_updated(stage));
-    let after = updated.filter_map(|location| Some((&location.name, location.value(next?).to_string())));
-    Some(json!({
-        "now": time(&stage.position).to_string(),
-        "rule": label(stage),
-        "steps": if let Length::Steps(steps) = &made.length { steps.to_string() } else { ENDLESS.to_owned() },
-        "choices": made.choices.iter().map(of_choice).collect::<Json>(),
-        "after": after.collect::<Json>(),
-    }))
+#[derive(Serialize)]
+struct SavedMove<'a> {
+    now: String,
+    rule: &'a str,
+    steps: String,
+    choices: Vec<Json>,
+    after: Json,
 }
 
-pub fn of_run(run: &Run) -> Json {
-    let timeline = Timeline::of(run);
-    let stages = &timeline.stages;
-    let first =
-        stages[0].state.iter().map(|(symbol, table)| (symbol.name(), of_table(table, &symbol.params()[1..])));
-    let moves = stages
-        .iter()
-        .enumerate()
-        .filter_map(|(i, stage)| of_move(&timeline, stage, stages.get(i + 1).copied()));
-    json!({
-        "format": FORMAT,
-        "version": VERSION,
-        "machine": (!run.is_any_sequence()).then_some(&run.machine().name),
-        "world": of_world(run.world()),
-        "first": first.collect::<Json>(),
-        "moves": moves.collect::<Json>(),
+#[derive(Serialize)]
+struct SavedRun<'a> {
+    format: &'static str,
+    version: u64,
+    machine: Option<&'a str>,
+    world: Json,
+    first: Json,
+    #[serde(serialize_with = "moves")]
+    moves: &'a Timeline,
+}
+
+fn of_move<'a>(columns: &Columns, row: &'a Row) -> Option<SavedMove<'a>> {
+    let made = &row.leaving.as_ref()?.made;
+    let after = columns.updates(row).into_iter();
+    Some(SavedMove {
+        now: time(&row.position).to_string(),
+        rule: row.label(),
+        steps: if let Length::Steps(steps) = &made.length { steps.to_string() } else { ENDLESS.to_owned() },
+        choices: made.choices.iter().map(of_choice).collect(),
+        after: after
+            .filter_map(|(it, value)| Some((&columns.locations[it].name, value?.to_string())))
+            .collect(),
     })
+}
+
+fn moves<S: Serializer>(timeline: &&Timeline, serializer: S) -> Result<S::Ok, S::Error> {
+    let columns = timeline.columns();
+    serializer.collect_seq(timeline.rows.iter().filter_map(|row| of_move(&columns, row)))
+}
+
+fn of_run(timeline: &Timeline) -> SavedRun<'_> {
+    let run = &timeline.start;
+    let first = run.last().state.iter().map(|(it, table)| (it.name(), of_table(table, &it.params()[1..])));
+    let machine = (!run.is_any_sequence()).then_some(&*run.machine().name);
+    SavedRun {
+        format: FORMAT,
+        version: VERSION,
+        machine,
+        world: of_world(run.world()),
+        first: first.collect(),
+        moves: timeline,
+    }
+}
+
+pub fn write(timeline: &Timeline, out: &mut dyn std::io::Write) -> std::io::Result<()> {
+    serde_json::to_writer_pretty(&mut *out, &of_run(timeline))?;
+    writeln!(out)
 }
 
 impl Evidence {
     /// The run, or else the world, with the values of the claim's bound variables.
     pub fn to_json(&self) -> Json {
-        let mut object = self.run().map_or_else(|| json!({"world": of_world(self.world())}), of_run);
+        let mut object = self.run().map_or_else(
+            || json!({"world": of_world(self.world())}),
+            |run| json!(of_run(&Timeline::of(run))),
+        );
         let instances = self
             .instances()
             .map(|(binder, value)| json!({"name": binder.name(), "value": value.to_string()}));
@@ -193,7 +224,12 @@ fn read_move(json: &Json, survey: &Survey) -> Read<Move> {
 }
 
 /// The run of the machine that a text describes, or what is wrong with it. Each move has a `budget`.
-pub fn read(text: &str, machine: &Arc<Machine>, survey: &Survey, budget: &dyn Fn() -> Budget) -> Read<Run> {
+pub fn read(
+    text: &str,
+    machine: &Arc<Machine>,
+    survey: &Survey,
+    budget: &dyn Fn() -> Budget,
+) -> Read<Timeline> {
     let json: Json = serde_json::from_str(text.trim_start_matches('\u{feff}'))
         .map_err(|e| format!("it is not JSON: {e}"))?;
     if json["format"] != FORMAT {
@@ -212,13 +248,18 @@ pub fn read(text: &str, machine: &Arc<Machine>, survey: &Survey, budget: &dyn Fn
     let start =
         Run::start(machine, world(&json["world"], survey)?, first.collect::<Read<State>>()?, &budget());
     let (mut run, moves) = (start.map_err(|rejection| rejection.reason)?, list(&json, "moves")?);
+    let mut timeline = Timeline::starting(&run);
     for (index, json) in moves.iter().enumerate() {
         let longer =
             read_move(json, survey).and_then(|next| run.extended(&next, &budget()).map_err(|r| r.reason));
         run = longer.map_err(|problem| format!("move {}: {problem}", index + 1))?;
+        run = run.passing(run.stages().len() - 1, &mut |stage, next| timeline.add(stage, next));
     }
+    timeline.add(run.last(), None);
     // What a move says of its outcome is optional, but must be true.
-    for (index, (said, real)) in moves.iter().zip(list(&of_run(&run), "moves")?).enumerate() {
+    let columns = timeline.columns();
+    for (index, (said, row)) in moves.iter().zip(&timeline.rows).enumerate() {
+        let real = json!(of_move(&columns, row));
         if let Some(key) = ["now", "rule", "after"]
             .into_iter()
             .find(|key| said.get(key).is_some_and(|said| *said != real[key]))
@@ -231,5 +272,5 @@ pub fn read(text: &str, machine: &Arc<Machine>, survey: &Survey, budget: &dyn Fn
             ));
         }
     }
-    Ok(run)
+    Ok(timeline)
 }

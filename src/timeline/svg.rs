@@ -1,8 +1,9 @@
 //! Timing diagrams. Each state is a column: appreciable waits are drawn to scale, and infinitesimal
 //! stretches are magnified to a fixed width and shaded.
 
+use super::record::{Duration, Location};
 use super::table::parameters;
-use super::{Duration, Location, Timeline, approximate, duration, label, time};
+use super::{Timeline, approximate, time};
 use crate::collections::Set;
 use crate::evaluate::Value;
 
@@ -33,7 +34,7 @@ fn widest(texts: impl Iterator<Item = String>) -> f64 {
 }
 
 struct Picture<'a> {
-    timeline: &'a Timeline<'a>,
+    timeline: &'a Timeline,
     /// The left edge of each column, and the right edge of the last.
     edges: Vec<f64>,
     parts: Vec<String>,
@@ -61,11 +62,11 @@ impl Picture<'_> {
     }
 
     /// Boxes with the values in them, one for each stretch on which the value stays.
-    fn bus(&mut self, values: &[Value], top: f64) {
+    fn bus(&mut self, values: &[&Value], top: f64) {
         let (mut from, mut seen) = (0, Set::default());
         for stretch in values.chunk_by(|a, b| a == b) {
             let (left, right) = (self.edges[from], self.edges[from + stretch.len()]);
-            let colour = match &stretch[0] {
+            let colour = match stretch[0] {
                 Value::Data(own, fields) if fields.is_empty() => {
                     own.datatype().constructors().position(|c| c == *own)
                 }
@@ -102,8 +103,8 @@ impl Picture<'_> {
             top + PLOT - 10.0 - (PLOT - 20.0) * if high > low { (level - low) / (high - low) } else { 0.5 }
         };
         let mut points = Vec::new();
-        for (index, stage) in self.timeline.stages.iter().enumerate() {
-            let flows = stage.leaving.as_ref().is_some_and(|leaving| leaving.0.is_leap());
+        for (index, stage) in self.timeline.rows.iter().enumerate() {
+            let flows = stage.leaving.as_ref().is_some_and(|leaving| leaving.made.is_leap());
             let end = levels.get(index + usize::from(flows)).unwrap_or(&levels[index]);
             points.extend([(self.edges[index], y(levels[index])), (self.edges[index + 1], y(*end))]);
         }
@@ -118,33 +119,32 @@ impl Picture<'_> {
         }
     }
 
-    fn lane(&mut self, location: &Location, top: f64) -> f64 {
-        let values: Vec<Value> = self.timeline.stages.iter().map(|stage| location.value(stage)).collect();
-        let levels = levels(self.timeline, location);
+    fn lane(&mut self, location: &Location, values: &[&Value], top: f64) -> f64 {
+        let levels = levels(location, values);
         let height = if levels.is_some() { PLOT } else { LANE };
         self.text("end", self.edges[0] - 10.0, top + height / 2.0 + 4.0, &location.name);
-        match (levels, &values[0]) {
+        match (levels, values[0]) {
             (Some(levels), _) => self.plot(&levels, top),
             (None, Value::Bool(_)) => {
                 let y = |value: &Value| top + if *value == Value::Bool(true) { 6.0 } else { LANE - 6.0 };
                 let ends = self
                     .edges
                     .windows(2)
-                    .zip(&values)
+                    .zip(values)
                     .flat_map(|(x, value)| [(x[0], y(value)), (x[1], y(value))]);
                 self.wave(ends.collect::<Vec<_>>().into_iter());
             }
-            (None, _) => self.bus(&values, top),
+            (None, _) => self.bus(values, top),
         }
         height
     }
 
     /// What lies behind and around the lanes: shading, the steps above and the times below.
     fn frame(&mut self, top: f64, bottom: f64) {
-        let Timeline { stages, run, .. } = self.timeline;
+        let Timeline { rows: stages, start: run, .. } = self.timeline;
         for (index, stage) in stages.iter().enumerate() {
             let (left, right) = (self.edges[index], self.edges[index + 1]);
-            match duration(stage) {
+            match stage.duration() {
                 Duration::Infinitesimal => self.rectangle("tiny", [left, top, right - left, bottom - top]),
                 Duration::Unlimited => self.rectangle("huge", [left, top, right - left, bottom - top]),
                 Duration::Appreciable(_) => {}
@@ -157,17 +157,16 @@ impl Picture<'_> {
             self.slanted("end note", left + 2.0, bottom + 16.0, &time(&stage.position).to_string());
             let length =
                 stages.get(index + 1).map(|next| time(&(&next.position - &stage.position)).to_string());
-            let length = length.unwrap_or(if run.is_endless() { "for ever" } else { "dt" }.to_owned());
+            let length =
+                length.unwrap_or(if self.timeline.is_endless() { "for ever" } else { "dt" }.to_owned());
             self.text(
                 "mid note",
                 (left + right) / 2.0,
                 top + 14.0,
                 if width_of(&length) < right - left { &length } else { "…" },
             );
-            if stage.leaving.as_ref().is_some_and(|leaving| !leaving.1.rules.is_empty())
-                && !run.is_any_sequence()
-            {
-                self.slanted("step", right, top - 8.0, &label(stage));
+            if stage.acts() && !run.is_any_sequence() {
+                self.slanted("step", right, top - 8.0, stage.label());
             }
         }
         self.text("end note", self.edges[0] - 10.0, top + 14.0, "lasts");
@@ -177,7 +176,7 @@ impl Picture<'_> {
     /// Returns its right edge.
     fn legend(&mut self, y: f64) -> f64 {
         let mut x = MARGIN;
-        let unlimited = self.timeline.stages.iter().any(|stage| duration(stage) == Duration::Unlimited);
+        let unlimited = self.timeline.rows.iter().any(|stage| stage.duration() == Duration::Unlimited);
         let keys = [
             ("tiny bus", "infinitesimal, magnified"),
             ("plain bus", "appreciable"),
@@ -193,32 +192,32 @@ impl Picture<'_> {
 }
 
 /// The heights of a number that changes during a leap and stays limited.
-fn levels(timeline: &Timeline, location: &Location) -> Option<Vec<f64>> {
-    timeline.stages.iter().find_map(|stage| stage.rate(location.symbol, &location.args))?;
-    let level = |stage| location.value(stage).as_number().map(approximate).filter(|level| level.is_finite());
-    timeline.stages.iter().copied().map(level).collect()
+fn levels(location: &Location, values: &[&Value]) -> Option<Vec<f64>> {
+    let level = |value: &&Value| value.as_number().map(approximate).filter(|level| level.is_finite());
+    location.flows.then(|| values.iter().map(level).collect())?
 }
 
 /// Magnified columns are as wide as the values in them need, within reason.
-fn edges(timeline: &Timeline) -> Vec<f64> {
-    let Timeline { stages, locations, .. } = timeline;
-    let mut step: f64 = 44.0;
-    for location in locations.iter().filter(|location| levels(timeline, location).is_none()) {
-        for stretch in stages.chunk_by(|a, b| location.value(a) == location.value(b)) {
-            if stretch.iter().all(|stage| duration(stage) == Duration::Infinitesimal) {
-                step = step
-                    .max((width_of(&location.value(stretch[0]).to_string()) + 12.0) / stretch.len() as f64);
+fn edges(timeline: &Timeline, locations: &[Location], histories: &[Vec<&Value>]) -> Vec<f64> {
+    let (stages, mut step) = (&timeline.rows, 44.0_f64);
+    for (_, values) in locations.iter().zip(histories).filter(|(it, values)| levels(it, values).is_none()) {
+        let mut rest = stages.iter();
+        for stretch in values.chunk_by(|a, b| a == b) {
+            let longer =
+                rest.by_ref().take(stretch.len()).filter(|it| it.duration() != Duration::Infinitesimal);
+            if longer.count() == 0 {
+                step = step.max((width_of(&stretch[0].to_string()) + 12.0) / stretch.len() as f64);
             }
         }
     }
     let lengths = stages.iter().filter_map(|stage| {
-        if let Duration::Appreciable(length) = duration(stage) { Some(length) } else { None }
+        if let Duration::Appreciable(length) = stage.duration() { Some(length) } else { None }
     });
     let (step, longest) = (step.min(110.0), lengths.fold(f64::MIN_POSITIVE, f64::max));
     let mut edges =
         vec![MARGIN + 10.0 + widest(locations.iter().map(|location| location.name.clone())).max(50.0)];
     for stage in stages {
-        let width = match duration(stage) {
+        let width = match stage.duration() {
             Duration::Infinitesimal => step,
             Duration::Appreciable(length) => (length / longest * 150.0).max(60.0),
             Duration::Unlimited => 180.0,
@@ -229,14 +228,15 @@ fn edges(timeline: &Timeline) -> Vec<f64> {
 }
 
 pub fn text(timeline: &Timeline) -> String {
-    let Timeline { run, stages, locations } = timeline;
-    let mut picture = Picture { timeline, edges: edges(timeline), parts: Vec::new() };
-    let acting = stages
-        .iter()
-        .filter(|stage| stage.leaving.as_ref().is_some_and(|leaving| !leaving.1.rules.is_empty()));
-    let step_width = if run.is_any_sequence() { 0.0 } else { widest(acting.map(|stage| label(stage))) };
+    let (run, stages, columns) = (&timeline.start, &timeline.rows, timeline.columns());
+    let (locations, histories) = (&columns.locations, columns.histories(stages));
+    let mut picture = Picture { timeline, edges: edges(timeline, locations, &histories), parts: Vec::new() };
+    let acting = stages.iter().filter(|stage| stage.acts() && !run.is_any_sequence());
+    let step_width = widest(acting.map(|stage| stage.label().to_owned()));
     let top = 66.0 + SLANT * step_width;
-    let bottom = locations.iter().fold(top + 20.0, |y, location| y + picture.lane(location, y)) + 4.0;
+    let bottom =
+        locations.iter().zip(&histories).fold(top + 20.0, |y, (it, values)| y + picture.lane(it, values, y))
+            + 4.0;
     let lanes = std::mem::take(&mut picture.parts);
     picture.frame(top, bottom);
     let title = if run.is_any_sequence() {
@@ -248,7 +248,7 @@ pub fn text(timeline: &Timeline) -> String {
     picture.text("title", MARGIN, 24.0, &title);
     picture.text("note", MARGIN, 43.0, &values);
     let height = bottom + 56.0 + SLANT * widest(stages.iter().map(|stage| time(&stage.position).to_string()));
-    let last = picture.edges[stages.len() - 1 + usize::from(run.is_endless())];
+    let last = picture.edges[stages.len() - 1 + usize::from(timeline.is_endless())];
     let right = [
         picture.edges[picture.edges.len() - 1] + 50.0,
         last + 0.87 * step_width + 8.0,

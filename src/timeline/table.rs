@@ -1,26 +1,37 @@
 //! Plain text.
 
-use super::{Location, MAX_LISTED, Timeline, label, listed, time};
+use super::record::{Columns, Leaving};
+use super::{MAX_LISTED, Timeline, listed, time};
 use crate::collections::{Map, Set};
-use crate::evaluate::{Evidence, Run, Stage, Table, Value, World, applied};
+use crate::evaluate::{Evidence, Run, Table, Value, World, applied};
 use crate::kernel::{Sort, Symbol};
-use std::fmt;
+use std::{fmt, io};
 
 /// A wider table lists each step's updates in place of a column for each location.
 const MAX_WIDTH: usize = 150;
 /// A message shows the start and the end of a longer run.
 const MAX_ROWS: usize = 60;
+/// A message shows so many of a move's updates.
+const MAX_UPDATES: usize = 200;
 
 /// Cells in left-aligned columns.
 pub fn grid(rows: &[Vec<String>]) -> Vec<String> {
     let width =
         |column| rows.iter().filter_map(|row| row.get(column)).map(|c: &String| c.chars().count()).max();
     let widths: Vec<usize> = (0..).map_while(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  "));
-        cells.collect::<String>().trim_end().to_owned()
-    };
-    rows.iter().map(line).collect()
+    rows.iter().map(|row| padded(row.iter().map(String::as_str).enumerate(), &widths)).collect()
+}
+
+/// The cells of a row, each in its column.
+fn padded<'a>(cells: impl Iterator<Item = (usize, &'a str)>, widths: &[usize]) -> String {
+    let (mut line, mut next, mut owed) = (String::new(), 0, 0);
+    for (column, cell) in cells {
+        owed += widths[next..column].iter().map(|width| width + 2).sum::<usize>();
+        line.extend(std::iter::repeat_n(' ', owed).chain(cell.chars()));
+        (next, owed) = (column + 1, widths[column].saturating_sub(cell.chars().count()) + 2);
+    }
+    line.truncate(line.trim_end().len());
+    line
 }
 
 /// `f(x) = 2*x + 1 elsewhere`, for a table that is not shown at all arguments.
@@ -68,67 +79,101 @@ pub fn parameters(world: &World) -> Vec<String> {
     bindings(world, world.tables().keys().copied())
 }
 
+/// How much of a run is shown.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    Whole,
+    Message,
+}
+
+/// The cells of a row that are not empty, by their columns: the time, the step, then the locations.
+type Cells = Vec<(usize, String)>;
+
 /// One row for each state: its time, the move that led to it, and what that move updated.
-pub fn text(run: &Run, max_rows: usize) -> String {
-    let Timeline { stages, locations, .. } = Timeline::of(run);
-    let first = &stages[0];
-    let mut heading = parameters(run.world());
-    let default =
-        |(symbol, table): (&Symbol, _)| default_of(run.world(), symbol.name(), &symbol.params()[1..], table);
-    heading.extend(first.state.iter().filter_map(default).map(|default| format!("at first {default}")));
-    let cell = |location: &Location, before: Option<&Stage>, stage: Option<&Stage>| match (before, stage) {
-        (Some(before), _) if !location.is_updated(before) && !run.is_any_sequence() => String::new(),
-        (_, Some(stage)) => location.value(stage).to_string(),
-        (_, None) => "...".to_owned(),
-    };
-    let mut rows = vec![
-        ["now", "step"].into_iter().chain(locations.iter().map(|l| &l.name[..])).map(Into::into).collect(),
-    ];
-    let count = stages.len() + usize::from(run.is_endless());
-    for index in 0..count {
-        let (before, stage) = (index.checked_sub(1).map(|index| stages[index]), stages.get(index).copied());
-        if count <= max_rows || index < max_rows / 2 || index >= count - max_rows / 2 {
-            let now = stage.map_or("...".to_owned(), |stage| time(&stage.position).to_string());
-            let step = before.map_or("init".to_owned(), |before| {
-                if run.is_any_sequence() { updated(before) } else { label(before) }
-            });
-            rows.push(
-                [now, step].into_iter().chain(locations.iter().map(|l| cell(l, before, stage))).collect(),
-            );
-        } else if index == max_rows / 2 {
-            rows.push(vec!["...".to_owned(), format!("{} more moves", count - max_rows)]);
+fn rows<'a>(
+    timeline: &'a Timeline,
+    columns: &'a Columns,
+    extent: Extent,
+) -> impl Iterator<Item = Cells> + 'a {
+    let (count, shows_all) =
+        (timeline.rows.len() + usize::from(timeline.is_endless()), timeline.start.is_any_sequence());
+    let mut values = Vec::from_iter(columns.locations.iter().map(|location| &location.first));
+    (0..count).filter_map(move |index| {
+        let (before, row) =
+            (index.checked_sub(1).map(|index| &timeline.rows[index]), timeline.rows.get(index));
+        let updates = before.map(|before| columns.updates(before));
+        updates
+            .iter()
+            .flatten()
+            .for_each(|(column, value)| values[*column] = value.unwrap_or(values[*column]));
+        if extent == Extent::Message
+            && count > MAX_ROWS
+            && (MAX_ROWS / 2..count - MAX_ROWS / 2).contains(&index)
+        {
+            let gap = || vec![(0, "...".to_owned()), (1, format!("{} more moves", count - MAX_ROWS))];
+            return (index == MAX_ROWS / 2).then(gap);
         }
-    }
-    let mut lines = grid(&rows);
-    if lines.iter().any(|line| line.chars().count() > MAX_WIDTH) {
-        lines = grid(&compact(&rows));
-    }
-    (!heading.is_empty()).then(|| heading.join(", ")).into_iter().chain(lines).collect::<Vec<_>>().join("\n")
+        let now = row.map_or("...".to_owned(), |row| time(&row.position).to_string());
+        let step = match before.and_then(|before| before.leaving.as_ref()) {
+            Some(leaving) if shows_all => by_updates(timeline, leaving),
+            leaving => leaving.map_or("init".to_owned(), |leaving| leaving.label.clone()),
+        };
+        let shown = match updates {
+            Some(updates) if !shows_all => updates.into_iter().map(|(column, _)| column).collect(),
+            _ => Vec::from_iter(0..values.len()),
+        };
+        let cell = |column: usize| (column + 2, row.map_or("...".to_owned(), |_| values[column].to_string()));
+        Some([(0, now), (1, step)].into_iter().chain(shown.into_iter().map(cell)).collect())
+    })
 }
 
 /// The step of a sequence of states, which is known by nothing but its updates.
-fn updated(stage: &Stage) -> String {
-    let Some((_, action)) = stage.leaving.as_deref() else { return String::new() };
-    let symbols: Set<&str> = action.updates.iter().map(|update| update.0.name()).collect();
-    let name = format!("updates {}", symbols.iter().copied().collect::<Vec<_>>().join(", "));
-    if symbols.is_empty() { label(stage) } else { label(stage).replacen(&action.label(), &name, 1) }
+fn by_updates(timeline: &Timeline, leaving: &Leaving) -> String {
+    let symbols: Set<&str> = timeline.symbols(leaving).into_iter().map(Symbol::name).collect();
+    let name = format!("updates {}", Vec::from_iter(symbols).join(", "));
+    leaving.action.as_ref().map_or(leaving.label.clone(), |action| leaving.label.replacen(action, &name, 1))
 }
 
-fn compact(rows: &[Vec<String>]) -> Vec<Vec<String>> {
-    let row = |cells: &Vec<String>| {
-        let updates = rows[0].iter().zip(cells).skip(2).filter(|(_, value)| !value.is_empty());
-        let updates: Vec<_> = updates.map(|(name, value)| format!("{name} = {value}")).collect();
-        vec![cells[0].clone(), cells[1].clone(), updates.join(", ")]
-    };
-    [["now", "step", "updates"].map(String::from).to_vec()]
-        .into_iter()
-        .chain(rows[1..].iter().map(row))
-        .collect()
+pub fn write(timeline: &Timeline, extent: Extent, out: &mut dyn io::Write) -> io::Result<()> {
+    let (columns, world) = (timeline.columns(), timeline.start.world());
+    let mut heading = parameters(world);
+    let default =
+        |(symbol, table): (&Symbol, _)| default_of(world, symbol.name(), &symbol.params()[1..], table);
+    heading.extend(timeline.start.last().state.iter().filter_map(default).map(|it| format!("at first {it}")));
+    if !heading.is_empty() {
+        writeln!(out, "{}", heading.join(", "))?;
+    }
+    let names = ["now", "step"].into_iter().chain(columns.locations.iter().map(|it| &*it.name));
+    let names: Cells = names.map(str::to_owned).enumerate().collect();
+    let all = || std::iter::once(names.clone()).chain(rows(timeline, &columns, extent));
+    let mut widths = vec![0; names.len().max(3)];
+    all().flatten().for_each(|(column, cell)| widths[column] = cell.chars().count().max(widths[column]));
+    let line = |cells: Cells| padded(cells.iter().map(|(column, cell)| (*column, cell.as_str())), &widths);
+    if widths[..names.len()].iter().map(|width| width + 2).sum::<usize>() <= MAX_WIDTH + 2 {
+        return all().try_for_each(|cells| writeln!(out, "{}", line(cells)));
+    }
+    writeln!(
+        out,
+        "{}",
+        line(["now", "step", "updates"].map(String::from).into_iter().enumerate().collect())
+    )?;
+    rows(timeline, &columns, extent).try_for_each(|mut cells| {
+        let mut updates =
+            Vec::from_iter(cells.drain(2..).map(|(column, value)| format!("{} = {value}", names[column].1)));
+        if extent == Extent::Message && updates.len() > MAX_UPDATES {
+            let more = updates.split_off(MAX_UPDATES).len();
+            updates.push(format!("and {more} more"));
+        }
+        cells.push((2, updates.join(", ")));
+        writeln!(out, "{}", line(cells))
+    })
 }
 
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&text(self, MAX_ROWS))
+        let mut text = Vec::new();
+        write(&Timeline::of(self), Extent::Message, &mut text).map_err(|_| fmt::Error)?;
+        f.write_str(String::from_utf8_lossy(&text).trim_end())
     }
 }
 

@@ -3,9 +3,11 @@
 //! A unit of time is a second. An infinitesimal stretch gets one tick, and the ticks are short enough
 //! for a burst of steps to fit into the wait after it. The signal `now` has the exact time.
 
-use super::{Duration, Timeline, approximate, duration, label, time};
-use crate::evaluate::{Stage, Value};
+use super::record::{Duration, Row};
+use super::{Timeline, approximate, time};
+use crate::evaluate::Value;
 use crate::kernel::Sort;
+use std::io;
 
 /// Printable ASCII without blanks and without the `$` of keywords.
 fn word(text: &str) -> String {
@@ -32,19 +34,19 @@ fn change(value: &Value) -> String {
 }
 
 /// The power of ten that is the number of ticks in a unit of time.
-fn resolution(stages: &[&Stage]) -> i32 {
+fn resolution(rows: &[Row]) -> i32 {
     let (mut burst, mut needed) = (0.0, 100.0_f64);
-    for stage in stages {
+    for row in rows {
         burst += 1.0;
-        if let Duration::Appreciable(length) = duration(stage) {
+        if let Duration::Appreciable(length) = row.duration() {
             (needed, burst) = (needed.max(10.0 * burst / length), 0.0);
         }
     }
     needed.log10().ceil().min(15.0) as i32
 }
 
-pub fn text(Timeline { run, stages, locations }: &Timeline) -> String {
-    let digits = resolution(stages);
+pub fn write(timeline: &Timeline, out: &mut dyn io::Write) -> io::Result<()> {
+    let (run, columns, digits) = (&timeline.start, timeline.columns(), resolution(&timeline.rows));
     let unit = ["s", "ms", "us", "ns", "ps", "fs"][(digits as usize).div_ceil(3)];
     let mut lines = vec![
         "$comment Each infinitesimal stretch is magnified to one tick. Numbers are standard parts. $end"
@@ -57,7 +59,7 @@ pub fn text(Timeline { run, stages, locations }: &Timeline) -> String {
         format!("$var string 1 {} now $end", code(0)),
         format!("$var string 1 {} step $end", code(1)),
     ];
-    for (index, location) in locations.iter().enumerate() {
+    for (index, location) in columns.locations.iter().enumerate() {
         let kind = match location.symbol.result() {
             Sort::Bool => "wire 1",
             sort if sort.is_numeric() => "real 64",
@@ -66,23 +68,30 @@ pub fn text(Timeline { run, stages, locations }: &Timeline) -> String {
         lines.push(format!("$var {kind} {} {} $end", code(index + 2), word(&location.name)));
     }
     lines.extend(["$upscope $end", "$enddefinitions $end"].map(String::from));
-    let (second, mut elapsed, mut tick, mut shown) = (10_f64.powi(digits), 0.0, 0_u64, Vec::new());
-    for stage in stages {
+    writeln!(out, "{}", lines.join("\n"))?;
+    let (second, mut elapsed, mut tick) = (10_f64.powi(digits), 0.0, 0_u64);
+    let mut shown = vec![String::new(); columns.locations.len() + 2];
+    let mut updates =
+        Vec::from_iter(columns.locations.iter().map(|location| Some(&location.first)).enumerate());
+    for row in &timeline.rows {
         let step =
-            if stage.leaving.is_some() { label(stage).replace("wait ", "wait:") } else { "end".to_owned() };
-        let texts = [time(&stage.position).to_string(), step].map(|text| format!("s{} ", word(&text)));
-        let values: Vec<String> =
-            texts.into_iter().chain(locations.iter().map(|l| change(&l.value(stage)))).collect();
-        let changed = values.iter().enumerate().filter(|(index, value)| shown.get(*index) != Some(*value));
-        lines.push(format!("#{tick}"));
-        lines.extend(changed.map(|(index, value)| format!("{value}{}", code(index))));
-        elapsed += match duration(stage) {
+            if row.leaving.is_some() { row.label().replace("wait ", "wait:") } else { "end".to_owned() };
+        let texts = [time(&row.position).to_string(), step].map(|text| format!("s{} ", word(&text)));
+        let values = updates.into_iter().filter_map(|(column, value)| Some((column + 2, change(value?))));
+        writeln!(out, "#{tick}")?;
+        for (index, value) in texts.into_iter().enumerate().chain(values) {
+            if shown[index] != value {
+                writeln!(out, "{value}{}", code(index))?;
+                shown[index] = value;
+            }
+        }
+        elapsed += match row.duration() {
             Duration::Infinitesimal => 0.0,
             Duration::Appreciable(length) => length,
             Duration::Unlimited => 10.0,
         };
-        (tick, shown) = (tick.saturating_add(1).max((elapsed * second).round() as u64), values);
+        (tick, updates) =
+            (tick.saturating_add(1).max((elapsed * second).round() as u64), columns.updates(row));
     }
-    lines.push(format!("#{tick}\n"));
-    lines.join("\n")
+    writeln!(out, "#{tick}")
 }

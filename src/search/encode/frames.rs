@@ -1,7 +1,7 @@
 //! A run as frames: each is a leap, perhaps of no steps, and then one discrete step.
 
 use super::ground::{all, any, either, implies, known, not};
-use super::rules::{Flowing, Plan, Updates, Write, may_act};
+use super::rules::{Execution, Flowing, Updates, Write, may_act};
 use super::{Encoded, Encoder, Scope, Series, Symbolic};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, Length, Move, Number, ROOT};
@@ -23,11 +23,11 @@ pub enum Leaps {
 struct Frame {
     start: Series,
     length: Series,
-    leap: Plan,
+    leap: Execution,
     /// For each write of the leap.
     rates: Vec<Series>,
     /// Empty in the last frame.
-    step: Plan,
+    step: Execution,
 }
 
 impl Frame {
@@ -98,7 +98,7 @@ impl Encoder {
         let scope = self.at(&top, &position);
         let mut start = position.clone();
         if index > 0 {
-            let mut plan = Plan::default();
+            let mut plan = Execution::default();
             self.execute(&machine.whole, true.into(), Updates::Allowed, &scope, &mut plan)?;
             self.frames.frames[index - 1].step = plan;
             start = position.plus(&1.into());
@@ -129,7 +129,7 @@ impl Encoder {
         let (index, start, top) = (self.frames.count() - 1, self.last_position(), Scope::default());
 
         let (leaping, scope) = (self.switch(), self.at(&top, &start));
-        let mut plan = Plan::default();
+        let mut plan = Execution::default();
         self.execute(&machine.step, leaping, updates, &scope, &mut plan)?;
         self.execute(&machine.flow, leaping, Updates::Allowed, &scope, &mut plan)?;
         // The second round gives a location that copies a flowing one the same rate.
@@ -149,7 +149,7 @@ impl Encoder {
         let final_step = end.minus(&1.into());
         self.frames.known.extend([(end, index), (final_step.clone(), index)]);
         self.frames.frames[index] =
-            Frame { start, length, leap: plan, rates: rates.clone(), step: Plan::default() };
+            Frame { start, length, leap: plan, rates: rates.clone(), step: Execution::default() };
         for guard in guards.into_iter().filter(|guard| known(guard.active) != Some(false)) {
             let later = self.at(&guard.scope, &final_step);
             let holds = self.throughout(guard.condition, guard.holds, &[guard.scope, later])?;

@@ -13,6 +13,8 @@ const SLOPES: [i64; 4] = [0, 1, 2, -1];
 
 pub struct Function {
     uses: Map<Vec<Symbolic>, Symbolic>,
+    /// The uses whose arguments depend on unknowns. Two of the others never meet.
+    open: Vec<usize>,
     /// Absent over a finite domain.
     otherwise: Option<Symbolic>,
     slopes: Vec<(usize, Series)>,
@@ -63,9 +65,12 @@ impl Encoder {
             params.iter().zip(args).for_each(|(sort, arg)| self.mention(*sort, arg));
         }
         let function = &mut self.functions[&symbol];
-        self.fuel.spend(4 * function.uses.len() as u64)?;
+        let is_open = !args.iter().all(is_known);
+        let rivals = if is_open { Vec::from_iter(0..function.uses.len()) } else { function.open.clone() };
+        function.open.extend(is_open.then_some(function.uses.len()));
+        self.fuel.spend(4 * rivals.len() as u64)?;
         let mut links = Vec::new();
-        for (earlier, result) in &function.uses {
+        for (earlier, result) in rivals.into_iter().filter_map(|index| function.uses.get_index(index)) {
             let same = Symbolic::all_equal(args, earlier);
             if known(same) != Some(false) {
                 self.fuel.spend(100)?;
@@ -91,7 +96,8 @@ impl Encoder {
     }
 
     fn function(&mut self, params: &[Sort], result: Sort, standard: Standardness) -> Encoded<Function> {
-        let mut function = Function { uses: Map::default(), otherwise: None, slopes: Vec::new() };
+        let mut function =
+            Function { uses: Map::default(), open: Vec::new(), otherwise: None, slopes: Vec::new() };
         if params.iter().all(|sort| self.types.values(*sort).is_some()) {
             return Ok(function);
         }
@@ -156,5 +162,16 @@ impl Encoder {
 
     pub fn first_state(&self, symbols: &[Symbol], model: &mut Evaluator) -> Option<State> {
         symbols.iter().map(|symbol| Some((*symbol, self.table(*symbol, model)?))).collect()
+    }
+}
+
+/// Whether the value depends on no unknown.
+fn is_known(value: &Symbolic) -> bool {
+    match value {
+        Symbolic::Bool(formula) => known(*formula).is_some(),
+        Symbolic::Number(series) => series.terms().all(|(_, by)| by.as_constant().is_some()),
+        Symbolic::Cases(cases) => {
+            cases.len() == 1 && cases.iter().all(|(_, case)| case.fields.iter().all(is_known))
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Turns formulas about hyperreals, open types and runs into linear arithmetic for the solver.
 //!
-//! A [`Shape`] bounds the models that are looked for. Within it the translation is exact for linear
+//! A [`Bounds`] bounds the models that are looked for. Within it the translation is exact for linear
 //! formulas over finite sorts. Elsewhere it approximates, in either direction, for nothing that comes
 //! of it counts before the evaluator has agreed.
 
@@ -19,7 +19,7 @@ pub use rules::{Updates, may_act};
 pub use symbolic::{Series, Symbolic};
 pub use terms::{Scope, Wanted};
 
-use super::crowd::Crowd;
+use super::scalarset::Scalarset;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
 use crate::evaluate::{Evaluator, Number, Value, World};
@@ -30,7 +30,7 @@ use symbolic::{Case, Head};
 type Encoded<T> = Result<T, Exhausted>;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Shape {
+pub struct Bounds {
     /// The elements of each open type, and the depth of an unknown value of a recursive type.
     pub size: usize,
     /// The exponents that an unknown number has. An integer has those that are not positive.
@@ -38,11 +38,11 @@ pub struct Shape {
 }
 
 pub struct Encoder {
-    shape: Shape,
+    shape: Bounds,
     /// Has the sizes of the types, and nothing else.
     types: World,
     /// Unless it is empty, each integer variable is taken to be a member of it or far away.
-    pub crowd: Crowd,
+    pub scalarset: Scalarset,
     /// The steps that the current piece of encoding may still take.
     fuel: Budget,
     /// Formulas that hold in every model, and that the solver has not been told yet.
@@ -66,11 +66,11 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    pub fn new(shape: Shape, types: World) -> Encoder {
+    pub fn new(shape: Bounds, types: World) -> Encoder {
         Encoder {
             shape,
             types,
-            crowd: Crowd::default(),
+            scalarset: Scalarset::default(),
             fuel: Budget::default(),
             pending: Vec::new(),
             unknowns: Vec::new(),
@@ -91,12 +91,12 @@ impl Encoder {
 
     /// An encoder for the same models that has encoded nothing yet.
     pub fn blank(&self) -> Encoder {
-        Encoder { crowd: self.crowd.clone(), ..Encoder::new(self.shape, self.types.clone()) }
+        Encoder { scalarset: self.scalarset.clone(), ..Encoder::new(self.shape, self.types.clone()) }
     }
 
     /// Runs a piece of encoding at the budget's expense.
     pub fn paid_by<T>(&mut self, budget: &Budget, work: impl FnOnce(&mut Self) -> Encoded<T>) -> Encoded<T> {
-        self.fuel = Budget::new(budget.left(), crate::budget::Interrupt::default());
+        self.fuel = budget.ration(u64::MAX).budget();
         let result = work(self);
         budget.spend(budget.left() - self.fuel.left())?;
         result

@@ -46,8 +46,8 @@ impl Encoder {
         let listed: Option<Vec<Symbolic>> = match self.types.values(binder.sort) {
             Some(values) => Some(values.iter().map(Into::into).collect()),
             None if binder.is_position() => self.frames.moments(),
-            None if binder.sort.fits(Sort::Int) && !self.crowd.is_empty() => {
-                Some(self.crowd.members().map(|member| (&member).into()).chain([far().into()]).collect())
+            None if binder.sort.fits(Sort::Int) && !self.scalarset.is_empty() => {
+                Some(self.scalarset.members().map(|member| (&member).into()).chain([far().into()]).collect())
             }
             None => None,
         };

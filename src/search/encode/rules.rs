@@ -61,7 +61,7 @@ enum Decision {
 }
 
 #[derive(Default)]
-pub struct Plan {
+pub struct Execution {
     pub guards: Vec<Guard>,
     pub writes: Vec<Write>,
     decisions: Vec<(Term, Decision)>,
@@ -75,7 +75,7 @@ pub enum Updates {
     Forbidden,
 }
 
-impl Plan {
+impl Execution {
     pub fn choices(&self, model: &mut Evaluator) -> Option<Vec<Choice>> {
         let mut choices = Vec::new();
         for (active, decision) in &self.decisions {
@@ -119,7 +119,7 @@ impl Encoder {
         active: Term,
         updates: Updates,
         scope: &Scope,
-        plan: &mut Plan,
+        plan: &mut Execution,
     ) -> Encoded<()> {
         self.fuel.spend(10)?;
         if known(active) == Some(false) || !may_act(rule, updates) {
@@ -179,7 +179,7 @@ impl Encoder {
         Ok(())
     }
 
-    /// Chooses the variables one by one. Each member of the crowd gets a branch of its own, in which
+    /// Chooses the variables one by one. Each member of the scalarset gets a branch of its own, in which
     /// the locations are known.
     fn choose(
         &mut self,
@@ -188,7 +188,7 @@ impl Encoder {
         active: Term,
         updates: Updates,
         scope: &Scope,
-        plan: &mut Plan,
+        plan: &mut Execution,
     ) -> Encoded<()> {
         let Some(&variable) = ranging.variables.get(done) else {
             let holds = self.has(ranging.condition, true, scope)?;
@@ -201,8 +201,8 @@ impl Encoder {
             });
             return self.execute(&ranging.body, active, updates, scope, plan);
         };
-        let values: Vec<Symbolic> = match self.crowd.restricts(variable) {
-            true => self.crowd.members().map(|member| (&member).into()).collect(),
+        let values: Vec<Symbolic> = match self.scalarset.restricts(variable) {
+            true => self.scalarset.members().map(|member| (&member).into()).collect(),
             false => vec![self.unknown(variable.result(), Standardness::Unknown)?],
         };
         for (pick, value) in self.one_of(values.len()).into_iter().zip(values) {

@@ -14,7 +14,7 @@ const LONG: usize = 16;
 /// A definition whose normal form would have more monomials stays a link.
 const MAX_MONOMIALS: usize = 32;
 
-/// For a long chain of `else if`: clauses that equate it with each branch under that branch's condition.
+/// For a long chain of `else if`: clauses that some branch is taken, and that it then equals that one.
 pub fn branches(whole: Term) -> Option<Vec<Theorem>> {
     let links = std::iter::successors(Some(whole), |term| term.args().get(2).copied());
     let links = Vec::from_iter(links.take_while(|term| *term.op() == Op::If));
@@ -25,6 +25,7 @@ fn by_branches(whole: Term, links: &[Term]) -> Result<Vec<Theorem>> {
     let (mut clauses, mut reached) = (Vec::new(), Term::from(true));
     // `[not reached, whole = link]`
     let mut equal = Theorem::by_congruence(&[!Literal::from(reached), whole.equals(whole).into()], &[])?;
+    let (mut cases, mut steps) = (Vec::new(), vec![Theorem::connective(reached, 0)?]);
     for link in links {
         let ([condition, then, otherwise], meaning) = (link.parts(), Theorem::meaning(*link)?);
         let taking = |number: usize, value: Term| -> Result<[Theorem; 4]> {
@@ -37,14 +38,22 @@ fn by_branches(whole: Term, links: &[Term]) -> Result<Vec<Theorem>> {
                 joined,
             ])
         };
-        let clause = [!Literal::from(reached), !Literal::from(condition), whole.equals(then).into()];
-        clauses.push(resolve(&clause, taking(0, then)?.into())?);
-        reached = Term::of(Op::And, &[reached, !condition]);
-        let parts = [Theorem::connective(reached, 0)?, Theorem::connective(reached, 1)?];
-        let clause = [!Literal::from(reached), whole.equals(otherwise).into()];
-        equal = resolve(&clause, [&parts[..], &taking(1, otherwise)?].concat())?;
+        let taken = Term::of(Op::And, &[reached, condition]);
+        let passed = Term::of(Op::And, &[reached, !condition]);
+        let implying = |number, case: Term, value: Term| {
+            let parts = [Theorem::connective(case, 0)?, Theorem::connective(case, 1)?];
+            resolve(
+                &[!Literal::from(case), whole.equals(value).into()],
+                [&parts[..], &taking(number, value)?].concat(),
+            )
+        };
+        clauses.push(implying(0, taken, then)?);
+        (equal, reached) = (implying(1, passed, otherwise)?, passed);
+        cases.push(taken.into());
+        steps.extend([Theorem::connective(taken, 2)?, Theorem::connective(passed, 2)?]);
     }
-    clauses.push(equal);
+    cases.push(reached.into());
+    clauses.extend([equal, resolve(&cases, steps)?]);
     Ok(clauses)
 }
 

@@ -40,6 +40,10 @@ impl std::ops::Not for Lit {
 
 pub type ClauseId = u32;
 
+/// A clause of so many literals is a list of cases. The search takes them one by one before all else,
+/// since it would otherwise deny all but one of them anew after each conflict.
+const WIDE: usize = 128;
+
 /// How the kernel will be brought to accept a clause.
 pub enum Origin {
     Hypothesis,
@@ -98,6 +102,10 @@ pub struct Sat<Cause> {
     propagated: usize,
     order: Order,
     learnt: Vec<ClauseId>,
+    /// The input clauses of at least [`WIDE`] literals.
+    wide: Vec<ClauseId>,
+    /// How many of them are satisfied for as long as nothing is undone.
+    wide_done: usize,
     pub steps: u64,
 }
 
@@ -115,6 +123,8 @@ impl<Cause: Copy> Sat<Cause> {
             propagated: 0,
             order: Order::default(),
             learnt: Vec::new(),
+            wide: Vec::new(),
+            wide_done: 0,
             steps: 0,
         }
     }
@@ -185,6 +195,7 @@ impl<Cause: Copy> Sat<Cause> {
         }
         self.skipped.drain(skipped..).for_each(|var| self.order.insert(var));
         self.propagated = self.propagated.min(trail);
+        self.wide_done = 0;
     }
 
     /// Keeps a clause for the proof without propagating on it.
@@ -221,6 +232,7 @@ impl<Cause: Copy> Sat<Cause> {
     /// Adds a prepared input clause. It is an error if all its literals are false.
     pub fn attach(&mut self, clause: Explanation) -> Result<ClauseId, ClauseId> {
         let id = self.record(clause);
+        self.wide.extend((self.clauses[id as usize].lits.len() >= WIDE).then_some(id));
         for &lit in &self.clauses[id as usize].lits {
             self.occurrences[lit.var()].push((id, lit));
             self.order.insert(lit.var());
@@ -302,6 +314,16 @@ impl<Cause: Copy> Sat<Cause> {
 
     /// The next literal to try, or none if every input clause is satisfied.
     pub fn choose(&mut self) -> Option<Lit> {
+        while let Some(&id) = self.wide.get(self.wide_done) {
+            self.wide_done += 1;
+            let lits = &self.clauses[id as usize].lits;
+            self.steps += lits.len() as u64 / 32;
+            if !lits.iter().any(|lit| self.is_true(*lit))
+                && let Some(case) = lits.iter().filter(|lit| self.value(**lit).is_none()).min()
+            {
+                return Some(*case);
+            }
+        }
         while let Some(var) = self.order.pop() {
             let lit = Lit::of(var);
             if self.value(lit).is_some() {

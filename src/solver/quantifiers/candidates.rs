@@ -1,6 +1,6 @@
 //! Searches for bindings of a quantifier's variables under which its body is not known to hold.
 
-use super::pattern::{Part, Pattern, Shape};
+use super::pattern::{Part, Pattern, Syntax};
 use super::{Key, Reach};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
@@ -174,16 +174,16 @@ impl<'a> Search<'a> {
         let part = &self.pattern.parts[index];
         match &part.shape {
             _ if !self.step(1) => None,
-            Shape::Closed => self.snapshot.value(part.term),
-            Shape::Variable(variable) => match &binding.slots[*variable] {
+            Syntax::Closed => self.snapshot.value(part.term),
+            Syntax::Variable(variable) => match &binding.slots[*variable] {
                 Some((_, Key::Known(value))) => Some(value.clone()),
                 _ => None,
             },
-            Shape::Operator(args) => {
+            Syntax::Operator(args) => {
                 self.snapshot.apply(part.term, &mut |arg| self.evaluate(args[arg], binding))
             }
-            Shape::Abbreviation { body, .. } => self.evaluate(*body, binding),
-            Shape::Nested { variable, body } if part.variables & !binding.bound == 0 => {
+            Syntax::Abbreviation { body, .. } => self.evaluate(*body, binding),
+            Syntax::Nested { variable, body } if part.variables & !binding.bound == 0 => {
                 let decisive = matches!(part.term.op(), Op::Exists(_));
                 let assigned = || {
                     self.snapshot
@@ -194,7 +194,7 @@ impl<'a> Search<'a> {
                     .or_else(|| self.evaluate_nested(decisive, *variable, *body, binding))
                     .map(Value::Bool)
             }
-            Shape::Nested { .. } | Shape::Opaque => None,
+            Syntax::Nested { .. } | Syntax::Opaque => None,
         }
     }
 
@@ -255,11 +255,11 @@ impl<'a> Search<'a> {
                     then(binding);
                 }
             }
-            Shape::Variable(_) => self.bind(binding, variable, term, then),
+            Syntax::Variable(_) => self.bind(binding, variable, term, then),
             _ if part.function_args().is_some() && *part.term.op() != Op::ToNat => {
                 self.match_function(index, Some(&value()), binding, then);
             }
-            Shape::Operator(ref args) if *part.term.op() == Op::ToNat => {
+            Syntax::Operator(ref args) if *part.term.op() == Op::ToNat => {
                 self.match_argument(args[0], target, binding, then);
             }
             _ if unbound.is_power_of_two() && term.sort().is_numeric() => {

@@ -16,7 +16,7 @@ use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
 use crate::kernel::{Op, Symbol, Term, Theorem};
 use candidates::{Candidate, Search};
-use pattern::{Pattern, Shape};
+use pattern::{Pattern, Syntax};
 use rustc_hash::FxHashSet;
 
 const INSTANCES_PER_QUANTIFIER: usize = 64;
@@ -152,7 +152,7 @@ impl Quantifiers {
 /// Numerals that falsify a purely arithmetic body, its closed terms at their present values.
 fn falsifying_numerals(pattern: &Pattern, snapshot: &Snapshot, budget: &Budget) -> Option<Vec<Term>> {
     let is_flat =
-        pattern.parts.iter().all(|part| !matches!(part.shape, Shape::Nested { .. } | Shape::Opaque));
+        pattern.parts.iter().all(|part| !matches!(part.shape, Syntax::Nested { .. } | Syntax::Opaque));
     let looks_up = |trigger: &usize| matches!(pattern.parts[*trigger].term.op(), Op::Apply(_) | Op::Sum(_));
     if !is_flat
         || pattern.triggers.iter().any(looks_up)
@@ -161,7 +161,7 @@ fn falsifying_numerals(pattern: &Pattern, snapshot: &Snapshot, budget: &Budget) 
         return None;
     }
     let mut values = Vec::new();
-    for part in pattern.parts.iter().filter(|part| matches!(part.shape, Shape::Closed)) {
+    for part in pattern.parts.iter().filter(|part| matches!(part.shape, Syntax::Closed)) {
         values.push((
             part.term,
             match snapshot.value(part.term)? {

@@ -11,7 +11,7 @@ const MAX_OUTER_VARIABLES: usize = 24;
 /// Past this many parts, definitions stay folded.
 const MAX_PARTS: usize = 2000;
 
-pub enum Shape {
+pub enum Syntax {
     /// Has no variable.
     Closed,
     Variable(usize),
@@ -29,7 +29,7 @@ pub enum Shape {
 
 pub struct Part {
     pub term: Term,
-    pub shape: Shape,
+    pub shape: Syntax,
     pub variables: u64,
 }
 
@@ -37,7 +37,9 @@ impl Part {
     /// The arguments, if the part can be looked up in a table.
     pub fn function_args(&self) -> Option<&[usize]> {
         match &self.shape {
-            Shape::Operator(args) | Shape::Abbreviation { args, .. } if is_function(self.term) => Some(args),
+            Syntax::Operator(args) | Syntax::Abbreviation { args, .. } if is_function(self.term) => {
+                Some(args)
+            }
             _ => None,
         }
     }
@@ -89,7 +91,7 @@ impl Pattern {
 
     /// The terms without variables that the body mentions, formulas apart.
     pub fn closed_terms(&self) -> impl Iterator<Item = Term> {
-        let closed = self.parts.iter().filter(|part| matches!(part.shape, Shape::Closed));
+        let closed = self.parts.iter().filter(|part| matches!(part.shape, Syntax::Closed));
         closed.map(|part| part.term).filter(|term| term.sort() != Sort::Bool)
     }
 
@@ -100,39 +102,39 @@ impl Pattern {
         let variable = self.variables.iter().position(|variable| *term.op() == Op::Apply(*variable));
         let (head, args) = head_and_args(term);
         let shape = match (term.op(), variable) {
-            (_, Some(variable)) => Shape::Variable(variable),
-            _ if !term.mentions(&self.variables) => Shape::Closed,
+            (_, Some(variable)) => Syntax::Variable(variable),
+            _ if !term.mentions(&self.variables) => Syntax::Closed,
             (Op::Notation(_), _) => return self.compile(args[0]),
             (Op::Forall(_) | Op::Exists(_), _) => {
                 match term.opened().filter(|_| self.variables.len() < MAX_VARIABLES) {
                     Some((variable, body)) => {
                         self.variables.push(variable);
-                        Shape::Nested { variable: self.variables.len() - 1, body: self.compile(body) }
+                        Syntax::Nested { variable: self.variables.len() - 1, body: self.compile(body) }
                     }
-                    None => Shape::Opaque,
+                    None => Syntax::Opaque,
                 }
             }
-            (Op::Witness, _) => Shape::Opaque,
-            _ if head.1.is_some_and(|summand| summand.mentions(&self.variables)) => Shape::Opaque,
+            (Op::Witness, _) => Syntax::Opaque,
+            _ if head.1.is_some_and(|summand| summand.mentions(&self.variables)) => Syntax::Opaque,
             _ => {
                 let args = args.iter().map(|arg| self.compile(*arg)).collect();
                 match Some(term)
                     .filter(|term| is_abbreviation(*term) && self.parts.len() < MAX_PARTS)
                     .and_then(Term::unfolded)
                 {
-                    Some(body) => Shape::Abbreviation { args, body: self.compile(body) },
-                    None => Shape::Operator(args),
+                    Some(body) => Syntax::Abbreviation { args, body: self.compile(body) },
+                    None => Syntax::Operator(args),
                 }
             }
         };
         let variables = match &shape {
-            Shape::Closed => 0,
-            Shape::Variable(variable) => 1 << variable,
-            Shape::Operator(args) | Shape::Abbreviation { args, .. } => {
+            Syntax::Closed => 0,
+            Syntax::Variable(variable) => 1 << variable,
+            Syntax::Operator(args) | Syntax::Abbreviation { args, .. } => {
                 args.iter().fold(0, |all, arg| all | self.parts[*arg].variables)
             }
-            Shape::Nested { variable, body } => self.parts[*body].variables & !(1 << variable),
-            Shape::Opaque => self.variables_in(term),
+            Syntax::Nested { variable, body } => self.parts[*body].variables & !(1 << variable),
+            Syntax::Opaque => self.variables_in(term),
         };
         self.parts.push(Part { term, shape, variables });
         self.numbers.insert(term, self.parts.len() - 1);

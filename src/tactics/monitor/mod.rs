@@ -30,7 +30,7 @@ use crate::logic::internal_part;
 use crate::semantics::here;
 use crate::syntax::ast::Expr;
 use parts::{Part, has_prefix, state_claim};
-use plan::Plan;
+use plan::Translation;
 
 pub(super) use history::{Tracked, recall};
 pub(super) use inference::infer;
@@ -61,7 +61,8 @@ fn monitor(work: &mut Work, mut goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
         goal = inner;
     }
     let goal = split_hypotheses(work, goal);
-    let mut plan = Plan::new(call.span, goal.scope.symbols.keys().map(|name| name.to_string()).collect());
+    let mut plan =
+        Translation::new(call.span, goal.scope.symbols.keys().map(|name| name.to_string()).collect());
     // A hypothesis about all intervals would only distract the automation from its monitors.
     let mut rest = goal.clone();
     for (name, hypothesis) in goal.shown() {

@@ -31,7 +31,7 @@ impl Assumed {
     }
 }
 
-pub(super) struct Plan {
+pub(super) struct Translation {
     /// Where a refusal is reported.
     span: Span,
     /// The names of the flags and clocks that earlier steps have made.
@@ -42,9 +42,9 @@ pub(super) struct Plan {
     pub(super) claimed: Vec<(Term, Option<Monitor>)>,
 }
 
-impl Plan {
-    pub(super) fn new(span: Span, taken: Vec<String>) -> Plan {
-        Plan { span, taken, compiler: Compiler::default(), assumed: Vec::new(), claimed: Vec::new() }
+impl Translation {
+    pub(super) fn new(span: Span, taken: Vec<String>) -> Translation {
+        Translation { span, taken, compiler: Compiler::default(), assumed: Vec::new(), claimed: Vec::new() }
     }
 
     /// The monitor of a part with its name, if the part is meant as a counterexample formula.

@@ -10,7 +10,7 @@ use super::compile::before_the_run;
 use super::history::History;
 use super::parts::{Part, has_prefix, state_claim};
 use super::pattern::without_definitions;
-use super::plan::Plan;
+use super::plan::Translation;
 use super::stage::{before, is_before_run};
 use crate::budget::Budget;
 use crate::evaluate::Run;
@@ -52,7 +52,7 @@ pub(crate) fn assumed_timelock(
 /// The premises of a claim about a machine, as conditions on the first state and on all.
 struct Premises<'a> {
     machine: &'a Arc<Machine>,
-    plan: Plan,
+    plan: Translation,
     initial: Vec<Term>,
     assumed: Vec<Term>,
     conclusion: Term,
@@ -62,7 +62,8 @@ impl<'a> Premises<'a> {
     fn of(claim: &'a Claim, statement: Span) -> Option<Self> {
         let Claim::Runs(Runs::Of(machine), _) = claim else { return None };
         let (premises, conclusion) = peeled(claim.formula())?;
-        let (mut plan, mut initial, mut assumed) = (Plan::new(statement, Vec::new()), Vec::new(), Vec::new());
+        let (mut plan, mut initial, mut assumed) =
+            (Translation::new(statement, Vec::new()), Vec::new(), Vec::new());
         let is_static = |symbol| semantics::place(symbol) == semantics::Place::Static;
         for Part { name, formula } in
             premises.iter().flat_map(|it| Part::conjuncts("h", *it, &mut Vec::new()))
@@ -110,7 +111,7 @@ struct Memory {
 }
 
 impl Memory {
-    fn of(plan: &Plan) -> Option<Memory> {
+    fn of(plan: &Translation) -> Option<Memory> {
         let histories = plan.compiler.histories();
         // A flow cannot tell which rule the step takes.
         histories.iter().all(|history| !history.lags).then(|| Memory::new(&histories).ok())?

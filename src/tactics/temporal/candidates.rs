@@ -7,10 +7,10 @@
 use super::premises::{self, Premise};
 use super::watch::{ENTER, KEEP, START, Watch, elapsed, reading};
 use crate::collections::Set;
-use crate::kernel::{Op, Sort, Symbol, Term};
-use crate::logic::{Parts, expansion, is_connective, reachable, symbols_in};
-use crate::semantics::{self, Machine, Role, at, here, next_state};
-use crate::solver::Answer;
+use crate::kernel::{Op, Sort, Term};
+use crate::logic::Parts;
+use crate::semantics::{at, next_state};
+use crate::system::{Houdini, atoms, conditions};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
 use crate::tactics::work::{Outcome, Work};
@@ -33,7 +33,10 @@ pub(super) fn invariant(work: &mut Work, goal: &Goal, watch: &Watch) -> Outcome<
         let before = alive.len();
         situations.iter().for_each(|(goal, moment)| sift(work, goal, *moment, watch.excuse(), &mut alive));
         if alive.len() == before {
-            return Ok(Term::any([watch.excuse(), Term::all(strongest(work, alive))]));
+            // A failure then shows a short invariant.
+            let alive =
+                knowing(work, [Term::from(0).at_most(elapsed())]).strongest(alive, &work.context.budget());
+            return Ok(Term::any([watch.excuse(), Term::all(alive)]));
         }
     }
 }
@@ -64,28 +67,17 @@ fn sift(work: &Work, goal: &Goal, moment: Moment, excuse: Term, alive: &mut Vec<
         Moment::Enter => moved(next_state(candidate), time),
         Moment::Keep => moved(next_state(candidate), time + Term::dt()),
     };
-    let mut solver = crate::temporal::solver(work.context.lemmas);
-    goal.premises().chain([!demand(excuse)]).for_each(|premise| solver.assume(premise));
-    if matches!(moment, Moment::Keep) {
-        alive.iter().for_each(|candidate| solver.assume(moved(*candidate, time)));
-    }
-    alive.retain(|candidate| {
-        let broken = [!demand(*candidate)];
-        let answer = work.context.budget().within(QUESTION_STEPS, |budget| solver.check(&broken, budget));
-        matches!(answer, Ok(Answer::Unsatisfiable(_)))
-    });
+    let mut houdini = knowing(work, goal.premises().chain([!demand(excuse)]));
+    let granted = |alive: &[Term]| {
+        alive.iter().filter(|_| matches!(moment, Moment::Keep)).map(|it| moved(*it, time)).collect()
+    };
+    *alive = houdini.sift(std::mem::take(alive), granted, demand, &work.context.budget());
 }
 
-/// Leaves out what the rest implies, so that a failure shows a short invariant.
-fn strongest(work: &Work, mut alive: Vec<Term>) -> Vec<Term> {
-    let counting = Term::from(0).at_most(elapsed());
-    for index in (0..alive.len()).rev() {
-        let candidate = alive.remove(index);
-        if work.glance(&[&alive[..], &[counting]].concat(), candidate).is_none() {
-            alive.insert(index, candidate);
-        }
-    }
-    alive
+fn knowing<'a>(work: &Work<'a>, formulas: impl IntoIterator<Item = Term>) -> Houdini<'a> {
+    let mut solver = crate::temporal::solver(work.context.lemmas);
+    formulas.into_iter().for_each(|formula| solver.assume(formula));
+    Houdini { solver, steps: QUESTION_STEPS }
 }
 
 fn candidates(work: &Work, goal: &Goal, watch: &Watch) -> Vec<Term> {
@@ -114,47 +106,4 @@ fn candidates(work: &Work, goal: &Goal, watch: &Watch) -> Vec<Term> {
         }
     }
     found.into_iter().collect()
-}
-
-/// The machine's assumptions, and the conditions of its step.
-pub(super) fn conditions(machine: &Machine) -> Vec<Term> {
-    let mut formulas = machine.assumptions.clone();
-    for alternative in machine.alternatives() {
-        formulas.extend(&alternative.guard);
-        formulas
-            .extend(alternative.changes.values().map(|change| Term::forall(&change.location, change.hit)));
-    }
-    formulas
-}
-
-/// The internal atoms that read the current state and nothing of the step. A quantified variable
-/// becomes each of the goal's own of its sort.
-pub(super) fn atoms(formulas: Vec<Term>, locals: &[Term]) -> Set<Term> {
-    let is_of_step = |symbol: &Symbol| {
-        [semantics::last(), semantics::width()].contains(symbol)
-            || matches!(semantics::role(*symbol), Some(Role::Choice | Role::Updated(_) | Role::Aspect(..)))
-    };
-    let next = Term::from(here()) + 1.into();
-    let parts = |term: Term| match expansion(term) {
-        _ if !term.mentions(&[here()]) => Vec::new(),
-        Some(inner) => vec![inner],
-        None if term.op().binder().is_some() => {
-            locals.iter().rev().filter_map(|local| term.instance(&[*local]).ok()).collect()
-        }
-        None if is_connective(term) => term.args().to_vec(),
-        None => Vec::new(),
-    };
-    let is_atom = |term: &Term| {
-        !is_connective(*term)
-            && term.op().binder().is_none()
-            && expansion(*term).is_none()
-            && term.sort() == Sort::Bool
-    };
-    let reads_state = |term: &Term| {
-        term.mentions(&[here()])
-            && term.is_internal()
-            && term.replace(&[(next, 0.into())]) == Ok(*term)
-            && !symbols_in(&[*term]).iter().any(is_of_step)
-    };
-    reachable(formulas, parts).filter(is_atom).filter(reads_state).collect()
 }

@@ -54,7 +54,7 @@ pub(super) fn with_progress(
     let pending = [!target, !next_state(target)];
     let waiting = sketch.lasting(&[premise, !target], &pending, &budget);
     let stays = [&pending[..], &[premise, waiting, !next_state(premise)]].concat();
-    let stays = sketch::is_absurd(&mut sketch::solver(&[&sketch.step]), &stays, &budget);
+    let stays = sketch::solver(&[&sketch.step]).excludes(&stays, &budget);
     let ranking = Ranking {
         premise,
         target,
@@ -93,9 +93,7 @@ fn rank(
     budget: &Budget,
 ) -> Option<Term> {
     let known = [&sketch.state[..], &[waiting, !target]].concat();
-    if fair.fairness == Fairness::Weak
-        && !sketch::is_absurd(&mut sketch::solver(&[&known]), &[!fair.enabled], budget)
-    {
+    if fair.fairness == Fairness::Weak && !sketch::solver(&[&known]).excludes(&[!fair.enabled], budget) {
         return None;
     }
     let measures =

@@ -1,17 +1,16 @@
 //! What is known of any one state and any one step, and searches in that. They only make guesses.
 
-use crate::budget::{Budget, Exhausted};
+use crate::budget::Budget;
 use crate::collections::Set;
 use crate::kernel::{Op, Rational, Sort, Symbol, Term};
 use crate::logic::{conjuncts, expansion, symbols_in};
 use crate::semantics::{self, Form, Place, Runs, has_next, here, in_run, next_state};
 use crate::solver::{Answer, NoLemmas, Solver, Value};
+use crate::system::{self, Houdini};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions::{self, Always};
-use crate::tactics::temporal::candidates;
 
 const MAX_ATOMS: usize = 12;
-/// With quantifiers the solver may never be content with a model, so one question gets no more steps.
 const QUESTION_STEPS: u64 = 30_000;
 /// How many sets of weights are tried.
 const MAX_FITS: usize = 40;
@@ -65,13 +64,10 @@ impl Sketch {
 
         let (parts, locals) =
             (state_parts(goal.conclusion), Vec::from_iter(goal.scope.names.values().copied()));
-        let mut atoms = candidates::atoms(parts.iter().copied().collect(), &locals);
+        let mut atoms = system::atoms(parts.iter().copied().collect(), &locals);
         let own_atoms = atoms.len().min(MAX_ATOMS);
         if let Some(machine) = runs.machine() {
-            atoms.extend(candidates::atoms(
-                [candidates::conditions(machine), vec![machine.init]].concat(),
-                &locals,
-            ));
+            atoms.extend(system::atoms([system::conditions(machine), vec![machine.init]].concat(), &locals));
         }
         Sketch { state, step, parts, atoms: atoms.into_iter().take(MAX_ATOMS).collect(), own_atoms }
     }
@@ -94,17 +90,10 @@ impl Sketch {
                 guesses.extend([a.less(b + Term::dt()), b.less(a + Term::dt()), Term::from(0).at_most(a)]);
             }
         }
-        let first = solver(&[&self.state, from]);
-        let alive = sift(first, guesses.into_iter().collect(), |_| Vec::new(), |guess| guess, budget);
-        let mut alive = sift(solver(&[&self.step, during]), alive, <[Term]>::to_vec, next_state, budget);
-        let mut state = solver(&[&self.state]);
-        for index in (0..alive.len()).rev() {
-            let guess = alive.remove(index);
-            if !is_absurd(&mut state, &[&alive[..], &[!guess]].concat(), budget) {
-                alive.insert(index, guess);
-            }
-        }
-        Term::all(alive)
+        let alive =
+            solver(&[&self.state, from]).sift(guesses.into_iter().collect(), |_| Vec::new(), |it| it, budget);
+        let alive = solver(&[&self.step, during]).sift(alive, <[Term]>::to_vec, next_state, budget);
+        Term::all(solver(&[&self.state]).strongest(alive, budget))
     }
 
     /// Numbers from which a rank or a potential may be put together: 1, and how far each atom is from turning.
@@ -153,44 +142,10 @@ fn state_parts(formula: Term) -> Set<Term> {
     found
 }
 
-pub(super) fn solver(known: &[&[Term]]) -> Solver<'static> {
+pub(super) fn solver(known: &[&[Term]]) -> Houdini<'static> {
     let mut solver = Solver::new(&NoLemmas);
     known.concat().into_iter().for_each(|formula| solver.assume(formula));
-    solver
-}
-
-fn ask(solver: &mut Solver, formulas: &[Term], budget: &Budget) -> Result<Answer, Exhausted> {
-    budget.within(QUESTION_STEPS, |budget| solver.check(formulas, budget))
-}
-
-pub(super) fn is_absurd(solver: &mut Solver, formulas: &[Term], budget: &Budget) -> bool {
-    matches!(ask(solver, formulas, budget), Ok(Answer::Unsatisfiable(_)))
-}
-
-/// The most guesses of which what is `asked` follows from what they have `granted`.
-pub(super) fn sift(
-    mut solver: Solver,
-    mut alive: Vec<Term>,
-    granted: impl Fn(&[Term]) -> Vec<Term>,
-    asked: impl Fn(Term) -> Term,
-    budget: &Budget,
-) -> Vec<Term> {
-    while !alive.is_empty() {
-        let (before, broken) = (alive.len(), !Term::all(alive.iter().map(|guess| asked(*guess))));
-        let model = match ask(&mut solver, &[granted(&alive), vec![broken]].concat(), budget) {
-            Ok(Answer::Unsatisfiable(_)) => break,
-            Ok(Answer::Satisfiable(model)) => model,
-            Err(_) => return Vec::new(),
-        };
-        alive.retain(|guess| model.value(asked(*guess)) != Some(Value::Bool(false)));
-        if alive.len() == before {
-            alive.retain(|guess| model.value(asked(*guess)).is_some());
-        }
-        if alive.len() == before {
-            alive.clear();
-        }
-    }
-    alive
+    Houdini { solver, steps: QUESTION_STEPS }
 }
 
 /// Wherever the formulas are `known`, `base` and the weighted terms add up to at least 0.
@@ -224,7 +179,7 @@ pub(super) fn fit(demands: &[Demand], not_negative: usize, budget: &Budget) -> O
             demand.terms.iter().chain([&demand.base]).zip(&names).map(|(term, name)| name.equals(*term));
         solver(&[&demand.known, &Vec::from_iter(named), &[Term::dt().equals(step.clone().into())]])
     };
-    let mut critics: Vec<Solver> = demands.iter().map(critic).collect();
+    let mut critics: Vec<Houdini> = demands.iter().map(critic).collect();
     let mut weights = vec![Rational::ZERO; unknowns.len()];
     for _ in 0..MAX_FITS {
         let total = weighted(&weights, &names) + names[unknowns.len()];
@@ -241,7 +196,7 @@ pub(super) fn fit(demands: &[Demand], not_negative: usize, budget: &Budget) -> O
                 };
                 sample = if miss == &far { direction(worse) } else { worse };
             }
-            chooser.assume(
+            chooser.solver.assume(
                 Term::from(0).at_most(weighted(&sample, &unknowns) + sample[unknowns.len()].clone().into()),
             );
             is_met = false;
@@ -262,12 +217,12 @@ pub(super) fn fit(demands: &[Demand], not_negative: usize, budget: &Budget) -> O
 
 /// The values of the terms in a model of the formulas, if there is one. None if the steps run out.
 fn values(
-    solver: &mut Solver,
+    solver: &mut Houdini,
     formulas: &[Term],
     terms: &[Term],
     budget: &Budget,
 ) -> Option<Option<Vec<Rational>>> {
-    let Answer::Satisfiable(model) = ask(solver, formulas, budget).ok()? else { return Some(None) };
+    let Answer::Satisfiable(model) = solver.ask(formulas, budget).ok()? else { return Some(None) };
     Some(Some(
         terms
             .iter()

@@ -24,8 +24,7 @@ pub(super) fn with_trends(work: &mut Work, mut goal: Goal, sketch: &Sketch) -> G
     let mut seen = Set::default();
     let measures = parts.chain(gaps).filter(|measure| seen.insert(&measure.polynomial().monomials));
     let guesses = measures.flat_map(|measure| [measure, -measure]).collect();
-    let rising =
-        sketch::sift(sketch::solver(&[&sketch.step]), guesses, |_| Vec::new(), rises, &guessing_budget(work));
+    let rising = sketch::solver(&[&sketch.step]).sift(guesses, |_| Vec::new(), rises, &guessing_budget(work));
     for measure in rising.into_iter().take(MAX_TRENDS) {
         let known = monotone(work, measure).ok().and_then(|law| by_law(work, &goal, law, &[Range::Steps]));
         goal = known.unwrap_or(goal);

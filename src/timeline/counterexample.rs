@@ -6,12 +6,12 @@ use crate::budget::Budget;
 use crate::collections::Set;
 use crate::evaluate::{Evaluator, Number, Table, Value, applied};
 use crate::kernel::{Notation, Op, Symbol, Term};
-use crate::search::Scene;
+use crate::search::Counterexample;
 use crate::semantics::{self, Place, Role};
 use std::collections::BTreeSet;
 use std::fmt;
 
-impl Scene {
+impl Counterexample {
     /// The positions at which the goal reads the state, in their order.
     fn positions(&self) -> Vec<Number> {
         let budget = Budget::default();
@@ -56,7 +56,7 @@ impl Scene {
     }
 }
 
-impl fmt::Display for Scene {
+impl fmt::Display for Counterexample {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (world, positions) = (self.evidence().world(), self.positions());
         let is_shown =

@@ -1,9 +1,9 @@
 //! Random numbers that depend on the seed alone, on every platform and in every release.
 
 /// The SplitMix64 generator of Steele, Lea and Flood.
-pub struct Chance(pub u64);
+pub struct Rng(pub u64);
 
-impl Chance {
+impl Rng {
     /// A number from 0 up to, but without, a positive `limit`.
     pub fn below(&mut self, limit: usize) -> usize {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);

@@ -1,6 +1,6 @@
 //! The smallest states in which a goal fails.
 
-use super::session::Taste;
+use super::session::Bias;
 use super::values;
 use crate::budget::Budget;
 use crate::evaluate::{Evaluator, Evidence};
@@ -11,9 +11,9 @@ use rustc_hash::FxHashSet;
 /// A checked model of a goal's hypotheses in which its conclusion is false. Its states need not be
 /// reachable.
 #[derive(Clone, Debug)]
-pub struct Scene(Evidence);
+pub struct Counterexample(Evidence);
 
-impl Scene {
+impl Counterexample {
     pub fn evidence(&self) -> &Evidence {
         &self.0
     }
@@ -23,15 +23,15 @@ impl Scene {
     }
 }
 
-pub fn smallest_model(hypotheses: &[Term], conclusion: Term, budget: &Budget) -> Option<Scene> {
+pub fn smallest_model(hypotheses: &[Term], conclusion: Term, budget: &Budget) -> Option<Counterexample> {
     let mut formula = Term::all(hypotheses.iter().copied().chain([!conclusion]));
-    let mut taste = Taste::Plain;
+    let mut bias = Bias::Plain;
     if formula.mentions(&[here()]) {
-        taste = Taste::Natural;
+        bias = Bias::Natural;
         formula = Term::all([Term::from(0).at_most(here().into()), formula]);
     }
     let formula = formula.replace(&named_witnesses(formula)).ok()?;
-    values::satisfy(formula, taste, budget).map(Scene)
+    values::satisfy(formula, bias, budget).map(Counterexample)
 }
 
 /// A variable for each witness, which cannot be evaluated.

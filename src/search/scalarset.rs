@@ -10,18 +10,18 @@ use crate::semantics::{self, Machine, Ranging, Role, Rule, RuleKind};
 
 /// The default has no variables, and so restricts nothing.
 #[derive(Clone, Debug, Default)]
-pub struct Crowd {
+pub struct Scalarset {
     /// The integer variables of `CHOOSE` that are arguments of dynamic symbols.
     variables: Set<Symbol>,
     /// They range from 0 to this, for many machines keep 0 for nobody.
     last: usize,
 }
 
-impl Crowd {
-    pub fn of(machine: &Machine, last: usize) -> Crowd {
+impl Scalarset {
+    pub fn of(machine: &Machine, last: usize) -> Scalarset {
         let mut finder = Finder::default();
         finder.indices_of(&machine.step);
-        Crowd { variables: finder.chosen, last }
+        Scalarset { variables: finder.chosen, last }
     }
 
     pub fn is_empty(&self) -> bool {
