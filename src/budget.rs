@@ -12,14 +12,17 @@ pub const DEFAULT_STEPS: u64 = 20_000_000;
 pub struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
+    /// Makes the budgets that share it run out.
     pub fn raise(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
 
+    /// Lets later work run again.
     pub fn clear(&self) {
         self.0.store(false, Ordering::Relaxed);
     }
 
+    /// Whether work should stop.
     pub fn is_raised(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
@@ -37,14 +40,17 @@ pub struct Budget {
 }
 
 impl Budget {
+    /// So many steps, or fewer if the interrupt is raised.
     pub fn new(steps: u64, interrupt: Interrupt) -> Self {
         Self { left: Cell::new(steps), interrupt }
     }
 
+    /// The steps that are not yet spent.
     pub fn left(&self) -> u64 {
         self.left.get()
     }
 
+    /// Fails if too few steps are left, or the work was interrupted.
     pub fn spend(&self, steps: u64) -> Result<(), Exhausted> {
         self.left.set(self.left().saturating_sub(steps));
         if self.left() == 0 || self.interrupt.is_raised() { Err(Exhausted) } else { Ok(()) }
@@ -77,6 +83,7 @@ pub struct Ration {
 }
 
 impl Ration {
+    /// A full budget, for one piece of work.
     pub fn budget(&self) -> Budget {
         Budget::new(self.steps, self.interrupt.clone())
     }

@@ -2,5 +2,7 @@
 
 use rustc_hash::FxBuildHasher;
 
+/// A map that keeps the order of insertion.
 pub type Map<K, V> = indexmap::IndexMap<K, V, FxBuildHasher>;
+/// A set that keeps the order of insertion.
 pub type Set<T> = indexmap::IndexSet<T, FxBuildHasher>;

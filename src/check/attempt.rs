@@ -3,8 +3,9 @@
 use std::time::{Duration, Instant};
 
 use super::claim::Obligation;
-use super::{Claim, Exploration, Limits, searches, threads, vacuity};
+use super::{Claim, Exploration, Limits, invariants, searches, threads, vacuity};
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::evaluate::Run;
 use crate::search;
 use crate::source::Span;
 use crate::tactics::{Derivation, Recall, Verdict};
@@ -41,7 +42,7 @@ impl Attempt {
         let within = |limits: &Limits| {
             Attempt::with_prover(claim, limits, |mut obligation| {
                 obligation.context.recall = recall;
-                obligation.run()
+                invariants::run(claim, &obligation, limits.invariants.as_deref())
             })
         };
         if claim.obligation(limits).is_some_and(|obligation| obligation.is_temporal_search()) {
@@ -64,7 +65,9 @@ impl Attempt {
         let attempt = threads::guarded(|| match (claim, claim.obligation(limits)) {
             (_, Some(obligation)) => {
                 let (meaning, statement) = (obligation.claim.clone(), obligation.statement);
-                let refute = || searches::refutation(&claim.name(), &meaning, statement, limits);
+                let refute = |suspects: &[Run]| {
+                    searches::refutation(&claim.name(), &meaning, statement, suspects, limits)
+                };
                 let mut attempt = Attempt::of_proof(prove(obligation), refute);
                 if matches!(attempt.evidence, Evidence::Derivation(_)) {
                     attempt.diagnostics.extend(vacuity::of_theorem(claim, limits));
@@ -88,13 +91,13 @@ impl Attempt {
         Attempt { evidence, diagnostics, output, engines, sorries, example, time, lacks_warnings }
     }
 
-    fn of_proof(verdict: Verdict, refute: impl FnOnce() -> searches::Refutation) -> Attempt {
-        let Verdict { derivation, mut failures, warnings, output, engines, sorries, .. } = verdict;
+    fn of_proof(verdict: Verdict, refute: impl FnOnce(&[Run]) -> searches::Refutation) -> Attempt {
+        let Verdict { derivation, mut failures, suspects, warnings, output, engines, sorries } = verdict;
         let mut evidence = derivation.map(Box::new).map_or(Evidence::None, Evidence::Derivation);
         let has_failed = !failures.is_empty() && failures.iter().all(|own| own.severity == Severity::Failure);
         let mut example = None;
         if has_failed {
-            match refute() {
+            match refute(&suspects) {
                 Ok((refuted, found)) => {
                     example = Some(found);
                     failures.insert(0, refuted);

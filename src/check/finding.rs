@@ -28,6 +28,7 @@ impl fmt::Display for Status {
     }
 }
 
+/// What became of one claim.
 #[derive(Clone, Debug)]
 pub(crate) struct Judgement {
     pub(crate) name: String,
@@ -45,6 +46,7 @@ pub(crate) struct Judgement {
     pub(crate) time: Duration,
 }
 
+/// One entry of a report.
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {
     Claim(Box<Judgement>),
@@ -77,6 +79,7 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
+    /// Adds the finding to the counts.
     pub(crate) fn count(&mut self, finding: &Finding) {
         *match finding {
             Finding::Claim(judgement) => match judgement.status {
@@ -91,6 +94,7 @@ impl Tally {
         } += 1;
     }
 
+    /// What the counts mean for the check as a whole.
     pub(crate) fn conclusion(&self) -> Conclusion {
         match self {
             Tally { errors: 1.., .. } => Conclusion::WrongInput,

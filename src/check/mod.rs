@@ -9,6 +9,7 @@ mod agenda;
 mod attempt;
 mod claim;
 mod finding;
+mod invariants;
 mod ledger;
 mod lemmas;
 pub(crate) mod paths;
@@ -48,9 +49,12 @@ pub(crate) struct Limits {
     pub(crate) max_steps: u64,
     pub(crate) interrupt: Interrupt,
     pub(crate) exploration: Exploration,
+    /// The folder in which inferred invariants are kept.
+    pub(crate) invariants: Option<std::path::PathBuf>,
 }
 
 impl Limits {
+    /// The steps of one goal.
     pub(crate) fn budget(&self) -> Budget {
         Budget::new(self.max_steps, self.interrupt.clone())
     }
@@ -58,6 +62,11 @@ impl Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits { max_steps: DEFAULT_STEPS, interrupt: Interrupt::default(), exploration: Exploration::Brief }
+        Limits {
+            max_steps: DEFAULT_STEPS,
+            interrupt: Interrupt::default(),
+            exploration: Exploration::Brief,
+            invariants: None,
+        }
     }
 }

@@ -25,6 +25,7 @@ impl FromStr for Shard {
     }
 }
 
+/// Which claims to check.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
     /// Names of claims or of machines; none means all.
@@ -32,6 +33,7 @@ pub(crate) struct Selection {
     pub(crate) shard: Option<Shard>,
 }
 
+/// The checks of a set of files, in the order of the report.
 #[derive(Default)]
 pub(crate) struct Plan {
     pub(crate) claims: Vec<Claim>,
@@ -110,6 +112,7 @@ impl Plan {
         self.remarks.iter().map(|(_, finding)| finding)
     }
 
+    /// The counts of the findings so far.
     pub(crate) fn tally(&self) -> super::Tally {
         let mut tally = super::Tally::default();
         self.remarks().for_each(|finding| tally.count(finding));

@@ -9,7 +9,7 @@ use super::attempt::{Evidence, failure};
 use super::{Attempt, Claim, Library, Limits, vacuity};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{Machine, Witness};
-use crate::evaluate::Number;
+use crate::evaluate::{Number, Run};
 use crate::kernel::{Literal, Rational, Term};
 use crate::search::{self, Finding};
 use crate::semantics::{self, Runs};
@@ -19,6 +19,7 @@ use crate::tactics;
 
 /// The steps in which evidence is tried with another `dt`.
 const RETRIAL_STEPS: u64 = 300_000;
+const SHORTENING_SHARE: u64 = 2;
 
 /// The message with its evidence, or else a note on how far the search went.
 pub(super) type Refutation = Result<(Diagnostic, search::Evidence), Option<String>>;
@@ -55,12 +56,16 @@ pub(super) fn refutation(
     name: &str,
     claim: &semantics::Claim,
     statement: Span,
+    suspects: &[Run],
     limits: &Limits,
 ) -> Refutation {
-    let finding = match search::refute(claim, &limits.budget()) {
-        nothing @ Finding::Nothing { .. } => {
-            tactics::bad_run(claim, statement, &limits.budget()).map_or(nothing, Finding::Found)
-        }
+    let met = suspects.iter().find_map(|run| search::retrace(run, claim, &limits.budget()));
+    // With a bad run in hand, the search is only for a shorter one.
+    let steps = limits.max_steps / if met.is_some() { SHORTENING_SHARE } else { 1 };
+    let finding = match search::refute(claim, &limits.budget().beside(steps)) {
+        nothing @ Finding::Nothing { .. } => met
+            .or_else(|| tactics::bad_run(claim, statement, &limits.budget()))
+            .map_or(nothing, Finding::Found),
         found => found,
     };
     match finding {

@@ -32,7 +32,8 @@ pub(crate) fn machine(environment: &Environment, name: Option<&str>) -> Result<A
     }
 }
 
-fn symbol(environment: &Environment, name: &str) -> Result<(Symbol, &'static [Sort]), String> {
+/// The static or dynamic symbol with this name, and the sorts of its arguments.
+pub(crate) fn symbol(environment: &Environment, name: &str) -> Result<(Symbol, &'static [Sort]), String> {
     match environment.lookup(name).map(|entry| &entry.entity) {
         Some(&Entity::Symbol(symbol, _)) => {
             Ok((symbol, &symbol.params()[usize::from(semantics::place(symbol) == Place::State)..]))
@@ -42,6 +43,7 @@ fn symbol(environment: &Environment, name: &str) -> Result<(Symbol, &'static [So
     }
 }
 
+/// What the command line fixes of a simulation.
 pub(crate) struct Choices<'a> {
     pub(crate) seed: u64,
     /// Each is `TYPE=N`.
@@ -51,6 +53,7 @@ pub(crate) struct Choices<'a> {
 }
 
 impl Choices<'_> {
+    /// A first state that agrees with the choices, or why there is none.
     pub(crate) fn start(
         &self,
         machine: &Arc<Machine>,

@@ -47,6 +47,7 @@ enum Key {
     Theory(String),
 }
 
+/// The files that have been read, with their imports.
 pub(crate) struct Workspace {
     pub(crate) sources: Sources,
     pub(crate) limits: Limits,
@@ -68,6 +69,7 @@ pub(crate) struct Workspace {
 }
 
 impl Workspace {
+    /// One without files.
     pub(crate) fn new(limits: Limits) -> Self {
         Workspace {
             sources: Sources::default(),
@@ -100,10 +102,12 @@ impl Workspace {
         file
     }
 
+    /// Where the file was read from, if from a disk.
     pub(crate) fn path(&self, file: FileId) -> Option<&Path> {
         self.paths.get(&file).map(PathBuf::as_path)
     }
 
+    /// The files that have been elaborated.
     pub(crate) fn units(&self) -> impl Iterator<Item = &Arc<Unit>> + Clone {
         self.units.values()
     }

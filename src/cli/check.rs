@@ -44,6 +44,9 @@ pub(super) struct Arguments {
     /// Save each refuting run and witness there, as a table, JSON, VCD and SVG
     #[arg(long, value_name = "FOLDER")]
     save_runs: Option<PathBuf>,
+    /// Save inferred invariants there, and try those before searching again
+    #[arg(long, value_name = "FOLDER")]
+    invariants: Option<PathBuf>,
     /// Show the time that each claim takes
     #[arg(long)]
     timings: bool,
@@ -54,7 +57,11 @@ pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -
     let exploration = if arguments.explore { Exploration::Thorough } else { Exploration::Brief };
     loop {
         let files = arguments.watch.then(|| paths::expand(&arguments.paths));
-        let mut workspace = Workspace::new(Limits { exploration, ..limits.clone() });
+        let mut workspace = Workspace::new(Limits {
+            exploration,
+            invariants: arguments.invariants.clone(),
+            ..limits.clone()
+        });
         let conclusion = check(arguments, &mut workspace, output);
         let Some(files) = files.filter(|_| !output.is_lost()) else {
             // The process is about to end, which frees it faster.

@@ -5,6 +5,7 @@ mod deps;
 mod export;
 mod run;
 mod show;
+mod synthesize;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -54,6 +55,8 @@ enum Command {
     Deps(deps::Arguments),
     /// Print a claim and all that it mentions as one script, for a reviewer to read
     Show(show::Arguments),
+    /// Find a condition on parameters under which a theorem holds
+    Synthesize(synthesize::Arguments),
     /// Prove step by step, from nothing or from a file's first unfinished proof
     #[command(after_help = "Inside, `:help` lists the commands and the steps.")]
     Repl { file: Option<PathBuf> },
@@ -86,6 +89,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments, limits, &mut output),
         Command::Deps(arguments) => deps::run(arguments, limits, &mut output),
         Command::Show(arguments) => show::run(arguments, limits, &mut output),
+        Command::Synthesize(arguments) => synthesize::run(arguments, limits, &mut output),
         Command::Repl { file } => Ok(repl::run(file.as_deref(), limits, &mut output)),
         Command::Lsp { stdio: _ } => lsp::run(limits),
         Command::Export(arguments) => export::run(arguments, limits, &mut output),

@@ -7,10 +7,11 @@ use crate::semantics::Claim;
 
 #[derive(Clone, Debug)]
 enum Ground {
-    World(World),
+    World(Box<World>),
     Run(Run),
 }
 
+/// Values or a run on which a formula was evaluated. Only this module makes them.
 #[derive(Clone, Debug)]
 pub struct Evidence {
     ground: Ground,
@@ -51,7 +52,7 @@ impl Evidence {
         hints: &[(Binder, Value)],
         budget: &Budget,
     ) -> Result<Self, Rejection> {
-        Evidence::of(Ground::World(world), formula, hints, budget)
+        Evidence::of(Ground::World(Box::new(world)), formula, hints, budget)
     }
 
     /// A run in whose last state the formula is true.
@@ -74,6 +75,7 @@ impl Evidence {
         Evidence::of(Ground::Run(run), !claim.formula(), hints, budget)
     }
 
+    /// The run, unless values alone suffice.
     pub fn run(&self) -> Option<&Run> {
         match &self.ground {
             Ground::World(_) => None,
@@ -81,6 +83,7 @@ impl Evidence {
         }
     }
 
+    /// The sizes of the types and the values of the static symbols.
     pub fn world(&self) -> &World {
         match &self.ground {
             Ground::World(world) => world,
@@ -88,6 +91,7 @@ impl Evidence {
         }
     }
 
+    /// The formula that it is evidence about.
     pub fn subject(&self) -> Term {
         self.subject
     }

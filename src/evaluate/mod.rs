@@ -32,6 +32,7 @@ use crate::kernel::Binder;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Unknown;
 
+/// A result, unless the evaluator cannot tell.
 pub type Answer<T> = Result<T, Unknown>;
 
 /// Why values or a run do not count.

@@ -80,6 +80,7 @@ fn euclidean(top: &Series, bottom: &Series) -> (Series, Series) {
 }
 
 impl Number {
+    /// 0.
     pub const ZERO: Number = Number { top: Vec::new(), bottom: Vec::new() };
 
     /// The sum of the coefficients times `dt^(exponent / ROOT)`.
@@ -87,6 +88,7 @@ impl Number {
         Number { top: collected(terms.into_iter().collect()), bottom: Vec::new() }
     }
 
+    /// The step of time.
     pub fn dt() -> Number {
         Number::sum_of([(ROOT, Rational::ONE)])
     }
@@ -114,18 +116,22 @@ impl Number {
         if self.bottom.is_empty() { self.top.clone() } else { divided(&self.top, &self.bottom, limit).0 }
     }
 
+    /// Whether it is exactly 0.
     pub fn is_zero(&self) -> bool {
         self.top.is_empty()
     }
 
+    /// How it compares with 0.
     pub fn sign(&self) -> Ordering {
         self.top.first().map_or(Ordering::Equal, |lead| lead.1.sign())
     }
 
+    /// Whether it leads with no negative power of `dt`.
     pub fn is_limited(&self) -> bool {
         self.top.first().is_none_or(|lead| lead.0 >= 0)
     }
 
+    /// Whether it is 0, or leads with a positive power of `dt`.
     pub fn is_infinitesimal(&self) -> bool {
         self.top.first().is_none_or(|lead| lead.0 > 0)
     }
@@ -136,6 +142,7 @@ impl Number {
         constant.then(|| self.standard_part())
     }
 
+    /// `None` unless it is a standard integer that fits.
     pub fn to_i64(&self) -> Option<i64> {
         self.as_standard()?.to_i64()
     }
@@ -145,6 +152,7 @@ impl Number {
         self.top.first().filter(|lead| lead.0 == 0).map_or(Rational::ZERO, |lead| lead.1.clone())
     }
 
+    /// Rounded down.
     pub fn floor(&self) -> Number {
         if self.is_integer() {
             return self.clone();
@@ -156,6 +164,7 @@ impl Number {
         Number::sum_of(terms)
     }
 
+    /// Whether it is whole, given that its unlimited parts are.
     pub fn is_integer(&self) -> bool {
         self.bottom.is_empty() && self.top.iter().all(|term| term.0 < 0 || term.0 == 0 && term.1.is_integer())
     }

@@ -17,6 +17,7 @@ use std::sync::Arc;
 /// Tables without the position argument. A dynamic symbol that has none has its plainest value.
 pub type State = Map<Symbol, Table>;
 
+/// For how long a move is repeated.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Length {
     Steps(Number),
@@ -24,6 +25,7 @@ pub enum Length {
     Endless,
 }
 
+/// A step, or a leap of many steps with the same choices.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Move {
     pub choices: Vec<Choice>,
@@ -31,6 +33,7 @@ pub struct Move {
 }
 
 impl Move {
+    /// A single step.
     pub fn once(choices: Vec<Choice>) -> Move {
         Move { choices, length: Length::Steps(1.into()) }
     }
@@ -46,6 +49,7 @@ impl Move {
         }
     }
 
+    /// Whether it is other than a single step.
     pub fn is_leap(&self) -> bool {
         self.length != Length::Steps(1.into())
     }
@@ -61,6 +65,7 @@ pub struct Stage {
     rates: State,
 }
 
+/// States of a machine, each reached from the last by a checked move.
 #[derive(Clone, Debug)]
 pub struct Run {
     machine: Arc<Machine>,
@@ -75,10 +80,12 @@ impl Stage {
         Stage { position, state, leaving: None, rates: State::default() }
     }
 
+    /// The values of a dynamic symbol here.
     pub fn table(&self, symbol: Symbol) -> Table {
         self.state.get(&symbol).cloned().unwrap_or_else(|| Table::plainest(symbol))
     }
 
+    /// How fast the location changes, unless it stands still.
     pub fn rate(&self, symbol: Symbol, args: &[Value]) -> Option<Number> {
         self.rates.get(&symbol)?.at(args).as_number().filter(|rate| !rate.is_zero()).cloned()
     }
@@ -108,6 +115,7 @@ fn set(state: &mut State, symbol: Symbol, args: Vec<Value>, value: Value) {
 }
 
 impl Run {
+    /// The run of one state, if the machine may start in it.
     pub fn start(
         machine: &Arc<Machine>,
         world: World,
@@ -136,26 +144,32 @@ impl Run {
         Ok(run)
     }
 
+    /// The machine whose run it is.
     pub fn machine(&self) -> &Arc<Machine> {
         &self.machine
     }
 
+    /// The sizes of the types and the values of the static symbols.
     pub fn world(&self) -> &World {
         &self.world
     }
 
+    /// Its states, each with the move that leaves it.
     pub fn stages(&self) -> &im::Vector<Arc<Stage>> {
         &self.stages
     }
 
+    /// The stage that it has reached.
     pub fn last(&self) -> &Stage {
         &self.stages[self.stages.len() - 1]
     }
 
+    /// Whether its last move goes on for ever.
     pub fn is_endless(&self) -> bool {
         self.last().leaving.is_some()
     }
 
+    /// Its moves in order, each with what it did.
     pub fn moves(&self) -> impl DoubleEndedIterator<Item = &(Move, Action)> {
         self.stages.iter().filter_map(|stage| stage.leaving.as_deref())
     }

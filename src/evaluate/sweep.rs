@@ -36,10 +36,12 @@ impl From<i64> for Affine {
 }
 
 impl Affine {
+    /// Its value, if it does not vary.
     pub fn as_constant(&self) -> Option<&Number> {
         self.slopes.is_empty().then_some(&self.constant)
     }
 
+    /// The sum.
     pub fn plus(&self, other: &Affine) -> Affine {
         let mut slopes = self.slopes.clone();
         for (variable, slope) in &other.slopes {
@@ -52,10 +54,12 @@ impl Affine {
         Affine { constant: &self.constant + &other.constant, slopes }
     }
 
+    /// With the opposite sign.
     pub fn negated(&self) -> Affine {
         Affine { constant: -&self.constant, slopes: self.slopes.iter().map(|(v, s)| (*v, -s)).collect() }
     }
 
+    /// The difference.
     pub fn minus(&self, other: &Affine) -> Affine {
         if other.slopes.is_empty() {
             return Affine { constant: &self.constant - &other.constant, slopes: self.slopes.clone() };
@@ -63,11 +67,13 @@ impl Affine {
         self.plus(&other.negated())
     }
 
+    /// Times a number.
     pub fn scaled(&self, factor: &Number) -> Affine {
         let slopes = self.slopes.iter().filter(|_| !factor.is_zero());
         Affine { constant: &self.constant * factor, slopes: slopes.map(|(v, s)| (*v, s * factor)).collect() }
     }
 
+    /// Its size, by which work on it is charged.
     pub fn weight(&self) -> u64 {
         self.constant.weight() + self.slopes.iter().map(|term| term.1.weight()).sum::<u64>()
     }
@@ -77,6 +83,7 @@ impl Affine {
     }
 }
 
+/// Whether a bound belongs to its range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edge {
     Open,
@@ -95,6 +102,7 @@ enum Side {
     High,
 }
 
+/// One end of a range.
 #[derive(Clone, Debug)]
 pub struct Bound {
     pub at: Affine,
@@ -109,6 +117,7 @@ pub struct Range {
 }
 
 impl Range {
+    /// From `low` to `high`, both included. A missing end is unbounded.
     pub fn closed(low: Option<Affine>, high: Option<Affine>) -> Range {
         let bound = |at| Bound { at, edge: Edge::Closed };
         Range { low: low.map(bound), high: high.map(bound) }

@@ -21,6 +21,7 @@ impl From<&Value> for Varying {
     }
 }
 
+/// Computes the exact values of terms in a world, or along a run.
 pub struct Evaluator<'a> {
     pub(super) world: &'a World,
     run: Option<&'a Run>,
@@ -47,6 +48,7 @@ pub struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
+    /// One for static terms.
     pub fn new(world: &'a World, budget: &'a Budget) -> Self {
         Evaluator {
             world,
@@ -73,6 +75,7 @@ impl<'a> Evaluator<'a> {
         Evaluator { run: Some(run), ..Evaluator::new(run.world(), budget) }
     }
 
+    /// With values to try first for quantified variables.
     pub fn hinted(self, hints: &'a [(Binder, Value)]) -> Self {
         Evaluator { hints, ..self }
     }
@@ -82,10 +85,12 @@ impl<'a> Evaluator<'a> {
         Evaluator { is_hasty: true, ..self }
     }
 
+    /// The values of quantified variables that decided the answer.
     pub fn decisive(&self) -> &[(Binder, Value)] {
         &self.decisive
     }
 
+    /// Whether the formula holds.
     pub fn truth(&mut self, formula: Term) -> Answer<bool> {
         match self.varying(formula)? {
             Value::Bool(value) => Ok(value),
@@ -93,6 +98,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// The value of the term.
     pub fn value(&mut self, term: Term) -> Answer<Value> {
         let value = self.varying(term)?;
         Ok(self.pinned(&value))
@@ -112,6 +118,7 @@ impl<'a> Evaluator<'a> {
         result
     }
 
+    /// Out of steps, the answer is unknown.
     pub fn spend(&self, steps: u64) -> Answer<()> {
         self.budget.spend(steps).map_err(|_| Unknown)
     }
@@ -160,6 +167,7 @@ impl<'a> Evaluator<'a> {
         result
     }
 
+    /// The values of the terms as functions of the swept variables.
     pub fn all_varying(&mut self, terms: &[Term]) -> Answer<Vec<Varying>> {
         terms.iter().map(|term| self.varying(*term)).collect()
     }

@@ -15,6 +15,7 @@ pub enum Value<N = Number> {
 }
 
 impl<N> Value<N> {
+    /// The same value with each number changed.
     pub fn map<M>(&self, change: &mut impl FnMut(&N) -> M) -> Value<M> {
         match self {
             Value::Bool(value) => Value::Bool(*value),
@@ -26,6 +27,7 @@ impl<N> Value<N> {
         }
     }
 
+    /// Whether each number in it passes the test.
     pub fn all_numbers(&self, test: &mut impl FnMut(&N) -> bool) -> bool {
         match self {
             Value::Number(number) => test(number),
@@ -34,6 +36,7 @@ impl<N> Value<N> {
         }
     }
 
+    /// The number, if it is one.
     pub fn as_number(&self) -> Option<&N> {
         match self {
             Value::Number(number) => Some(number),

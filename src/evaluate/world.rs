@@ -15,12 +15,14 @@ pub struct Table {
 }
 
 impl Table {
+    /// The same value at all arguments.
     pub fn constant(value: Value) -> Table {
         // Shared, for even an empty persistent map takes kilobytes.
         static NONE: LazyLock<im::OrdMap<Vec<Value>, Value>> = LazyLock::new(im::OrdMap::new);
         Table { entries: NONE.clone(), otherwise: value, slopes: Vec::new() }
     }
 
+    /// Changes the value at these arguments.
     pub fn set(&mut self, args: Vec<Value>, value: Value) {
         if args.is_empty() && self.entries.is_empty() {
             self.otherwise = value;
@@ -29,10 +31,12 @@ impl Table {
         }
     }
 
+    /// The plainest value of the symbol's sort at all arguments.
     pub fn plainest(symbol: Symbol) -> Table {
         Table::constant(Value::plainest(symbol.result()))
     }
 
+    /// The value at these arguments.
     pub fn at(&self, args: &[Value]) -> Value {
         if self.slopes.is_empty() {
             return self.entries.get(args).unwrap_or(&self.otherwise).clone();
@@ -74,26 +78,32 @@ impl World {
         self.dt.clone().unwrap_or_else(Number::dt)
     }
 
+    /// The sizes that were given to open types.
     pub fn sizes(&self) -> &Map<OpenType, usize> {
         &self.sizes
     }
 
+    /// How many values the type has: 1 unless a size was given.
     pub fn size(&self, open: OpenType) -> usize {
         self.sizes.get(&open).map_or(1, |size| *size.max(&1))
     }
 
+    /// The values of the static symbols.
     pub fn tables(&self) -> &Map<Symbol, Table> {
         &self.tables
     }
 
+    /// What selectors give for values of another constructor, where that was chosen.
     pub fn strays(&self) -> &Map<(Constructor, usize), Value> {
         &self.strays
     }
 
+    /// What the field's selector gives for a value of another constructor.
     pub fn stray(&self, constructor: Constructor, field: usize, sort: Sort) -> Value {
         self.strays.get(&(constructor, field)).cloned().unwrap_or_else(|| Value::plainest(sort))
     }
 
+    /// Whether the value belongs to the sort here.
     pub fn contains(&self, sort: Sort, value: &Value) -> bool {
         match (sort, value) {
             (Sort::Bool, Value::Bool(_)) | (Sort::Real, Value::Number(_)) => true,
@@ -108,6 +118,7 @@ impl World {
         }
     }
 
+    /// Whether there is one value for each sort, and belongs to it.
     pub fn contains_all(&self, sorts: &[Sort], values: &[Value]) -> bool {
         sorts.len() == values.len() && sorts.iter().zip(values).all(|(s, value)| self.contains(*s, value))
     }

@@ -12,6 +12,7 @@ use crate::check::{Claim, Limits, Workspace, threads};
 use crate::collections::{Map, Set};
 use crate::diagnostic::place;
 use crate::kernel::{Term, Theorem};
+use crate::logic::conjuncts;
 use crate::source::Span;
 use crate::tactics::{Goal, Verdict};
 use terms::{Unsupported, Writer, junction};
@@ -23,6 +24,8 @@ pub(crate) enum Grouping {
     #[default]
     Goal,
     Proof,
+    /// One for each conjunct of each goal
+    Conjunct,
 }
 
 struct Sequent {
@@ -30,6 +33,18 @@ struct Sequent {
     hypotheses: Vec<Term>,
     conclusion: Term,
     is_proved: bool,
+}
+
+impl Sequent {
+    fn conjuncts(self) -> Vec<Sequent> {
+        let part = |(index, conclusion)| Sequent {
+            name: format!("{}, conjunct {}", self.name, index + 1),
+            hypotheses: self.hypotheses.clone(),
+            conclusion,
+            is_proved: self.is_proved,
+        };
+        conjuncts(self.conclusion).into_iter().enumerate().map(part).collect()
+    }
 }
 
 /// The queries of some claims.
@@ -59,7 +74,8 @@ pub(crate) fn smtlib(claims: &[Claim], grouping: Grouping, workspace: &Workspace
             script += &format!("; {} gives no goal to the solver\n", claim.name());
         }
         let mut queries = Vec::new();
-        for sequent in sequents {
+        let parts = |it: Sequent| if grouping == Grouping::Conjunct { it.conjuncts() } else { vec![it] };
+        for sequent in sequents.into_iter().flat_map(parts) {
             let name = format!("{}: {}", claim.name(), sequent.name);
             match failure_of(&mut writer, &sequent, &mut |remark| script += &format!("; {name}: {remark}\n"))
             {

@@ -1,23 +1,19 @@
 //! The search: conjectures are made, proved from each other, and withdrawn.
 
 use super::Failure;
-use super::cubes::{Cube, Grid, Literal, Row, Seen};
-use super::samples::Samples;
-use super::vocabulary::{Vocabulary, ranges, tuples};
+use super::cubes::{Literal, Row};
+use super::seen::{Cube, Seen};
+use super::vocabulary::Vocabulary;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::{Map, Set};
-use crate::kernel::{Op, Sort, Symbol, Term};
-use crate::semantics::{self, Role};
-use crate::solver::{Answer, Model, NoLemmas, Solver};
-use crate::system::{System, Transition, arguments};
+use crate::kernel::{Op, Term};
+use crate::solver::{Answer, Model, Solver};
+use crate::system::{System, Transition};
 
 const MAX_LITERALS: usize = 6;
-/// Of a state, so many values of a sort and so many tuples of them are looked at.
-const MAX_ELEMENTS: usize = 5;
-const MAX_TUPLES: usize = 256;
-const SAMPLED_ELEMENTS: usize = 3;
-/// A cube may be widened so many times, and become longer by so many literals.
-const WIDENINGS: usize = 16;
+/// Of a counterexample, so many rows that have not been seen are searched for a cube.
+const MAX_ROWS: usize = 24;
+/// A widened cube may be longer by so many literals.
 const GROWTH: usize = 2;
 /// The steps of the solver after which more states are sampled.
 const FIRST_PATIENCE: u64 = 400_000;
@@ -25,9 +21,37 @@ const GUESSING_STEPS: u64 = 300_000;
 
 /// The instances of quantifiers that the solver takes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Instances {
+pub(super) enum Instances {
     Matched,
     Guessed,
+}
+
+/// Turns sampled states and counterexamples into rows.
+pub(super) trait Observer {
+    /// How often a cube is chosen again from what several counterexamples share.
+    const WIDENINGS: usize;
+    /// So many conjectures outlast a round of sampling, even if no proof needs them yet.
+    const KEPT: usize;
+
+    /// A solver whose models show the state before a step or, given its transition, after it.
+    fn solver(&self, instances: Instances, after: Option<&Transition>) -> Result<Solver<'static>, Failure>;
+
+    /// Shows the rows of more reachable states. `see` says whether a row is new.
+    fn sample(&mut self, see: &mut dyn FnMut(&Row) -> bool, budget: &Budget) -> Result<(), Failure>;
+
+    /// The model's rows, each with terms for its values of the variables.
+    fn rows(&self, model: &Model) -> Vec<(Vec<Term>, Row)>;
+
+    /// The rows of another model at such terms, where it has them.
+    fn rows_at(&self, model: &Model, tuples: &[Vec<Term>]) -> Vec<Option<Row>>;
+
+    /// The rows after the model's step. `again` finds it anew with a solver that shows that state.
+    fn rows_after(
+        &self,
+        model: &Model,
+        transition: &Transition,
+        again: &dyn Fn() -> Option<Model>,
+    ) -> Result<Vec<Row>, Failure>;
 }
 
 #[derive(Clone)]
@@ -38,26 +62,24 @@ struct Conjecture {
     proofs: Map<usize, Vec<Term>>,
 }
 
-pub(super) struct Conjectures<'a, 'b> {
+pub(super) struct Conjectures<'a, O> {
     system: &'a System<'a>,
     vocabulary: &'a Vocabulary,
-    samples: &'a mut Samples<'b>,
-    /// How many of the sampled runs have been seen.
-    digested: usize,
+    observer: O,
     seen: Seen,
     standing: Map<Term, Conjecture>,
     /// What the solver takes unless its model explains nothing.
     quick: Instances,
 }
 
-impl<'a, 'b> Conjectures<'a, 'b> {
-    pub(super) fn new(system: &'a System, vocabulary: &'a Vocabulary, samples: &'a mut Samples<'b>) -> Self {
+impl<'a, O: Observer> Conjectures<'a, O> {
+    pub(super) fn new(system: &'a System, vocabulary: &'a Vocabulary, observer: O) -> Self {
         let target = |formula: &Term| (*formula, Conjecture { cube: None, proofs: Map::default() });
         let (seen, standing) = (Seen::new(vocabulary), system.targets.iter().map(target).collect());
         // Among numbers there is always another instance to guess.
         let has_numbers = vocabulary.variables.iter().any(|variable| variable.result().is_numeric());
         let quick = if has_numbers { Instances::Matched } else { Instances::Guessed };
-        Conjectures { system, vocabulary, samples, digested: 0, seen, standing, quick }
+        Conjectures { system, vocabulary, observer, seen, standing, quick }
     }
 
     /// The clauses that make the targets inductive.
@@ -69,15 +91,16 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         for atom in ties.flat_map(|equation| self.vocabulary.stating(*equation)) {
             self.conjecture(vec![(atom, false)]);
         }
-        self.digest(budget)?;
+        self.sample(budget)?;
         let (mut sampled_at, mut patience) = (budget.left(), FIRST_PATIENCE);
         while let Some((formula, index)) = self.unproved() {
             // A long search mostly rests on a false conjecture, so sampling gets an equal share of the work.
             if sampled_at - budget.left() > patience {
                 let before = budget.left();
-                self.samples.grow(budget)?;
-                self.digest(budget)?;
-                self.forget_unneeded();
+                self.sample(budget)?;
+                if self.standing.len() > O::KEPT {
+                    self.forget_unneeded();
+                }
                 (sampled_at, patience) = (budget.left(), FIRST_PATIENCE.max(before - budget.left()));
                 continue;
             }
@@ -98,10 +121,18 @@ impl<'a, 'b> Conjectures<'a, 'b> {
             }
             patience /= if transition.alternative.is_some() { 2 } else { 1 };
             let cube = self.standing[&formula].cube.clone().ok_or(Failure::Inexpressible)?;
+            let again = || {
+                let answer = self.attack_with(
+                    self.observer.solver(self.quick, Some(transition)).ok()?,
+                    failure,
+                    &[],
+                    budget,
+                );
+                if let Ok(Answer::Satisfiable(model)) = answer { Some(model) } else { None }
+            };
+            let mut rows = self.observer.rows_after(&model, transition, &again)?;
             self.withdraw(&[formula]);
             // The cube itself is seen, even where the model leaves one of its atoms open.
-            let mut rows =
-                self.rows(&model, Some(transition), &tuples(&self.elements(&model), MAX_TUPLES))?;
             rows.push(Row::of(self.vocabulary.atoms.len(), cube.into_iter()));
             self.see(rows);
         }
@@ -149,17 +180,24 @@ impl<'a, 'b> Conjectures<'a, 'b> {
     /// Looks for a state with all conjectures, and the `extra` ones, from which a transition breaks one.
     fn attack(
         &self,
-        (formula, index): (Term, usize),
+        failure: (Term, usize),
         extra: &[Term],
         instances: Instances,
         budget: &Budget,
     ) -> Result<Answer, Failure> {
+        self.attack_with(self.observer.solver(instances, None)?, failure, extra, budget)
+    }
+
+    fn attack_with(
+        &self,
+        mut solver: Solver,
+        (formula, index): (Term, usize),
+        extra: &[Term],
+        budget: &Budget,
+    ) -> Result<Answer, Failure> {
         let transition = &self.system.transitions[index];
         let after = self.system.after(transition, formula)?;
-        let (mut solver, mut others) = (Solver::new(&NoLemmas), Vec::new());
-        if instances == Instances::Matched {
-            solver = solver.up_to(crate::solver::theory::Effort::Matching);
-        }
+        let mut others = Vec::new();
         if transition.alternative.is_some() {
             if after == formula {
                 return Ok(Answer::Unsatisfiable(Vec::new()));
@@ -177,8 +215,9 @@ impl<'a, 'b> Conjectures<'a, 'b> {
     }
 
     fn conjecture(&mut self, cube: Vec<Literal>) {
-        let clause = self.clause(&cube);
-        self.standing.entry(clause).or_insert(Conjecture { cube: Some(cube), proofs: Map::default() });
+        self.standing
+            .entry(self.clause(&cube))
+            .or_insert(Conjecture { cube: Some(cube), proofs: Map::default() });
     }
 
     fn withdraw(&mut self, formulas: &[Term]) {
@@ -188,83 +227,23 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         }
     }
 
-    fn see(&mut self, mut rows: Vec<Row>) {
-        rows.retain(|row| self.seen.insert(row));
-        let is_seen = |cube: &Vec<Literal>| rows.iter().any(|row| row.has_all(cube));
-        let broken = self.standing.iter().filter(|(_, it)| it.cube.as_ref().is_some_and(is_seen));
-        self.withdraw(&broken.map(|(formula, _)| *formula).collect::<Vec<_>>());
+    fn see(&mut self, rows: Vec<Row>) {
+        rows.iter().for_each(|row| _ = self.seen.insert(row));
+        self.withdraw_seen();
     }
 
-    /// Sees the states of the runs that are new.
-    fn digest(&mut self, budget: &Budget) -> Result<(), Exhausted> {
-        let vocabulary = self.vocabulary;
-        let sorts: Set<Sort> = vocabulary.variables.iter().map(|variable| variable.result()).collect();
-        let count = |sort| match sort {
-            Sort::Open(_) => SAMPLED_ELEMENTS,
-            Sort::Data(datatype) if sort.is_finite() => datatype.constructors().len().clamp(2, MAX_ELEMENTS),
-            _ => MAX_ELEMENTS,
-        };
-        let sorts = sorts.into_iter().flat_map(|sort| std::iter::repeat_n(sort, count(sort)));
-        let elements: Vec<Symbol> = sorts.map(|sort| Symbol::variable("element", sort)).collect();
-        let mut candidates: Map<Sort, Vec<Term>> = Map::default();
-        elements
-            .iter()
-            .for_each(|element| candidates.entry(element.result()).or_default().push((*element).into()));
-        let tuples = tuples(&ranges(&vocabulary.variables, &candidates), 4 * MAX_TUPLES);
-        let grid = Grid::new(vocabulary, &Vec::from_iter(vocabulary.terms.iter().copied()), &tuples);
-        while let Some(sample) = self.samples.found.get(self.digested) {
-            let mut rows = Vec::new();
-            let mut each = |values: Vec<_>| rows.extend(grid.rows(vocabulary, &values));
-            sample.values((self.system.now, &elements), &grid.terms, budget, &mut each);
-            budget.spend((rows.len() * vocabulary.atoms.len().div_ceil(64)) as u64)?;
-            self.see(rows);
-            self.digested += 1;
-        }
+    fn sample(&mut self, budget: &Budget) -> Result<(), Failure> {
+        self.observer.sample(&mut |row| self.seen.insert(row), budget)?;
+        self.withdraw_seen();
         Ok(())
     }
 
-    /// For each variable, terms for the different values that it can take in the model.
-    fn elements(&self, model: &Model) -> Vec<Vec<Term>> {
-        let mut terms: Vec<Term> = model.terms().collect();
-        let is_chosen = |term: &Term| match term.op() {
-            Op::Apply(symbol) => matches!(semantics::role(*symbol), Some(Role::Choice)),
-            op => *op == Op::Witness,
-        };
-        terms.sort_by_cached_key(|term| (!is_chosen(term), *term));
-        let mut found: Map<Sort, Map<_, Term>> = Map::default();
-        for term in terms {
-            let indices = match term.op() {
-                Op::Apply(symbol) => {
-                    symbol.params().iter().rev().copied().zip(arguments(term).iter().rev().copied()).collect()
-                }
-                _ => Vec::new(),
-            };
-            let is_index = !term.sort().is_numeric() || is_chosen(&term);
-            for (sort, index) in indices.into_iter().chain(is_index.then_some((term.sort(), term))) {
-                if let Some(value) = model.value(index) {
-                    found.entry(sort).or_default().entry(value).or_insert(index);
-                }
-            }
-        }
-        let range = |variable: &Symbol| match found.get(&variable.result()) {
-            Some(values) => values.values().copied().take(MAX_ELEMENTS).collect(),
-            None => vec![Term::from(*variable)],
-        };
-        self.vocabulary.variables.iter().map(range).collect()
-    }
-
-    /// The rows of the model's state or, with a transition, of the state after it.
-    fn rows(
-        &self,
-        model: &Model,
-        transition: Option<&Transition>,
-        tuples: &[Vec<Term>],
-    ) -> Result<Vec<Row>, Failure> {
-        let moved =
-            |term: &Term| transition.map_or(Ok(*term), |transition| self.system.after(transition, *term));
-        let general = self.vocabulary.terms.iter().map(moved).collect::<Result<Vec<_>, _>>()?;
-        let grid = Grid::new(self.vocabulary, &general, tuples);
-        Ok(grid.rows(self.vocabulary, &grid.terms.iter().map(|term| model.value(*term)).collect::<Vec<_>>()))
+    fn withdraw_seen(&mut self) {
+        let broken = self
+            .standing
+            .iter()
+            .filter(|(_, it)| it.cube.as_ref().is_some_and(|cube| self.seen.includes(cube)));
+        self.withdraw(&broken.map(|(formula, _)| *formula).collect::<Vec<_>>());
     }
 
     /// A cube that is true in the model, has not been seen, and is not yet excluded.
@@ -280,27 +259,19 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         if self.system.transitions[failure.1].alternative.is_none() {
             return Ok(None);
         }
-        let elements = &self.elements(model);
-        // What is seen is symmetric, so one order of each set of elements will do.
-        let is_ordered = |tuple: &Vec<Term>| {
-            let place = |index: usize| elements[index].iter().position(|element| *element == tuple[index]);
-            let follows = |index: usize| {
-                place(index - 1) < place(index) || place(index) == Some(elements[index].len() - 1)
-            };
-            (1..tuple.len()).all(|index| elements[index - 1] != elements[index] || follows(index))
-        };
-        let tuples: Vec<_> = tuples(elements, 4 * MAX_TUPLES).into_iter().filter(is_ordered).collect();
-        let mut rows = self.rows(model, None, &tuples)?;
+        let (tuples, mut rows): (Vec<_>, Vec<_>) = self.observer.rows(model).into_iter().unzip();
         let Some(mut cube) = self.unseen_part(&rows, MAX_LITERALS, budget)? else { return Ok(None) };
         let limit = MAX_LITERALS.min(cube.len() + GROWTH);
-        for _ in 0..WIDENINGS {
+        for _ in 0..O::WIDENINGS {
             let Answer::Satisfiable(other) =
                 self.attack(failure, &[self.clause(&cube)], self.quick, budget)?
             else {
                 break;
             };
-            let others = self.rows(&other, None, &tuples)?;
-            rows = rows.iter().zip(&others).map(|(row, other)| row.combined(other, |a, b| a & b)).collect();
+            let shared = |(row, other): (&Row, Option<Row>)| {
+                row.combined(other.as_ref().unwrap_or(row), |a, b| if other.is_some() { a & b } else { 0 })
+            };
+            rows = rows.iter().zip(self.observer.rows_at(&other, &tuples)).map(shared).collect();
             let Some(wider) = self.unseen_part(&rows, limit, budget)? else { break };
             cube = wider;
         }
@@ -315,7 +286,8 @@ impl<'a, 'b> Conjectures<'a, 'b> {
         budget: &Budget,
     ) -> Result<Option<Vec<Literal>>, Exhausted> {
         let mut best: Option<(Cube, &Row)> = None;
-        for row in rows.iter().collect::<Set<_>>() {
+        let is_unseen = |row: &&Row| !self.seen.includes(&Vec::from_iter(row.literals()));
+        for row in rows.iter().collect::<Set<_>>().into_iter().filter(is_unseen).take(MAX_ROWS) {
             let limit = best.as_ref().map_or(limit, |(best, _)| best.literals.len());
             let cube = self.seen.unseen_part(row, limit, budget)?;
             let is_better = |cube: &Cube| best.as_ref().is_none_or(|(best, _)| cube.is_better_than(best));

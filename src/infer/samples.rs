@@ -23,7 +23,6 @@ const STEPS_PER_RUN: u64 = 150_000;
 const STEPS_PER_CHECK: u64 = 30_000;
 
 pub(super) struct Samples<'a> {
-    /// The machine, held to what is known of the static symbols.
     machine: Arc<Machine>,
     targets: &'a [Term],
     pub(super) found: Vec<Sample>,
@@ -38,10 +37,7 @@ pub(super) struct Sample {
 
 impl<'a> Samples<'a> {
     pub(super) fn new(problem: &Problem<'a>) -> Result<Samples<'a>, Failure> {
-        let Machine { name, init, step, flow, assumptions, .. } = problem.machine;
-        let premises = problem.known.iter().copied().filter(|known| !known.mentions(&[here()]));
-        let init = Term::all(premises.chain([*init]));
-        let machine = Machine::new(name, init, step.clone(), flow.clone(), assumptions.clone())?;
+        let machine = problem.restricted_machine()?;
         Ok(Samples { machine, targets: problem.targets, found: Vec::new(), rounds: 0 })
     }
 
@@ -54,7 +50,10 @@ impl<'a> Samples<'a> {
 
     fn add(&mut self, sample: Sample, budget: &Budget) -> Result<(), Failure> {
         if let Some(target) = budget.within(STEPS_PER_CHECK, |budget| self.broken_target(&sample, budget)) {
-            return sample.run.checked(budget).map_or(Ok(()), |_| Err(Failure::Broken(target)));
+            return sample
+                .run
+                .checked(budget)
+                .map_or(Ok(()), |run| Err(Failure::Broken(target, Some(run.into()))));
         }
         self.found.push(sample);
         Ok(budget.spend(1)?)

@@ -109,6 +109,19 @@ impl Vocabulary {
         vocabulary
     }
 
+    /// A vocabulary of just these formulas over the variables, in their order.
+    pub(super) fn of_formulas(variables: Vec<Symbol>, formulas: impl Iterator<Item = Term>) -> Vocabulary {
+        let (terms, atoms, differences, controls) = Default::default();
+        let mut vocabulary = Vocabulary { variables, terms, atoms, differences, controls };
+        for formula in formulas {
+            match (formula.op(), formula.args()) {
+                (Op::Equal, &[left, right]) => vocabulary.add(Relation::Equal, left, right),
+                _ => vocabulary.add(Relation::Equal, formula, true.into()),
+            }
+        }
+        vocabulary
+    }
+
     /// The terms with variables for their holes, in all ways.
     fn instances(&self, mined: &Mined, terms: &[Term]) -> Vec<Vec<Term>> {
         let holes = mined.holes_in(terms);

@@ -1,5 +1,6 @@
 //! Text with places where a line may break.
 
+/// Text with places at which a line may break.
 pub enum Doc {
     Text(String),
     /// A space, or a new line if the group around it does not fit.
@@ -19,10 +20,12 @@ impl<T: Into<String>> From<T> for Doc {
 }
 
 impl Doc {
+    /// Parts that share a line if they fit, and are indented otherwise.
     pub fn group(indent: usize, parts: Vec<Doc>) -> Doc {
         Doc::Group { width: parts.iter().map(Doc::width).sum(), parts, indent }
     }
 
+    /// Enclosed in brackets.
     pub fn between(self, open: &str, close: &str) -> Doc {
         Doc::group(0, vec![open.into(), self, close.into()])
     }
@@ -47,6 +50,7 @@ impl Doc {
         }
     }
 
+    /// In lines of at most `limit` columns, where the breaks allow it.
     pub fn render(&self, limit: usize) -> String {
         let mut text = String::new();
         self.write(&mut text, &mut 0, None, limit);

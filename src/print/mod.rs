@@ -34,6 +34,13 @@ pub fn wrapped(term: Term, focus: &[Term], width: usize) -> String {
     Printer::default().whole(term, focus).render(width)
 }
 
+/// The same, but not cut short unless it is huge.
+pub fn pasteable(term: Term, focus: &[Term], width: usize) -> String {
+    let mut printer = Printer::default();
+    printer.is_for_pasting = true;
+    printer.whole(term, focus).render(width)
+}
+
 /// A rule on one line.
 pub fn rule(rule: &Rule) -> String {
     term(rule.shown())

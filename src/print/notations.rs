@@ -11,6 +11,7 @@ fn is_chop(term: Term) -> bool {
 }
 
 impl Printer<'_> {
+    /// The term as the notation with which it was written.
     pub fn notation(&mut self, label: Notation, term: Term, focus: &[Term]) -> Phrase {
         let (shown, name) = (&term.args()[1..], label.name());
         match (label, Form::shown(term)) {

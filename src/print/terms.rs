@@ -31,6 +31,7 @@ pub enum Level {
     Atom,
 }
 
+/// Printed text, with how tightly its outermost operator binds.
 pub type Phrase = (Level, Doc);
 
 /// Where a term reads the run.
@@ -41,8 +42,11 @@ enum Reads {
     Several,
 }
 
+/// Turns terms into text, and gives bound variables names that differ.
 #[derive(Default)]
 pub struct Printer<'a> {
+    /// Whether a large term is printed whole, although no declaration is.
+    pub is_for_pasting: bool,
     /// The names of a script. With them, the text is fit to stand in a declaration.
     script: Option<&'a Names>,
     operators: usize,
@@ -77,19 +81,26 @@ pub fn primes(place: &[Term], focus: &[Term]) -> Option<usize> {
 }
 
 impl<'a> Printer<'a> {
+    /// One whose text elaborates to the same term, given these names.
     pub fn for_script(names: &'a Names) -> Self {
         Printer { script: Some(names), ..Printer::default() }
     }
 
     /// Whether some part has been left out.
     pub fn is_cut_short(&self) -> bool {
-        self.operators > if self.script.is_some() { MAX_DECLARED_OPERATORS } else { MAX_OPERATORS }
+        self.operators
+            > if self.script.is_some() || self.is_for_pasting {
+                MAX_DECLARED_OPERATORS
+            } else {
+                MAX_OPERATORS
+            }
     }
 
     fn name(&self, named: Named) -> &'a str {
         self.script.map_or(named.own_name(), |names| names.of(named))
     }
 
+    /// The position or interval that the term is best printed as being about.
     pub fn natural_focus(&mut self, term: Term) -> Vec<Term> {
         let interval: Vec<Term> = Place::Interval.variables().into_iter().map(Term::from).collect();
         match self.reads(term) {
@@ -98,6 +109,7 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// The term, without brackets round it.
     pub fn whole(&mut self, term: Term, focus: &[Term]) -> Doc {
         let symbols = symbols_in(&[term]).into_iter().filter(|symbol| !symbol.is_position());
         self.taken.extend(symbols.map(|symbol| symbol.name().to_owned()));
@@ -137,14 +149,17 @@ impl<'a> Printer<'a> {
         if own < level { doc.between("(", ")") } else { doc }
     }
 
+    /// Each term as it stands between commas.
     pub fn arguments(&mut self, args: &[Term], focus: &[Term]) -> Vec<Doc> {
         args.iter().map(|arg| self.within(Level::Open, *arg, focus)).collect()
     }
 
+    /// `name(args)`.
     pub fn call(&mut self, name: &str, args: &[Term], focus: &[Term]) -> Phrase {
         (Level::Atom, Doc::call(name, self.arguments(args, focus)))
     }
 
+    /// The term, with its level.
     pub fn phrase(&mut self, term: Term, focus: &[Term]) -> Phrase {
         self.operators += 1;
         if self.is_cut_short() {
@@ -278,6 +293,7 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// A conditional, with these words before its three parts.
     pub fn conditional(&mut self, words: [&str; 3], parts: &[Term], focus: &[Term]) -> Phrase {
         let mut docs = Vec::new();
         for (word, part) in words.into_iter().zip(parts) {
@@ -300,6 +316,7 @@ impl<'a> Printer<'a> {
         (Level::Sum, Doc::group(0, docs))
     }
 
+    /// The parts, joined by a sign that binds like `*`.
     pub fn product(&mut self, sign: &str, parts: &[Term], focus: &[Term]) -> Phrase {
         let Some((first, rest)) = parts.split_first() else { return (Level::Atom, "1".into()) };
         let mut docs = vec![self.within(Level::Product, *first, focus)];

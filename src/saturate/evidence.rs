@@ -8,6 +8,7 @@ use std::rc::Rc;
 #[derive(Clone, Debug)]
 pub struct Evidence(Rc<(Reason, Vec<Evidence>)>);
 
+/// Why a fact or an equation holds, from which the kernel's proof is rebuilt.
 #[derive(Debug)]
 pub enum Reason {
     /// The premises alone, or a hypothesis.
@@ -51,20 +52,24 @@ pub enum Source {
 }
 
 impl Reason {
+    /// Evidence by this reason from the premises.
     pub fn given(self, premises: impl IntoIterator<Item = Evidence>) -> Evidence {
         Evidence(Rc::new((self, premises.into_iter().collect())))
     }
 
+    /// Evidence that needs no premises.
     pub fn alone(self) -> Evidence {
         self.given([])
     }
 }
 
 impl Evidence {
+    /// Its last step.
     pub fn reason(&self) -> &Reason {
         &self.0.0
     }
 
+    /// What its last step starts from.
     pub fn premises(&self) -> &[Evidence] {
         &self.0.1
     }
@@ -84,10 +89,12 @@ pub struct Equation {
 }
 
 impl Equation {
+    /// An equation that the e-graph will explain.
     pub fn same_class(left: Term, right: Term) -> Self {
         Self { left, right, evidence: Reason::SameClass(left, right).alone() }
     }
 
+    /// The left side minus the right.
     pub fn difference(&self) -> Polynomial {
         self.left.polynomial().minus(self.right.polynomial())
     }

@@ -3,6 +3,7 @@
 use super::evidence::{Evidence, Reason};
 use crate::kernel::{Literal, Op, Term};
 
+/// What the analysis may know of a class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Predicate {
     True,
@@ -22,6 +23,7 @@ pub struct Property {
 }
 
 impl Predicate {
+    /// The predicate, asserted or denied.
     pub fn is(self, holds: bool) -> Property {
         Property { predicate: self, holds }
     }
@@ -41,9 +43,12 @@ impl std::ops::Not for Property {
 }
 
 impl Property {
+    /// `x != 0`.
     pub const NON_ZERO: Self = Self { predicate: Predicate::Zero, holds: false };
+    /// `unlimited(x)`.
     pub const UNLIMITED: Self = Self { predicate: Predicate::Limited, holds: false };
 
+    /// The literal which says that the subject has it.
     pub fn of(self, subject: Term) -> Literal {
         let atom = match self.predicate {
             Predicate::True => subject,
@@ -89,6 +94,7 @@ impl Property {
     }
 }
 
+/// A property of a term, with its evidence.
 #[derive(Clone, Debug)]
 pub struct Fact {
     pub subject: Term,
@@ -97,6 +103,7 @@ pub struct Fact {
 }
 
 impl Fact {
+    /// That the subject has the property.
     pub fn new(subject: Term, property: impl Into<Property>, evidence: Evidence) -> Self {
         Self { subject, property: property.into(), evidence }
     }
@@ -119,14 +126,17 @@ pub struct Facts {
 }
 
 impl Facts {
+    /// Whether the class is known to have the property.
     pub fn has(&self, property: impl Into<Property>) -> bool {
         self.known & property.into().bit() != 0
     }
 
+    /// Whether the property holds, if that is known.
     pub fn value(&self, property: Property) -> Option<bool> {
         if self.has(!property) { Some(false) } else { self.has(property).then_some(true) }
     }
 
+    /// In the order in which they were learnt.
     pub fn all(&self) -> &[Fact] {
         &self.facts
     }
@@ -137,6 +147,7 @@ impl Facts {
         Some(fact.moved(term, Reason::SameClass))
     }
 
+    /// Records the fact.
     pub fn insert(&mut self, fact: Fact) {
         if !self.has(fact.property) {
             self.known |= fact.property.bit();
@@ -144,6 +155,7 @@ impl Facts {
         }
     }
 
+    /// Evidence of `false`, if a property is both asserted and denied.
     pub fn contradiction(&self) -> Option<Evidence> {
         let fact = self.facts.iter().find(|fact| self.has(!fact.property))?;
         let opposite = self.about(fact.subject, !fact.property)?;

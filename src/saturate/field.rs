@@ -23,6 +23,7 @@ pub struct Basis {
     pub contradiction: Option<Evidence>,
 }
 
+/// Decides equations between quotients of polynomials.
 #[derive(Clone, Copy)]
 pub struct Field<'a> {
     pub graph: &'a Graph,
@@ -90,6 +91,7 @@ impl Field<'_> {
         Some((reduced.remainder, multiples.collect()))
     }
 
+    /// Evidence that the two terms are equal, given the basis.
     pub fn equal(self, left: Term, right: Term, basis: &Basis) -> Option<Evidence> {
         let multiples =
             self.vanishes(&left.polynomial().minus(right.polynomial()), basis, MAX_DENOMINATORS)?;

@@ -12,6 +12,7 @@ use crate::kernel::{Literal, Op, Polynomial, Rational, Term};
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
 use std::rc::Rc;
 
+/// What labels a node of the e-graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Head {
     Operator(&'static Op, usize),
@@ -20,6 +21,7 @@ pub enum Head {
 }
 
 impl Head {
+    /// A term that the e-graph does not look into is its own head.
     pub fn of(term: Term) -> Head {
         if is_opaque(term) { Head::Opaque(term) } else { Head::Operator(term.op(), term.args().len()) }
     }
@@ -34,6 +36,7 @@ fn is_opaque(term: Term) -> bool {
     term.op().binder().is_some() || *term.op() == Op::Witness
 }
 
+/// A head with the classes of its arguments: egg's language.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node {
     pub head: Head,
@@ -60,6 +63,7 @@ impl Language for Node {
     }
 }
 
+/// What the analysis keeps for a class.
 #[derive(Clone, Debug)]
 pub struct Class {
     pub facts: Facts,
@@ -69,6 +73,7 @@ pub struct Class {
     pub constructed: Option<Term>,
 }
 
+/// egg's analysis, which derives signs and magnitudes from the laws.
 pub struct Magnitudes {
     laws: Rc<Laws>,
     /// The term of each id.
@@ -112,6 +117,7 @@ fn analyse(egraph: &EGraph<Node, Magnitudes>, node: &Node, term: Term, mut facts
     Class { facts, simplest: term, constructed: matches!(term.op(), Op::Construct(_)).then_some(term) }
 }
 
+/// The e-graph, whose unions and facts all carry evidence.
 pub struct Graph {
     pub egraph: EGraph<Node, Magnitudes>,
     /// The unions, under whose numbers egg's explanations cite them.
@@ -120,6 +126,7 @@ pub struct Graph {
 }
 
 impl Graph {
+    /// An empty graph whose analysis applies these laws.
     pub fn new(laws: Rc<Laws>) -> Self {
         let analysis = Magnitudes {
             laws,
@@ -133,6 +140,7 @@ impl Graph {
         Self { egraph, unions: Vec::new(), learnt: 0 }
     }
 
+    /// The terms that were added; the index of each is its id.
     pub fn terms(&self) -> &Set<Term> {
         &self.egraph.analysis.terms
     }
@@ -142,38 +150,47 @@ impl Graph {
         self.terms().len() + self.unions.len() + self.learnt
     }
 
+    /// `None` if the term was not added.
     pub fn id(&self, term: Term) -> Option<Id> {
         self.terms().get_index_of(&term).map(Id::from)
     }
 
+    /// What is known of the term's class.
     pub fn class(&self, term: Term) -> Option<&Class> {
         Some(&self.egraph[self.id(term)?].data)
     }
 
+    /// Whether both terms are in one class.
     pub fn same(&self, a: Term, b: Term) -> bool {
         self.id(a).zip(self.id(b)).is_some_and(|(a, b)| self.egraph.find(a) == self.egraph.find(b))
     }
 
+    /// Whether the term is known to have the property.
     pub fn has(&self, term: Term, property: impl Into<Property>) -> bool {
         self.class(term).is_some_and(|class| class.facts.has(property))
     }
 
+    /// Why the term has the property, if it is known to.
     pub fn evidence(&self, term: Term, property: Property) -> Option<Evidence> {
         Some(self.class(term)?.facts.about(term, property)?.evidence)
     }
 
+    /// Whether the literal holds, if that is known.
     pub fn value(&self, literal: Literal) -> Option<bool> {
         self.class(literal.atom())?.facts.value(Predicate::True.is(literal.is_positive()))
     }
 
+    /// Why the literal holds, if it is known to.
     pub fn truth(&self, literal: Literal) -> Option<Evidence> {
         self.evidence(literal.atom(), Predicate::True.is(literal.is_positive()))
     }
 
+    /// Evidence of `false`, if some class has contrary facts.
     pub fn contradiction(&self) -> Option<Evidence> {
         self.egraph.classes().find_map(|class| class.data.facts.contradiction())
     }
 
+    /// Adds the term and its parts.
     pub fn add(&mut self, term: Term) -> Id {
         if let Some(id) = self.id(term) {
             return id;
@@ -213,6 +230,7 @@ impl Graph {
         }
     }
 
+    /// Merges the classes of two terms.
     pub fn unite(&mut self, left: Term, right: Term, evidence: Evidence) {
         let (a, b) = (self.add(left), self.add(right));
         if !self.same(left, right) {
@@ -221,6 +239,7 @@ impl Graph {
         }
     }
 
+    /// Adds the fact to the class of its subject.
     pub fn learn(&mut self, fact: Fact) {
         let id = self.add(fact.subject);
         if !self.egraph[id].data.facts.has(fact.property) {
@@ -231,6 +250,7 @@ impl Graph {
         }
     }
 
+    /// Learns that the literal is true.
     pub fn assert(&mut self, literal: Literal, evidence: Evidence) {
         self.learn(Fact::new(literal.atom(), Predicate::True.is(literal.is_positive()), evidence));
     }

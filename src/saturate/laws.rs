@@ -11,6 +11,7 @@ use crate::collections::Map;
 use crate::kernel::{Literal, Op, Sort, Term, Theorem};
 use std::rc::Rc;
 
+/// The term that a part of a law speaks of: an operator's result, or one of its arguments.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     Whole,

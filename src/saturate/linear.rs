@@ -11,6 +11,7 @@ use crate::solver;
 /// The steps that each premise of a question to the solver costs.
 const PREMISE_COST: u64 = 80;
 
+/// Decides the graph's comparisons where linear arithmetic can.
 pub fn settle_comparisons(graph: &mut Graph, budget: &Budget) -> Result<(), Exhausted> {
     let is_comparison = |term: &Term| term.args().len() == 2 && Property::stated_by((*term).into()).is_some();
     let comparisons: Vec<Term> = graph.terms().iter().copied().filter(is_comparison).collect();

@@ -31,6 +31,7 @@ use replay::Replay;
 use rules::Theory;
 use search::{Ending, Search};
 
+/// A proof by saturation.
 pub struct Saturated {
     /// The conclusion, and the negations of the hypotheses that it needed.
     pub theorem: Theorem,
@@ -44,6 +45,7 @@ pub struct Link {
     pub cause: Cause,
 }
 
+/// What justifies one rewrite of a proof.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Cause {
     Algebra,
@@ -52,6 +54,7 @@ pub enum Cause {
     Hypothesis(Term),
 }
 
+/// A failed saturation.
 #[derive(Debug)]
 pub enum Stuck {
     /// No rule adds anything, and this part of the goal is not reached.

@@ -14,6 +14,7 @@ use std::rc::Rc;
 
 type Explanation = [Rc<TreeTerm<super::graph::Node>>];
 
+/// Turns evidence into theorems of the kernel.
 pub struct Replay<'a> {
     graph: &'a mut Graph,
     lemmas: &'a dyn Lemmas,
@@ -26,6 +27,7 @@ pub struct Replay<'a> {
 }
 
 impl<'a> Replay<'a> {
+    /// For evidence from this graph.
     pub fn new(graph: &'a mut Graph, lemmas: &'a dyn Lemmas) -> Self {
         let (chain, replayed, settled) = Default::default();
         Self { graph, lemmas, theorems: Vec::new(), chain, replayed, settled }

@@ -13,18 +13,22 @@ pub fn summands(p: &Polynomial) -> impl Iterator<Item = (&[Term], &Rational)> {
     p.monomials.iter().map(|(monomial, c)| (Polynomial::factors(monomial), c)).chain(constant)
 }
 
+/// The factors of its monomials.
 pub fn atoms(p: &Polynomial) -> Set<Term> {
     summands(p).flat_map(|(factors, _)| factors).copied().collect()
 }
 
+/// How often the atom is among the factors.
 pub fn degree(factors: &[Term], atom: Term) -> usize {
     factors.iter().filter(|factor| **factor == atom).count()
 }
 
+/// Whether it is the constant 0.
 pub fn is_zero(p: &Polynomial) -> bool {
     p.as_constant().is_some_and(Rational::is_zero)
 }
 
+/// The sum of the polynomials.
 pub fn sum(parts: &[Polynomial]) -> Polynomial {
     let one = Rational::ONE;
     Polynomial::combination(parts.iter().map(|part| (&one, part)))
@@ -67,6 +71,7 @@ pub fn written_over(p: &Polynomial, divisor: &[(Term, i64)]) -> Term {
     }))
 }
 
+/// The polynomial as a term.
 pub fn written(p: &Polynomial) -> Term {
     written_over(p, &[])
 }
@@ -139,19 +144,23 @@ pub struct Reduced {
     pub multiples: Vec<(Polynomial, usize)>,
 }
 
+/// Arithmetic on polynomials that is charged to a budget, and gives `None` when that runs out.
 #[derive(Clone, Copy)]
 pub struct Ring<'a>(pub &'a Budget);
 
 impl Ring<'_> {
+    /// The product, multiplied out.
     pub fn times(self, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
         self.0.spend(4 * (a.monomials.len() as u64 + 1) * (b.monomials.len() as u64 + 1)).ok()?;
         a.times(b)
     }
 
+    /// The product of all, or 1 of none.
     pub fn product<'p>(self, factors: impl IntoIterator<Item = &'p Polynomial>) -> Option<Polynomial> {
         factors.into_iter().try_fold(Rational::ONE.into(), |product, factor| self.times(&product, factor))
     }
 
+    /// Rewrites the polynomial by the reductions.
     pub fn reduce(self, p: &Polynomial, reductions: &[Reduction]) -> Option<Reduced> {
         let (mut remainder, mut multiples) = (p.clone(), Vec::new());
         for _ in 0..MAX_PASSES {

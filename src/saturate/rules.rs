@@ -26,6 +26,7 @@ pub struct Theory {
 }
 
 impl Theory {
+    /// The rules and laws that these lemmas give.
     pub fn new(lemmas: &dyn Lemmas) -> Self {
         let (mut laws, mut rules) = (Laws::default(), Vec::new());
         for (name, statement) in lemmas.magnitudes() {
@@ -38,6 +39,7 @@ impl Theory {
     }
 }
 
+/// A universal statement, as a rewrite or an inference.
 pub struct Rule {
     pub source: Source,
     pub statement: Literal,
@@ -47,6 +49,7 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// `None` if the statement makes no rule.
     pub fn new(source: Source, statement: Literal, premises: Vec<Evidence>) -> Option<Rule> {
         let count = statement.universal_binders().len();
         let body = (0..count).fold(statement.atom(), |formula, _| formula.args()[0]);

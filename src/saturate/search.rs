@@ -21,6 +21,7 @@ use std::rc::Rc;
 const TERM_COST: u64 = 60;
 const ROUNDS_PER_TURN: usize = 6;
 
+/// How saturation ended.
 pub enum Ending {
     /// The goal holds.
     Reached(Evidence),
@@ -36,6 +37,7 @@ pub struct Waiting {
     evidence: Evidence,
 }
 
+/// One saturation: an e-graph and the rules that grow it.
 pub struct Search<'a> {
     pub graph: Graph,
     pub waiting: Vec<Waiting>,
@@ -56,6 +58,7 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
+    /// With the theory's rules and no hypotheses.
     pub fn new(theory: &Theory, budget: &'a Budget) -> Self {
         Self {
             graph: Graph::new(theory.laws.clone()),
@@ -72,10 +75,12 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Adds a hypothesis.
     pub fn assume(&mut self, formula: Term) {
         self.graph.assert(formula.into(), Reason::Logic.alone());
     }
 
+    /// Applies the rules until the goal is decided or nothing more follows.
     pub fn run(&mut self, goal: Literal) -> Result<Ending, Exhausted> {
         self.graph.add(goal.atom());
         self.propagate()?;

@@ -14,15 +14,18 @@ use rustc_hash::FxHashSet;
 pub struct Counterexample(Evidence);
 
 impl Counterexample {
+    /// The evaluator's check of it.
     pub fn evidence(&self) -> &Evidence {
         &self.0
     }
 
+    /// Whether the formula is true of these values, if the evaluator can tell.
     pub fn holds(&self, formula: Term) -> Option<bool> {
         Evaluator::new(self.0.world(), &Budget::default()).truth(formula).ok()
     }
 }
 
+/// Values that make the hypotheses true and the conclusion false, in types as small as can be found.
 pub fn smallest_model(hypotheses: &[Term], conclusion: Term, budget: &Budget) -> Option<Counterexample> {
     let mut formula = Term::all(hypotheses.iter().copied().chain([!conclusion]));
     let mut bias = Bias::Plain;

@@ -25,6 +25,7 @@ const SIZES: [usize; 8] = [3, 2, 2, 1, 2, 3, 3, 1];
 /// Gets each random run with its ending, and each run of a tour, which has none unless it reaches the target.
 pub type Judge<'a, T> = &'a mut dyn FnMut(&Run, Option<Ending>) -> Option<T>;
 
+/// Looks for a run by making moves, without the solver.
 pub struct Explorer<'a> {
     machine: &'a Arc<Machine>,
     survey: &'a Survey,
@@ -37,6 +38,7 @@ pub struct Explorer<'a> {
 }
 
 impl<'a> Explorer<'a> {
+    /// For runs of the machine that end in the target.
     pub fn new(machine: &'a Arc<Machine>, survey: &'a Survey, target: Option<Term>) -> Self {
         let mut demands = Vec::new();
         target.inspect(|target| static_parts(*target, true, &mut demands));

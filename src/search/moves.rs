@@ -16,6 +16,7 @@ pub(super) const STEPS_PER_MOVE: u64 = 200;
 /// A search takes only the first few numbers, which are the ends of their range and small ones.
 const FEW_NUMBERS: usize = 8;
 
+/// A move that a run may make next.
 #[derive(Clone, Default, PartialEq)]
 pub struct Offer {
     pub choices: Vec<Choice>,
@@ -23,6 +24,7 @@ pub struct Offer {
     pub is_active: bool,
 }
 
+/// Lists the moves out of a state.
 pub struct Offers<'a> {
     rng: &'a mut Rng,
     scalarset: Option<&'a Scalarset>,
@@ -31,6 +33,7 @@ pub struct Offers<'a> {
 }
 
 impl<'a> Offers<'a> {
+    /// Draws values from `rng` where there are too many to list.
     pub fn new(rng: &'a mut Rng) -> Self {
         Offers { rng, scalarset: None, complete: true }
     }
@@ -47,6 +50,7 @@ impl<'a> Offers<'a> {
         self.combined(&step, &flow)
     }
 
+    /// The moves that may follow the run.
     pub fn after(&mut self, run: &Run, budget: &Budget) -> Vec<Offer> {
         Evaluator::on(run, budget)
             .at(run.last().position.clone().into(), |evaluator| self.of(run.machine(), evaluator))
@@ -188,6 +192,7 @@ pub fn is_tick(symbol: Symbol, value: Term) -> bool {
     }
 }
 
+/// Whether the formula is known to hold in the last state.
 pub fn ends_with(run: &Run, formula: Term, budget: &Budget) -> bool {
     Evaluator::on(run, budget).at(run.last().position.clone().into(), |e| e.truth(formula)) == Ok(true)
 }
@@ -215,6 +220,7 @@ impl Trail {
         }
     }
 
+    /// With one more move, if the machine allows it.
     pub fn extended(&self, next: &Move, budget: &Budget) -> Result<Trail, Rejection> {
         if let Some(before) = &self.before
             && let Some((last, action)) = self.run.moves().next_back()

@@ -12,6 +12,7 @@ impl Rng {
         ((mixed ^ (mixed >> 31)) % limit as u64) as usize
     }
 
+    /// True once in so many calls.
     pub fn one_in(&mut self, odds: usize) -> bool {
         self.below(odds) == 0
     }
@@ -21,6 +22,7 @@ impl Rng {
         &items[self.below(items.len())]
     }
 
+    /// Puts the items in a random order.
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         for index in 1..items.len() {
             items.swap(index, self.below(index + 1));

@@ -48,6 +48,7 @@ pub enum Finding {
     },
 }
 
+/// What the run must satisfy.
 pub enum Target {
     /// A last state with this formula.
     Reach(Term),
@@ -57,6 +58,7 @@ pub enum Target {
     Visit(Vec<Span>),
 }
 
+/// Which runs to look for first.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Preference {
     Shortest,
@@ -66,6 +68,7 @@ pub enum Preference {
 
 type Confirm<'a> = &'a dyn Fn(Run, &[(Binder, Value)], &Budget) -> Result<Evidence, Rejection>;
 
+/// The search for a run by the solver, one more move at a time.
 pub struct RunSearch<'a> {
     pub machine: &'a Arc<Machine>,
     pub target: Target,
@@ -109,6 +112,7 @@ fn denies_activity(formula: Term) -> bool {
 }
 
 impl RunSearch<'_> {
+    /// Searches until there is a run, or a bound is reached.
     pub fn pursue(&self, preference: Preference, budget: &Budget) -> Finding {
         let formula = match self.target {
             Target::Reach(formula) | Target::Whole(formula) => formula,

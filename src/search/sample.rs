@@ -98,6 +98,7 @@ fn opened(formula: Term, holds: bool, variables: &mut Vec<(Binder, Symbol)>) -> 
     }
 }
 
+/// Values that satisfy the formula, found by trying.
 pub fn sample(formula: Term, budget: &Budget) -> Option<Evidence> {
     let (survey, mut witnesses) = (Survey::of(&[formula]), Vec::new());
     let (matrix, symbols) =

@@ -18,20 +18,24 @@ pub struct Scalarset {
 }
 
 impl Scalarset {
+    /// For the choices of the machine's step that name processes, numbered up to `last`.
     pub fn of(machine: &Machine, last: usize) -> Scalarset {
         let mut finder = Finder::default();
         finder.indices_of(&machine.step);
         Scalarset { variables: finder.chosen, last }
     }
 
+    /// Whether no choice names a process.
     pub fn is_empty(&self) -> bool {
         self.variables.is_empty()
     }
 
+    /// The names of the processes.
     pub fn members(&self) -> impl Iterator<Item = Value> + use<> {
         (0..=self.last as i64).map(|name| Value::Number(name.into()))
     }
 
+    /// Whether the variable is chosen among the members.
     pub fn restricts(&self, variable: Symbol) -> bool {
         self.variables.contains(&variable)
     }

@@ -62,6 +62,7 @@ impl Candidate {
     }
 }
 
+/// An encoder with the solver that holds its constraints.
 pub struct Session {
     pub encoder: Encoder,
     solver: Solver<'static>,
@@ -72,6 +73,7 @@ pub struct Session {
 }
 
 impl Session {
+    /// With nothing asserted yet.
     pub fn new(encoder: Encoder) -> Session {
         Session { encoder, solver: Solver::new(&NoLemmas), instances: Set::default(), is_spent: false }
     }

@@ -9,6 +9,7 @@ use crate::collections::Map;
 use crate::evaluate::{Length, Move, Number, Run, Stage};
 use crate::kernel::Term;
 
+/// When a simulation stops.
 #[derive(Clone, Debug)]
 pub struct Limits {
     /// The time at which to stop.
@@ -21,6 +22,7 @@ pub struct Limits {
     pub scalarset: Option<Scalarset>,
 }
 
+/// Why a simulation stopped.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Ending {
     Time,

@@ -28,6 +28,7 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// A first state of the machine that agrees with the set-up.
     pub fn start(&self, machine: &Arc<Machine>, budget: &Budget) -> Option<Run> {
         let given: Vec<Symbol> = self.values.iter().map(|value| value.0).collect();
         let survey = Survey::of_machine(machine, &self.demands).and(&given);

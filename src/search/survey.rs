@@ -6,6 +6,7 @@ use crate::evaluate::{Value, World};
 use crate::kernel::{Binder, Op, OpenType, Rational, Sort, Symbol, Term};
 use crate::semantics::{self, Machine, Place, Role, Rule, RuleKind};
 
+/// The symbols, sorts and numbers that some terms use.
 #[derive(Clone, Default)]
 pub struct Survey {
     /// The generic symbols that are not dynamic and not bound by a rule, in the order of declaration.
@@ -22,12 +23,14 @@ pub struct Survey {
 }
 
 impl Survey {
+    /// Of the terms, through their definitions.
     pub fn of(terms: &[Term]) -> Survey {
         let mut survey = Survey::default();
         survey.add(terms);
         survey.sorted()
     }
 
+    /// Of the machine, and of the terms.
     pub fn of_machine(machine: &Machine, terms: &[Term]) -> Survey {
         let mut survey = Survey::default();
         survey.add(&[terms, &[machine.init], &machine.assumptions].concat());
@@ -162,6 +165,7 @@ impl Survey {
         ))
     }
 
+    /// The types whose sizes a search must choose.
     pub fn open_types(&self) -> impl Iterator<Item = OpenType> {
         self.sorts.iter().filter_map(|sort| if let Sort::Open(open) = sort { Some(*open) } else { None })
     }

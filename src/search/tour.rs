@@ -27,6 +27,7 @@ struct Stop {
     waits: usize,
 }
 
+/// A random exploration that keeps the states from which it may go on.
 pub struct Tour {
     scalarset: Scalarset,
     rng: Rng,
@@ -35,6 +36,7 @@ pub struct Tour {
 }
 
 impl Tour {
+    /// From this first state.
     pub fn new(start: Run, scalarset: Scalarset, seed: u64, budget: &Budget) -> Tour {
         let mut tour = Tour { scalarset, rng: Rng(seed), stops: Vec::new(), visited: Set::default() };
         tour.visited.insert(fingerprint(&start));

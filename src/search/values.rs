@@ -30,6 +30,7 @@ pub fn shapes(survey: &Survey) -> impl Iterator<Item = Bounds> + use<> {
         .chain(large)
 }
 
+/// Checked values that make the formula true.
 pub fn satisfy(formula: Term, bias: Bias, budget: &Budget) -> Option<Evidence> {
     let survey = Survey::of(&[formula]);
     let symbols = [&survey.statics[..], &survey.dynamics].concat();

@@ -127,6 +127,7 @@ impl Actions {
         self.has_with(rule, Each::Anything, One::At(symbol))
     }
 
+    /// The formula which says that the rule's values fit their sorts, and its updates never clash.
     pub fn defined(&mut self, rule: &Rule) -> Term {
         match rule.kind() {
             RuleKind::Skip | RuleKind::Halt => true.into(),

@@ -20,6 +20,7 @@ pub enum Runs {
     Of(Arc<Machine>),
 }
 
+/// What a theorem or a witness states.
 #[derive(Clone, Debug)]
 pub enum Claim {
     Static(Term),
@@ -30,6 +31,7 @@ pub enum Claim {
 }
 
 impl Claim {
+    /// The runs that it is about, if any.
     pub fn runs(&self) -> Option<Runs> {
         match self {
             Claim::Static(_) => None,
@@ -69,6 +71,7 @@ pub fn in_each_step(formula: Term) -> Term {
 }
 
 impl Machine {
+    /// The initial condition, at position 0.
     pub fn init_fact(&self) -> Term {
         at(self.init, 0.into())
     }
@@ -102,6 +105,7 @@ impl Machine {
 }
 
 impl Runs {
+    /// The machine, unless the claim is about all runs.
     pub fn machine(&self) -> Option<&Arc<Machine>> {
         match self {
             Runs::All => None,

@@ -11,6 +11,7 @@ use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::logic::connectives::{all, any, forall, if_else, implies, not};
 use crate::logic::{pairs, put, terms};
 
+/// When a rule can be taken, and what it then writes.
 #[derive(Clone, Default)]
 pub struct Effect {
     pub guard: Vec<Term>,

@@ -46,6 +46,7 @@ impl Form {
         shown.split_at_checked(shown.len().checked_sub(others)?)
     }
 
+    /// The temporal form of which the term is an instance.
     pub fn of(term: Term) -> Option<Form> {
         let (Op::Notation(label), (place, _)) = (term.op(), Form::shown(term)?) else { return None };
         let meaning = term.args()[0];

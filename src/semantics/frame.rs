@@ -26,6 +26,7 @@ pub enum Piece {
 }
 
 impl Frame {
+    /// For these dynamic symbols.
     pub fn of(symbols: impl Iterator<Item = Symbol>) -> Frame {
         let mut parts: Vec<Frame> =
             symbols.map(|it| Frame { formula: kept(it), size: 1, parts: Vec::new() }).collect();

@@ -7,6 +7,7 @@ use super::vocabulary::{Aspect, aspect, current, has_next, here, is_generic, tou
 use crate::kernel::{Notation, Op, Symbol, Term};
 use crate::logic::connectives::{all, not};
 
+/// A built-in predicate of rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Predicate {
     Enabled,
@@ -18,6 +19,7 @@ pub enum Predicate {
 }
 
 impl Predicate {
+    /// Each of them.
     pub const ALL: [Self; 6] = [
         Self::Enabled,
         Self::HasChoice,
@@ -43,6 +45,7 @@ impl Predicate {
         }
     }
 
+    /// The one that a script writes so.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|predicate| predicate.name() == name)
     }

@@ -7,6 +7,7 @@ use crate::logic::{self, copies, pairs, put};
 use crate::source::Span;
 use std::sync::Arc;
 
+/// A transition rule, with its place in the source.
 #[derive(Clone, Debug)]
 pub struct Rule {
     node: Arc<Node>,
@@ -58,6 +59,7 @@ pub struct Definition {
 }
 
 impl Definition {
+    /// A named rule with parameters.
     pub fn new(name: &str, params: Vec<Symbol>, body: Rule) -> Arc<Self> {
         let sorts: Vec<Sort> = params.iter().map(|param| param.result()).collect();
         let definition = Arc::new(Self { symbol: positional(name, &sorts, Sort::Bool), params, body });
@@ -92,6 +94,7 @@ impl Rule {
         cast(positional(name, params, Sort::Bool), Role::Generic(Generic::new(params)))
     }
 
+    /// Its outermost form.
     pub fn kind(&self) -> &RuleKind {
         &self.node.kind
     }
@@ -101,10 +104,12 @@ impl Rule {
         &self.node.writes
     }
 
+    /// Where it was written.
     pub fn span(&self) -> Option<Span> {
         self.span
     }
 
+    /// The same rule, written at this place.
     pub fn located(self, span: Span) -> Rule {
         Rule { span: Some(span), ..self }
     }

@@ -69,6 +69,7 @@ pub fn somewhere(place: Place, f: Term) -> Term {
     placed(place, Term::exists(&[lower(), upper()], body), Notation::Somewhere)
 }
 
+/// The length of the current interval, in steps.
 pub fn len() -> Term {
     spanning(Term::from(end()) - start().into(), Notation::Len)
 }
@@ -201,6 +202,7 @@ pub fn weakly_fair(rule: &Rule) -> Term {
     of_rule(Place::State, fair, Notation::WeakFairness, rule, &[])
 }
 
+/// On an infinite run, what stays enabled is taken.
 pub fn weak_fairness(enabled: Term, taken: Term) -> Term {
     and(&[infinite(), always(eventually(Term::any([!enabled, taken])))])
 }
@@ -211,6 +213,7 @@ pub fn strongly_fair(rule: &Rule) -> Term {
     of_rule(Place::State, fair, Notation::StrongFairness, rule, &[])
 }
 
+/// On an infinite run, what is enabled again and again is taken again and again.
 pub fn strong_fairness(enabled: Term, taken: Term) -> Term {
     and(&[infinite(), always(eventually(enabled)).implies(always(eventually(taken)))])
 }

@@ -212,6 +212,7 @@ fixed_symbols! {
     pub width = cast(positional("width", &[], Sort::Nat), Role::Width);
 }
 
+/// The time at the current position.
 pub fn now() -> Term {
     (Term::dt() * here().into()).written(Notation::Now, &[here().into()])
 }
@@ -231,6 +232,7 @@ pub fn at(term: Term, position: Term) -> Term {
     put(term, &[(here().into(), position)])
 }
 
+/// The term one position later, as a prime means it.
 pub fn next_state(term: Term) -> Term {
     at(term, Term::from(here()) + 1.into())
 }

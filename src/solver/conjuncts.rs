@@ -4,10 +4,10 @@
 //! the one hypothesis that is most like it. That settles it whenever a step leaves it alone.
 
 use super::cases::Parts;
-use super::finite::is_listable;
 use super::theory::Effort;
 use super::{Answer, Outcome, Proof, Solver, Task, resolve};
 use crate::budget::{Budget, Exhausted, Ration};
+use crate::finite::is_listable;
 use crate::kernel::{Literal, Op, Sort, Term};
 use crate::logic::dependencies;
 
@@ -65,8 +65,6 @@ fn is_light(literal: Literal) -> bool {
 }
 
 /// Each conjunct has the whole ration. `likeliest` names the hypothesis that a conjunct most likely needs.
-///
-/// For a relational task, `Stuck` means that it is false.
 pub fn prove_conjuncts(task: &Task, likeliest: &dyn Fn(Term) -> Term, ration: &Ration) -> Outcome {
     let hypotheses = || task.hypotheses.iter().map(|formula| Literal::from(*formula));
     let (known, goal) = (Parts::of(hypotheses()), Parts::of([task.conclusion.into()]));

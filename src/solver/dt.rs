@@ -4,6 +4,7 @@ use super::combine;
 use crate::kernel::{Literal, Term, Theorem};
 use std::sync::OnceLock;
 
+/// The bounds on `dt` that each search starts with.
 pub fn dt_bounds() -> &'static [Theorem; 2] {
     static BOUNDS: OnceLock<[Theorem; 2]> = OnceLock::new();
     BOUNDS.get_or_init(|| derive().expect("the bounds follow from the kernel's axioms"))

@@ -5,6 +5,7 @@ use crate::collections::Map;
 use crate::kernel::{Constructor, Op, Rational, Sort, Term};
 use rustc_hash::FxHashMap;
 
+/// A value in the solver's model.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Value {
     Bool(bool),
@@ -15,6 +16,7 @@ pub enum Value {
 }
 
 impl Value {
+    /// `None` unless it is Boolean.
     pub fn truth(&self) -> Option<bool> {
         match self {
             Value::Bool(truth) => Some(*truth),
@@ -22,6 +24,7 @@ impl Value {
         }
     }
 
+    /// `None` unless it is a number.
     pub fn number(self) -> Option<Rational> {
         match self {
             Value::Number(number) => Some(number),
@@ -90,6 +93,19 @@ fn interpret_logic(op: &Op, count: usize, arg: &mut dyn FnMut(usize) -> Option<V
 pub struct Model {
     pub(super) terms: FxHashMap<Term, Value>,
     pub(super) tables: FxHashMap<Head, Map<Vec<Value>, Value>>,
+    /// What [`super::Solver::tabulating`] was asked for.
+    pub finite: Option<Tables>,
+}
+
+/// A whole finite model. Elements go by their numbers, and an enumeration's by those of its constructors.
+#[derive(Clone, Debug, Default)]
+pub struct Tables {
+    /// A term for each element, the oldest first.
+    pub elements: Map<Sort, Vec<Term>>,
+    /// The element of each term that has one.
+    pub numbers: FxHashMap<Term, u32>,
+    /// The tables of the terms, one after the other.
+    pub values: Vec<u8>,
 }
 
 impl Model {

@@ -4,7 +4,7 @@ use super::finite::Finite;
 use super::ground::{Depth, Ending, Engine, Lit, NodeId, Owner};
 use super::quantifiers::Quantifiers;
 use super::snapshot::Snapshot;
-use super::theories::{self, Definitions, Equalities, Nonlinear};
+use super::theories::{self, Definitions, Equalities, Existence, Nonlinear};
 use super::theory::{Addition, Effort, Round, Theory};
 use super::{Citation, Lemmas, Model, NoLemmas, Outcome, Proof, Task, resolve};
 use crate::budget::{Budget, Exhausted};
@@ -52,6 +52,7 @@ impl<'a> Solver<'a> {
                 Box::new(Equalities),
                 Box::new(Quantifiers::default()),
                 Box::new(Definitions::default()),
+                Box::new(Existence::new(lemmas)),
                 Box::new(Nonlinear::new(lemmas)),
             ],
             effort: Effort::LastResort,
@@ -71,10 +72,15 @@ impl<'a> Solver<'a> {
 
     /// A solver that takes the instances of quantifiers from finite models.
     pub fn finite(lemmas: &'a dyn Lemmas) -> Self {
+        Solver::tabulating(lemmas, Vec::new())
+    }
+
+    /// The same, but each model has the tables of these terms over their variables.
+    pub fn tabulating(lemmas: &'a dyn Lemmas, wanted: Vec<(Vec<kernel::Symbol>, Term)>) -> Self {
         let mut solver = Solver::new(lemmas);
         // A value of a datatype has its constructor before it counts as an element.
         solver.theories.swap(1, 2);
-        solver.theories.insert(2, Box::new(Finite::default()));
+        solver.theories.insert(2, Box::new(Finite::new(wanted)));
         solver
     }
 
@@ -169,7 +175,7 @@ impl<'a> Solver<'a> {
                     self.methods.extend(round.method);
                 } else if branch.is_none() {
                     self.has_withheld = round.withheld;
-                    return Ok(Answer::Satisfiable(snapshot.model()));
+                    return Ok(Answer::Satisfiable(Model { finite: round.tables, ..snapshot.model() }));
                 }
             }
             branch.into_iter().for_each(|bound| round.split_on(bound));

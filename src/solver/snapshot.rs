@@ -9,6 +9,7 @@ use crate::kernel::{Op, Polynomial, Rational, Sort, Term};
 use rustc_hash::FxHashMap;
 use std::cell::{OnceCell, RefCell};
 
+/// The ground engine's assignment, as the theories read it.
 pub struct Snapshot<'a> {
     pub engine: &'a Engine,
     pub relevant: Relevant,
@@ -22,6 +23,7 @@ pub struct Snapshot<'a> {
 }
 
 impl<'a> Snapshot<'a> {
+    /// With the simplex's solution as the values of numbers.
     pub fn new(engine: &'a Engine, relevant: Relevant, solution: Vec<Rational>) -> Self {
         let (mut tables, mut collisions) = (Map::<_, Map<_, _>>::default(), Vec::new());
         let mut snapshot = Self {
@@ -53,6 +55,7 @@ impl<'a> Snapshot<'a> {
         self.relevant.nodes.iter().map(|&id| (id, self.engine.graph.node(id).term))
     }
 
+    /// The polynomial's value, if each of its monomials has one.
     pub fn number(&self, polynomial: &Polynomial) -> Option<Rational> {
         self.engine.arithmetic.value(polynomial, &self.solution)
     }
@@ -112,6 +115,7 @@ impl<'a> Snapshot<'a> {
         value
     }
 
+    /// A copy that outlasts the search.
     pub fn model(&self) -> Model {
         let mut export = Export { snapshot: self, elements: Map::default(), done: FxHashMap::default() };
         let mut model = Model::default();

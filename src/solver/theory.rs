@@ -69,6 +69,8 @@ pub struct Round {
     pub(super) withheld: bool,
     /// The universal literals that some theory instantiates in a way of its own, at this effort.
     pub(super) reserved: Set<Lit>,
+    /// The finite model that a theory has found.
+    pub(super) tables: Option<super::model::Tables>,
     /// The method that filled the round, as reports name it.
     pub(super) method: Option<&'static str>,
 }

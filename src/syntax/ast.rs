@@ -26,12 +26,14 @@ impl fmt::Display for Name {
     }
 }
 
+/// One item of a file.
 #[derive(Clone, Debug)]
 pub(crate) struct Declaration {
     pub(crate) kind: DeclarationKind,
     pub(crate) span: Span,
 }
 
+/// What a declaration declares.
 #[derive(Clone, Debug)]
 pub(crate) enum DeclarationKind {
     Import(Import),
@@ -56,6 +58,7 @@ pub(crate) struct Import {
     pub(crate) bindings: Vec<Argument>,
 }
 
+/// Where an import comes from.
 #[derive(Clone, Debug)]
 pub(crate) enum Origin {
     Library(Name),
@@ -63,12 +66,14 @@ pub(crate) enum Origin {
     File(Name),
 }
 
+/// What a `type` declaration says of the number of values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Size {
     Any,
     Finite,
 }
 
+/// A constructor with its fields.
 #[derive(Clone, Debug)]
 pub(crate) struct Constructor {
     pub(crate) name: Name,
@@ -82,6 +87,7 @@ pub(crate) struct Binder {
     pub(crate) ty: Name,
 }
 
+/// A declaration of symbols that share their qualifiers and sort.
 #[derive(Clone, Debug)]
 pub(crate) struct Symbols {
     pub(crate) standardness: Standardness,
@@ -89,12 +95,14 @@ pub(crate) struct Symbols {
     pub(crate) signatures: Vec<Signature>,
 }
 
+/// Whether symbols are declared `standard`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Standardness {
     Standard,
     Unmarked,
 }
 
+/// Whether symbols change from state to state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mutability {
     Static,
@@ -109,6 +117,7 @@ pub(crate) struct Signature {
     pub(crate) result: Name,
 }
 
+/// A `def`.
 #[derive(Clone, Debug)]
 pub(crate) struct Def {
     pub(crate) name: Name,
@@ -119,6 +128,7 @@ pub(crate) struct Def {
     pub(crate) body: Expr,
 }
 
+/// A `rule`.
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
     pub(crate) name: Name,
@@ -127,6 +137,7 @@ pub(crate) struct Rule {
     pub(crate) body: Option<Expr>,
 }
 
+/// A parameter of a rule.
 #[derive(Clone, Debug)]
 pub(crate) enum Parameter {
     Value(Binder),
@@ -136,18 +147,21 @@ pub(crate) enum Parameter {
     Rule(Name, Vec<Name>),
 }
 
+/// A `machine`.
 #[derive(Clone, Debug)]
 pub(crate) struct Machine {
     pub(crate) name: Name,
     pub(crate) clauses: Vec<Clause>,
 }
 
+/// One clause of a machine.
 #[derive(Clone, Debug)]
 pub(crate) struct Clause {
     pub(crate) kind: ClauseKind,
     pub(crate) keyword: Span,
 }
 
+/// The forms of a machine's clauses.
 #[derive(Clone, Debug)]
 pub(crate) enum ClauseKind {
     Init(Expr),
@@ -177,6 +191,7 @@ pub(crate) enum Subject {
     Machine(Name),
 }
 
+/// A `witness`.
 #[derive(Clone, Debug)]
 pub(crate) struct Witness {
     pub(crate) name: Name,
@@ -184,6 +199,7 @@ pub(crate) struct Witness {
     pub(crate) target: Expr,
 }
 
+/// The steps that prove a claim or a case.
 #[derive(Clone, Debug)]
 pub(crate) struct Proof {
     pub(crate) form: ProofForm,
@@ -193,18 +209,21 @@ pub(crate) struct Proof {
     pub(crate) span: Span,
 }
 
+/// How a proof is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ProofForm {
     By,
     Block,
 }
 
+/// One step of a proof.
 #[derive(Clone, Debug)]
 pub(crate) struct Step {
     pub(crate) kind: StepKind,
     pub(crate) span: Span,
 }
 
+/// The forms of steps.
 #[derive(Clone, Debug)]
 pub(crate) enum StepKind {
     /// `name` or `name(argument, …)`.
@@ -234,6 +253,7 @@ impl Deref for Expr {
     }
 }
 
+/// An expression with its place.
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub(crate) kind: ExprKind,
@@ -242,6 +262,7 @@ pub(crate) struct Node {
     pub(super) depth: u32,
 }
 
+/// The forms of terms, formulas and rules.
 #[derive(Clone, Debug)]
 pub(crate) enum ExprKind {
     Bool(bool),
@@ -285,6 +306,7 @@ pub(crate) enum Level {
     Rule,
 }
 
+/// An operator with one operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Unary {
     Not,
@@ -303,6 +325,7 @@ pub(crate) enum Unary {
     Phase,
 }
 
+/// An operator between formulas or rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Connective {
     Iff,
@@ -317,6 +340,7 @@ pub(crate) enum Connective {
     Choice,
 }
 
+/// A sign of comparison.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Comparison {
     Equal,
@@ -328,6 +352,7 @@ pub(crate) enum Comparison {
     Near,
 }
 
+/// An operator between numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
     Add,
@@ -338,12 +363,14 @@ pub(crate) enum Operator {
     Mod,
 }
 
+/// A word that binds variables in a formula.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantifier {
     Forall,
     Exists,
 }
 
+/// A word that binds variables in a rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ranging {
     Choose,
@@ -431,6 +458,7 @@ impl ExprKind {
         }
     }
 
+    /// The expressions directly inside.
     pub(crate) fn children(&self) -> Vec<&Expr> {
         let mut children = Vec::new();
         self.for_each_child(|child| children.push(child));

@@ -24,9 +24,11 @@ use token::{Kind, Token};
 
 /// The limit on brackets, binders and operators inside one another. Chains count once.
 pub(crate) const MAX_NESTING: u32 = 2000;
+/// The greatest exponent that a text may have.
 pub(crate) const MAX_EXPONENT: u32 = 1000;
 const MAX_DIGITS: usize = 10_000;
 
+/// What the lexer or an action of the grammar refuses.
 #[derive(Clone, Debug)]
 pub(crate) enum SyntaxError {
     /// More text could make the input right.
@@ -48,6 +50,7 @@ pub(crate) struct Parsed {
     pub(crate) errors: Vec<SyntaxError>,
 }
 
+/// The file's declarations, and its syntax errors.
 pub(crate) fn parse_file(sources: &Sources, file: FileId) -> Parsed {
     let mut reader = Reader::new(sources, file);
     let mut parsed = Parsed::default();

@@ -14,6 +14,7 @@ pub(crate) const KEYWORDS: &str = "import type finite standard static dynamic ru
 /// The words that may stand between two operands.
 const INFIX_WORDS: [&str; 4] = ["as", "decreasing", "until", "unless"];
 
+/// What a piece of text is to a proof in progress.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     /// A whole declaration.
@@ -30,6 +31,7 @@ pub(crate) enum Role {
     Continuation,
 }
 
+/// A stretch of text with one role.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Piece {
     pub(crate) role: Role,
@@ -107,6 +109,7 @@ fn piece(tokens: &[Token]) -> Piece {
     Piece { role, range: range(tokens), opens }
 }
 
+/// Whether the character can be part of a qualified name.
 pub(crate) fn is_in_name(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '.'
 }

@@ -1,8 +1,9 @@
 //! Houdini: drops the guesses that a counterexample breaks, until the rest hold together.
 
 use crate::budget::{Budget, Exhausted};
-use crate::kernel::Term;
-use crate::solver::{Answer, Solver, Value};
+use crate::kernel::{Op, Term};
+use crate::logic::dependencies;
+use crate::solver::{Answer, Model, Solver, Value};
 
 /// A solver that knows a situation, and the most steps that one question to it may take. With
 /// quantifiers it may never be content with a model.
@@ -35,9 +36,7 @@ impl Houdini<'_> {
             let broken = !Term::all(alive.iter().map(|guess| asked(*guess)));
             match self.ask(&[&granted[..], &[broken]].concat(), budget) {
                 Ok(Answer::Unsatisfiable(_)) => return alive,
-                Ok(Answer::Satisfiable(model)) => {
-                    alive.retain(|guess| model.value(asked(*guess)) != Some(Value::Bool(false)))
-                }
+                Ok(Answer::Satisfiable(model)) => alive.retain(|guess| !breaks(&model, asked(*guess))),
                 Err(Exhausted) => {}
             }
             // No model tells which guess is to blame.
@@ -60,4 +59,11 @@ impl Houdini<'_> {
         }
         alive
     }
+}
+
+/// The solver has its own values for products, so a model says nothing of a formula with one.
+fn breaks(model: &Model, formula: Term) -> bool {
+    let varies = |factor: &&Term| !matches!(factor.op(), Op::Numeral(_));
+    let is_product = |term: Term| *term.op() == Op::Multiply && term.args().iter().filter(varies).count() > 1;
+    model.value(formula) == Some(Value::Bool(false)) && !dependencies([formula]).any(is_product)
 }

@@ -3,9 +3,11 @@
 //! Without positions and the product `dt * i`, the solver's questions are linear.
 
 mod atoms;
+mod execute;
 mod houdini;
 
 pub(crate) use atoms::{atoms, conditions};
+pub(crate) use execute::{Cell, Datum, Execution, Oracle, opposite, stated};
 pub(crate) use houdini::Houdini;
 
 use crate::collections::{Map, Set};
@@ -20,6 +22,7 @@ pub(crate) struct Transition<'a> {
     pub(crate) guard: Vec<Term>,
 }
 
+/// A machine as transitions over internal formulas, with what is to be shown of it.
 pub(crate) struct System<'a> {
     pub(crate) now: Symbol,
     pub(crate) targets: Vec<Term>,
@@ -34,6 +37,7 @@ pub(crate) struct System<'a> {
 }
 
 impl<'a> System<'a> {
+    /// `known` holds in every state; `targets` are to be shown.
     pub(crate) fn new(
         machine: &'a Machine,
         known: &[Term],
@@ -128,6 +132,7 @@ pub(crate) fn plain(term: Term, now: Symbol, done: &mut Map<Term, Term>) -> Term
     result
 }
 
+/// Whether the symbol is part of the state.
 pub(crate) fn is_dynamic(symbol: Symbol) -> bool {
     matches!(semantics::role(symbol), Some(Role::Dynamic { .. }))
 }

@@ -69,8 +69,8 @@ impl Work<'_> {
             Fragment::Relational => by_conjuncts(self, steps),
             _ => self.prove_with_saturation(goal, task, &budget.ration(steps / FIRST_SHARE).budget(), steps),
         };
-        let is_stuck = matches!(result, Err(Reason::NoProof));
-        if result.is_ok() || is_stuck && fragment != Fragment::Mixed {
+        let is_stuck = matches!(result, Err(Reason::NoProof)) && fragment != Fragment::Relational;
+        if result.is_ok() || is_stuck && fragment == Fragment::Other {
             return result;
         }
         let brief = budget.ration(steps / FIRST_SHARE).budget();

@@ -7,7 +7,7 @@ use super::glue::Glue;
 use super::goal::Goal;
 use super::positions::{self, Always, is_temporal};
 use super::registry::{self, StepDefinition};
-use super::work::{Outcome, Work, failure};
+use super::work::{Failure, Outcome, Work, failure};
 use super::{explain, invariant};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::{self, Place};
@@ -69,13 +69,27 @@ fn infer(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
             "state an internal bound that implies it, as in `infer(0 <= x <= dt)`; the rest is inferred";
         return Err(explain::external(work, &inside, claim, "`infer`").help(advice).into());
     }
-    let is_taken = |name: &str| work.variable_name(&goal, name) != name;
-    let problem = Problem { machine, targets: &targets, known: &known(&goal)?, is_taken: &is_taken };
-    let clauses = super::monitor::infer(&goal, &problem, &work.context.budget())
-        .map_err(|why| defeat(work, &inside, &why, &targets))?;
-    let parts = [targets, clauses].concat();
-    let goals = invariant::establish(work, goal, here(), Term::all(parts.clone()))?;
-    work.auto(goals)?;
+    let namer = Work::new(work.context, work.span);
+    let is_taken = |name: &str| namer.variable_name(&goal, name) != name;
+    let known = known(&goal)?;
+    let by_search = |work: &mut Work, may_explore| {
+        let problem = Problem { machine, targets: &targets, known: &known, is_taken: &is_taken, may_explore };
+        let clauses =
+            super::monitor::infer(&goal, &problem, &work.context.budget()).map_err(|why| {
+                match (defeat(work, &inside, &why, &targets), why) {
+                    (reason, infer::Failure::Broken(_, Some(run))) => Failure::Contradicted(reason, run),
+                    (reason, _) => reason.into(),
+                }
+            })?;
+        let parts = [&targets[..], &clauses].concat();
+        let goals = invariant::establish(work, goal.clone(), here(), Term::all(parts.clone()))?;
+        work.auto(goals).map(|()| parts)
+    };
+    let parts = match work.attempt(|work| by_search(work, true)) {
+        // Zones may be too many to prove, or rest on a wrong guess at the range of an integer.
+        Err(Failure::Open(_)) => by_search(work, false),
+        result => result,
+    }?;
     work.engine("infer");
     work.print(pasted(&parts));
     Ok(Vec::new())
@@ -99,13 +113,13 @@ fn known(goal: &Goal) -> Outcome<Vec<Term>> {
 fn defeat(work: &Work, goal: &Goal, why: &infer::Failure, targets: &[Term]) -> Diagnostic {
     let partial = "give a part of the invariant, as in `infer(formula)`";
     match why {
-        infer::Failure::Broken(index) => {
+        infer::Failure::Broken(index, _) => {
             work.fail(format!("there is no such invariant: a run breaks `{}`", goal.text(targets[*index])))
         }
         infer::Failure::Unsupported(reason) => work.fail(*reason),
         infer::Failure::Inexpressible => work
             .fail("no invariant was found")
-            .note("`infer` looks for universal clauses over the comparisons and delays that the machine mentions")
+            .note("`infer` looks for clauses over the relations, comparisons and delays that the machine mentions")
             .help(format!("{partial}; its terms are used too")),
         infer::Failure::Exhausted => work
             .fail("the search for an invariant ran out of steps")
@@ -116,7 +130,7 @@ fn defeat(work: &Work, goal: &Goal, why: &infer::Failure, targets: &[Term]) -> D
 /// The step that proves the same without a search.
 fn pasted(parts: &[Term]) -> String {
     let line = |part: &Term| {
-        format!("  /\\ {}\n", print::wrapped(*part, &[here().into()], WIDTH).replace('\n', "\n     "))
+        format!("  /\\ {}\n", print::pasteable(*part, &[here().into()], WIDTH).replace('\n', "\n     "))
     };
     match parts {
         [] => "auto".to_owned(),

@@ -23,7 +23,7 @@ const BRIEF_SHARE: u64 = 16;
 
 pub(super) fn failure(failure: Failure, span: Span, context: &Context) -> Vec<Diagnostic> {
     match failure {
-        Failure::Reported(diagnostic) => vec![diagnostic],
+        Failure::Reported(diagnostic) | Failure::Contradicted(diagnostic, _) => vec![diagnostic],
         Failure::Refused(error) => vec![refusal(&error, span)],
         Failure::Open(open) => {
             // A goal that is merely hard must not hide one that is false.

@@ -11,6 +11,7 @@ use crate::source::Span;
 /// A goal's name keeps this many of its last parts, so that it does not grow with the proof.
 const NAME_PARTS: usize = 8;
 
+/// Tells a goal from all others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct GoalId(u64);
 
@@ -72,6 +73,7 @@ impl Goal {
         }
     }
 
+    /// The key under which its proof is recorded.
     pub(crate) fn id(&self) -> GoalId {
         self.id
     }
@@ -218,6 +220,7 @@ impl Goal {
 }
 
 impl Goal {
+    /// Its name, or "goal" if it has none.
     pub(crate) fn title(&self) -> &str {
         if self.name.is_empty() { "goal" } else { &self.name }
     }

@@ -10,6 +10,7 @@ use super::goal::GoalId;
 use crate::collections::Map;
 use crate::diagnostic::Diagnostic;
 use crate::elaborate;
+use crate::evaluate::Run;
 use crate::kernel::{self, Theorem};
 use crate::source::Span;
 
@@ -34,7 +35,8 @@ pub(super) struct Record {
 pub(super) struct Ledger {
     pub(super) records: im::Vector<Record>,
     pub(super) engines: BTreeSet<&'static str>,
-
+    /// Runs that a failed step has met, and that may refute the claim.
+    pub(super) suspects: Vec<Run>,
     pub(super) sorries: im::Vector<Span>,
     pub(super) output: im::Vector<String>,
     pub(super) failures: im::Vector<Diagnostic>,
@@ -44,7 +46,7 @@ impl Ledger {
     pub(super) fn extend(&mut self, later: Ledger) {
         self.records.extend(later.records);
         self.engines.extend(later.engines);
-
+        self.suspects.extend(later.suspects);
         self.sorries.extend(later.sorries);
         self.output.extend(later.output);
         self.failures.extend(later.failures);

@@ -9,6 +9,7 @@ use crate::syntax::ast::Name;
 /// Refines a goal and returns the goals that are left.
 type StepFunction = fn(&mut Work, Goal, &Call) -> Outcome<Vec<Goal>>;
 
+/// A proof step: its name, its help, and what it does.
 pub(crate) struct StepDefinition {
     pub(crate) name: &'static str,
     /// The forms in which the step is written, each in backquotes.
@@ -39,6 +40,7 @@ const TABLES: &[&[StepDefinition]] = &[
     super::saturation::STEPS,
 ];
 
+/// All steps, in the order of the help.
 pub(crate) fn steps() -> impl Iterator<Item = &'static StepDefinition> {
     TABLES.iter().copied().flatten()
 }

@@ -11,9 +11,10 @@ use super::call::Call;
 use super::goal::{Goal, GoalId};
 use super::ledger::Ledger;
 use super::memo::Performed;
-use super::work::{Outcome, Work, failure};
+use super::work::{Failure, Outcome, Work, failure};
 use super::{Context, citing, explain, positions, registry};
 use crate::diagnostic::Diagnostic;
+use crate::evaluate::Run;
 use crate::kernel::Sort;
 use crate::semantics::Claim;
 use crate::source::Span;
@@ -33,6 +34,7 @@ pub(super) enum Rest {
     Sorry,
 }
 
+/// A proof in progress. It is persistent, so undoing a step keeps the older value.
 #[derive(Clone)]
 pub(crate) struct ProofState {
     pub(super) root: Arc<Root>,
@@ -56,6 +58,7 @@ type Progress = Result<(), Abandoned>;
 type Next = Result<ProofState, Vec<Diagnostic>>;
 
 impl ProofState {
+    /// The claim's goals, before any step.
     pub(crate) fn start(claim: &Claim, statement: Span, context: &Context) -> ProofState {
         let goal = positions::first_goal(claim);
         let goal = context.recall.map_or(goal.clone(), |recall| recall.first_goal(goal));
@@ -88,6 +91,7 @@ impl ProofState {
         &self.ledger.output
     }
 
+    /// The state after the step.
     pub(crate) fn apply(&self, step: &Step, context: &Context) -> Next {
         self.next(|state| state.execute(step, context))
     }
@@ -249,6 +253,9 @@ impl ProofState {
                 Ok(goals)
             }
             Err(failure) => {
+                if let Failure::Contradicted(_, run) = &failure {
+                    self.ledger.suspects.push(Run::clone(run));
+                }
                 self.ledger.failures.extend(explain::failure(failure, span, context));
                 Err(Abandoned)
             }

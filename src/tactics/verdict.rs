@@ -8,17 +8,21 @@ use super::work::failure;
 use super::{Context, explain};
 
 use crate::diagnostic::Diagnostic;
+use crate::evaluate::Run;
 use crate::kernel::Theorem;
 use crate::semantics::Claim;
 use crate::source::Span;
 use crate::syntax::ast::Proof;
 
+/// The outcome of a proof. A theorem in it was compared with the claim.
 #[derive(Clone)]
 pub(crate) struct Verdict {
     /// Absent if a step failed or a goal was left to `sorry`.
     pub(crate) derivation: Option<Derivation>,
     /// Steps that failed, and errors in the input among them.
     pub(crate) failures: Vec<Diagnostic>,
+    /// Runs that a failed step has met, and that may refute the claim.
+    pub(crate) suspects: Vec<Run>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) output: Vec<String>,
     pub(crate) engines: Vec<&'static str>,
@@ -68,6 +72,7 @@ impl ProofState {
         Verdict {
             failures: ledger.failures.iter().cloned().collect(),
             warnings: Vec::from_iter(may_warn.then(|| explain::vacuity(&root, context)).flatten()),
+            suspects: ledger.suspects.clone(),
             output: ledger.output.iter().cloned().collect(),
             engines: ledger.engines.iter().copied().collect(),
             sorries: ledger.sorries.iter().copied().collect(),

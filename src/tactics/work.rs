@@ -12,6 +12,7 @@ use super::ledger::{Ledger, Proved, Record};
 use super::state::Rest;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate;
+use crate::evaluate::Run;
 use crate::kernel::{self, Binder, Literal, Sort, Symbol, Term, Theorem};
 use crate::logic::terms;
 use crate::source::Span;
@@ -20,6 +21,8 @@ use crate::syntax::ast::Expr;
 /// Why a step did not go through.
 pub(super) enum Failure {
     Reported(Diagnostic),
+    /// A run seems to break what the step was to show. It is checked before anyone is told.
+    Contradicted(Diagnostic, Box<Run>),
     Refused(kernel::Error),
     /// Goals that the automation left open. They are explained only if nothing else closes them.
     Open(Vec<Stuck>),

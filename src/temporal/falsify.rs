@@ -45,6 +45,7 @@ enum Origin {
     Turn(usize, i64),
 }
 
+/// The search for positions at which the model makes a target false.
 pub struct Search<'a> {
     target: &'a Target,
     snapshot: &'a Snapshot<'a>,
@@ -63,6 +64,7 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
+    /// With `is_sure`, it relies on no formula that the model leaves open.
     pub fn new(
         target: &'a Target,
         snapshot: &'a Snapshot<'a>,

@@ -10,6 +10,7 @@ use crate::solver::theory::{Lit, Owner, Round, Snapshot};
 /// A model may do without the position from which an end was sought. So many are tried.
 const MAX_FAILURES: usize = 3;
 
+/// The instances that were made for the phases of interval formulas.
 #[derive(Default)]
 pub struct Phases {
     /// The phases at whose ends the state has been read.
@@ -25,6 +26,7 @@ fn truth(predicate: Term, position: Term, snapshot: &Snapshot) -> Option<bool> {
 }
 
 impl Phases {
+    /// Adds what the ends of the targets' phases need.
     pub fn extend(
         &mut self,
         mut targets: Vec<(Lit, &Target)>,
@@ -46,10 +48,10 @@ impl Phases {
         for (lit, target) in targets {
             for phase in &target.phases {
                 self.find_changes(Literal::from(phase.predicate).atom(), &read, laws, snapshot, round);
-                if let Some(bounds) = target.bounds().filter(|_| phase.is_first || phase.is_last) {
-                    if let Some((law, values)) = self.find_end(phase, bounds, &read, snapshot) {
-                        laws.cite(law, &values, Owner::Literal(lit), 1, round);
-                    }
+                if let Some(bounds) = target.bounds().filter(|_| phase.is_first || phase.is_last)
+                    && let Some((law, values)) = self.find_end(phase, bounds, &read, snapshot)
+                {
+                    laws.cite(law, &values, Owner::Literal(lit), 1, round);
                 }
             }
         }

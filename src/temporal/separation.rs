@@ -91,6 +91,7 @@ pub struct Balance {
 }
 
 impl Balance {
+    /// `None` unless the comparison is about sums over an interval.
     pub fn of(comparison: Term) -> Option<Balance> {
         let gap = (comparison.args()[0] - comparison.args()[1]).polynomial();
         let sums = gap.monomials.iter().filter(|(monomial, _)| matches!(monomial.op(), Op::Sum(_)));

@@ -14,6 +14,7 @@ pub struct Turn {
     pub others: u64,
 }
 
+/// A stretch of positions on which a predicate is said to hold.
 pub struct Phase {
     /// A function of the position.
     pub predicate: Term,
@@ -33,6 +34,7 @@ pub struct Target {
 }
 
 impl Target {
+    /// Prepares a formula that is universal in positions.
     pub fn new(universal: Literal) -> Target {
         let pattern = Pattern::new(universal);
         let mut turns = Vec::new();
@@ -65,6 +67,7 @@ impl Target {
         (*upper.op() == Op::AtMost && bounds.iter().all(|bound| bound.is_closed())).then_some(bounds)
     }
 
+    /// By which work on it is charged.
     pub fn size(&self) -> u64 {
         self.pattern.parts.len() as u64
     }

@@ -107,6 +107,7 @@ fn of_run(timeline: &Timeline) -> SavedRun<'_> {
     }
 }
 
+/// Writes the run in the form that can be replayed.
 pub fn write(timeline: &Timeline, out: &mut dyn std::io::Write) -> std::io::Result<()> {
     serde_json::to_writer_pretty(&mut *out, &of_run(timeline))?;
     writeln!(out)

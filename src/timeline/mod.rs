@@ -21,6 +21,7 @@ use std::path::Path;
 /// A table with more locations than this shows only those that are exceptions to its default.
 const MAX_LISTED: usize = 64;
 
+/// A form in which a run is saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
     Table,
@@ -29,10 +30,12 @@ pub enum Format {
     Svg,
 }
 
+/// The file name extension of each format.
 pub const EXTENSIONS: [(&str, Format); 4] =
     [("txt", Format::Table), ("json", Format::Json), ("vcd", Format::Vcd), ("svg", Format::Svg)];
 
 impl Format {
+    /// By the extension of the path.
     pub fn of(path: &Path) -> Result<Format, String> {
         let known = EXTENSIONS
             .iter()

@@ -227,6 +227,7 @@ fn edges(timeline: &Timeline, locations: &[Location], histories: &[Vec<&Value>])
     edges
 }
 
+/// The picture of the run.
 pub fn text(timeline: &Timeline) -> String {
     let (run, stages, columns) = (&timeline.start, &timeline.rows, timeline.columns());
     let (locations, histories) = (&columns.locations, columns.histories(stages));

@@ -75,6 +75,7 @@ pub fn bindings(world: &World, symbols: impl Iterator<Item = Symbol>) -> Vec<Str
     parts
 }
 
+/// The values of the static symbols, as `name = value`.
 pub fn parameters(world: &World) -> Vec<String> {
     bindings(world, world.tables().keys().copied())
 }
@@ -134,6 +135,7 @@ fn by_updates(timeline: &Timeline, leaving: &Leaving) -> String {
     leaving.action.as_ref().map_or(leaving.label.clone(), |action| leaving.label.replacen(action, &name, 1))
 }
 
+/// Writes the run as a table.
 pub fn write(timeline: &Timeline, extent: Extent, out: &mut dyn io::Write) -> io::Result<()> {
     let (columns, world) = (timeline.columns(), timeline.start.world());
     let mut heading = parameters(world);

@@ -45,6 +45,7 @@ fn resolution(rows: &[Row]) -> i32 {
     needed.log10().ceil().min(15.0) as i32
 }
 
+/// Writes the run as a value change dump.
 pub fn write(timeline: &Timeline, out: &mut dyn io::Write) -> io::Result<()> {
     let (run, columns, digits) = (&timeline.start, timeline.columns(), resolution(&timeline.rows));
     let unit = ["s", "ms", "us", "ns", "ps", "fs"][(digits as usize).div_ceil(3)];

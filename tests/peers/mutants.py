@@ -19,6 +19,7 @@ from mutations import SUPPORT, Mutation, of_kernel, of_semantics
 Mutator = Callable[[str], Iterator[Mutation]]
 
 ROOT = Path(__file__).resolve().parents[2]
+KERNEL = ROOT / "crates" / "kernel"
 CRATE = ROOT / "target" / "mutants"
 DEPENDENCIES = ("dashu-int", "dashu-ratio", "rustc-hash", "indexmap", "fastrand")
 MUTATORS: dict[str, Mutator] = {"kernel": of_kernel, "semantics": of_semantics}
@@ -28,6 +29,7 @@ SKIPPED = ("tests", "build.rs", "handle.rs", "rational.rs", "form.rs")
 MODULES = """
 mod collections;
 mod kernel;
+mod logic;
 mod semantics;
 mod source {
     pub type Span = ();
@@ -68,8 +70,15 @@ def mutate(path: Path, mutations: Mutator, descriptions: list[str]) -> None:
 def build(folder: str) -> tuple[str, list[str]]:
     """The test program, and a description of each mutant from number 1 on."""
     shutil.rmtree(CRATE / "src", ignore_errors=True)
-    for module in MUTATORS:
+    for module in ("semantics", "logic"):
         shutil.copytree(ROOT / "src" / module, CRATE / "src" / module, copy_function=shutil.copyfile)
+    # The kernel becomes a module, so that one switch reaches all mutants.
+    kernel = shutil.copytree(KERNEL / "src", CRATE / "src" / "kernel", copy_function=shutil.copyfile)
+    (kernel / "lib.rs").rename(kernel / "mod.rs")
+    for path in kernel.rglob("*.rs"):
+        path.write_text(
+            path.read_text(encoding="utf-8").replace("crate::", "crate::kernel::"), encoding="utf-8"
+        )
     shutil.copy(ROOT / "src" / "collections.rs", CRATE / "src")
     shutil.copy(ROOT / "Cargo.lock", CRATE)
     needed = [

@@ -1,6 +1,7 @@
 //! Tests that run the `ntasm` binary as its users do.
 
 mod activity;
+mod automation;
 mod boundaries;
 mod cases;
 mod client;

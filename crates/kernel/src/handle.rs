@@ -7,16 +7,19 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub struct Handle<T: 'static>(&'static (u64, T));
 
 impl<T> Handle<T> {
+    /// A handle that differs from all others. The value is never freed.
     pub fn new(value: T) -> Self {
         static MADE: AtomicU64 = AtomicU64::new(0);
         let serial = MADE.fetch_add(1, Ordering::Relaxed);
         Self(Box::leak(Box::new((serial, value))))
     }
 
+    /// The value behind the handle.
     pub fn get(self) -> &'static T {
         &self.0.1
     }
 
+    /// The number that tells it from other handles.
     pub fn serial(self) -> u64 {
         self.0.0
     }

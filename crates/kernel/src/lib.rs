@@ -40,6 +40,7 @@ pub enum Error {
     Rejected(&'static str),
 }
 
+/// What a rule or a constructor gives.
 pub type Result<T> = std::result::Result<T, Error>;
 
 fn require(condition: bool, otherwise: &'static str) -> Result<()> {

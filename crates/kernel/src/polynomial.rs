@@ -58,6 +58,7 @@ impl Polynomial {
         }
     }
 
+    /// Its value, if it has no monomials.
     pub fn as_constant(&self) -> Option<&Rational> {
         self.monomials.is_empty().then_some(&self.constant)
     }
@@ -75,6 +76,7 @@ impl Polynomial {
         Self { constant, monomials }
     }
 
+    /// The weighted sum.
     pub fn combination<'a>(parts: impl IntoIterator<Item = (&'a Rational, &'a Self)>) -> Self {
         let (mut constant, mut monomials) = (Rational::ZERO, Vec::new());
         for (weight, part) in parts {
@@ -84,10 +86,12 @@ impl Polynomial {
         Self::collected(constant, monomials)
     }
 
+    /// Each coefficient times the weight.
     pub fn scaled(&self, weight: &Rational) -> Self {
         Self::combination([(weight, self)])
     }
 
+    /// The difference.
     pub fn minus(&self, other: &Self) -> Self {
         Self::combination([(&Rational::ONE, self), (&(-1).into(), other)])
     }

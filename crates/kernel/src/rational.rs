@@ -8,6 +8,7 @@ use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
+/// An exact fraction, held in machine words while it fits.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Rational(Repr);
 
@@ -20,7 +21,9 @@ enum Repr {
 use Repr::{Big, Small};
 
 impl Rational {
+    /// 0.
     pub const ZERO: Self = Self(Small(0, 1));
+    /// 1.
     pub const ONE: Self = Self(Small(1, 1));
 
     #[inline]
@@ -35,6 +38,7 @@ impl Rational {
         }
     }
 
+    /// The same number for the library of big numbers.
     pub fn to_big(&self) -> RBig {
         match &self.0 {
             Small(top, bottom) => RBig::from_parts((*top).into(), bottom.unsigned_abs().into()),
@@ -42,6 +46,7 @@ impl Rational {
         }
     }
 
+    /// `None` for a fraction, or an integer that does not fit.
     pub fn to_i64(&self) -> Option<i64> {
         match self.0 {
             Small(value, 1) => Some(value),
@@ -49,6 +54,7 @@ impl Rational {
         }
     }
 
+    /// Whether it is 0.
     pub fn is_zero(&self) -> bool {
         matches!(self.0, Small(0, _))
     }
@@ -61,6 +67,7 @@ impl Rational {
         }
     }
 
+    /// Whether its denominator is 1.
     pub fn is_integer(&self) -> bool {
         match &self.0 {
             Small(_, bottom) => *bottom == 1,
@@ -68,6 +75,7 @@ impl Rational {
         }
     }
 
+    /// Rounded down.
     pub fn floor(&self) -> Self {
         match &self.0 {
             Small(top, bottom) => top.div_euclid(*bottom).into(),
@@ -75,10 +83,12 @@ impl Rational {
         }
     }
 
+    /// Rounded up.
     pub fn ceil(&self) -> Self {
         -&(-self).floor()
     }
 
+    /// Without its sign.
     pub fn abs(&self) -> Self {
         if self.sign().is_lt() { -self } else { self.clone() }
     }

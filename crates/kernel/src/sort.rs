@@ -3,6 +3,7 @@
 use super::handle::Handle;
 use super::{Result, require};
 
+/// The type of a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Sort {
     Bool,
@@ -14,6 +15,7 @@ pub enum Sort {
 }
 
 impl Sort {
+    /// Whether its values are numbers.
     pub fn is_numeric(self) -> bool {
         matches!(self, Sort::Nat | Sort::Int | Sort::Real)
     }
@@ -47,6 +49,7 @@ impl Sort {
         }
     }
 
+    /// As a script writes it.
     pub fn name(self) -> &'static str {
         match self {
             Sort::Bool => "Bool",
@@ -59,6 +62,7 @@ impl Sort {
     }
 }
 
+/// What is known of how many values an open type has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
     Any,
@@ -70,6 +74,7 @@ pub enum Size {
 pub struct OpenType(Handle<(String, Size)>);
 
 impl OpenType {
+    /// A type that differs from all others, whatever their names.
     pub fn new(name: &str, size: Size) -> Self {
         Self(Handle::new((name.to_owned(), size)))
     }
@@ -86,6 +91,7 @@ struct DatatypeData {
     standard: bool,
 }
 
+/// A named argument of a constructor.
 #[derive(Clone, Debug)]
 pub struct Field {
     pub name: String,
@@ -94,6 +100,7 @@ pub struct Field {
 }
 
 impl Datatype {
+    /// A type that differs from all others. Fails if it would have no value.
     pub fn new(name: &str, constructors: Vec<(String, Vec<Field>)>) -> Result<Self> {
         let is_leaf = |fields: &[Field]| fields.iter().all(|field| field.sort.is_some());
         let inhabited = constructors.iter().any(|(_, fields)| is_leaf(fields));
@@ -107,27 +114,33 @@ impl Datatype {
         })))
     }
 
+    /// In the order of the declaration.
     pub fn constructors(self) -> impl ExactSizeIterator<Item = Constructor> + Clone {
         (0..self.0.get().constructors.len()).map(move |index| Constructor(self, index))
     }
 }
 
+/// One of the ways to make a value of a datatype.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Constructor(Datatype, usize);
 
 impl Constructor {
+    /// The type whose values it makes.
     pub fn datatype(self) -> Datatype {
         self.0
     }
 
+    /// As it was declared.
     pub fn name(self) -> &'static str {
         &self.0.0.get().constructors[self.1].0
     }
 
+    /// Its arguments, in order.
     pub fn fields(self) -> &'static [Field] {
         &self.0.0.get().constructors[self.1].1
     }
 
+    /// The sorts of its arguments, with the datatype itself where it recurs.
     pub fn field_sorts(self) -> impl ExactSizeIterator<Item = Sort> {
         let fields = self.fields().iter();
         fields.map(move |field| field.sort.unwrap_or(Sort::Data(self.0)))

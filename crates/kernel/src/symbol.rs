@@ -5,6 +5,7 @@ use super::{Result, Sort, Term, require};
 use std::any::Any;
 use std::sync::OnceLock;
 
+/// A variable, constant or function. Two symbols of one name are still two symbols.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Symbol(Handle<SymbolData>);
 
@@ -35,6 +36,7 @@ enum Kind {
     },
 }
 
+/// Whether a declared symbol is assumed to be standard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standardness {
     Standard,
@@ -90,14 +92,17 @@ impl Symbol {
         Ok(Self::new(name, params, result, Kind::Defined { body, itself }, Purpose::Value))
     }
 
+    /// For printing only.
     pub fn name(self) -> &'static str {
         &self.0.get().name
     }
 
+    /// The sorts of its arguments.
     pub fn params(self) -> &'static [Sort] {
         &self.0.get().params
     }
 
+    /// The sort of its values.
     pub fn result(self) -> Sort {
         self.0.get().result
     }
@@ -122,10 +127,12 @@ impl Symbol {
         self.0.get().annotation.get()?.downcast_ref()
     }
 
+    /// Whether it was declared standard.
     pub fn is_standard(self) -> bool {
         matches!(self.0.get().kind, Kind::Generic(Standardness::Standard))
     }
 
+    /// Whether it takes no arguments and nothing is assumed of it, so that it may be bound or replaced.
     pub fn is_variable(self) -> bool {
         self.params().is_empty() && self.body().is_none() && !self.is_standard()
     }

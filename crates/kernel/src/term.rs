@@ -7,6 +7,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::atomic::{self, AtomicU64};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
+/// What stands at the head of a term.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Op {
     Bool(bool),
@@ -123,6 +124,7 @@ impl Op {
         }
     }
 
+    /// Whether a term with this head lies outside the reach of induction.
     pub fn is_external(&self) -> bool {
         matches!(self, Op::Standard | Op::Limited | Op::Infinitesimal | Op::StandardPart)
     }
@@ -262,6 +264,7 @@ impl Term {
         Spelling(std::ptr::from_ref(self.0).addr())
     }
 
+    /// Its head.
     pub fn op(self) -> &'static Op {
         &self.0.op
     }
@@ -271,6 +274,7 @@ impl Term {
         &self.0.args
     }
 
+    /// The sort of its value.
     pub fn sort(self) -> Sort {
         self.0.sort
     }
@@ -280,10 +284,12 @@ impl Term {
         self.0.internal
     }
 
+    /// Whether each bound variable in it has its binder in it too.
     pub fn is_closed(self) -> bool {
         self.0.loose == 0
     }
 
+    /// The length of its longest branch.
     pub fn height(self) -> u32 {
         self.0.height
     }

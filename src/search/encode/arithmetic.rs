@@ -8,6 +8,7 @@ use crate::collections::Set;
 use crate::evaluate::Number;
 use crate::kernel::{Op, Polynomial, Rational, Sort, Standardness, Term};
 
+/// An unknown that stands for the product of two others.
 #[derive(Clone, Copy)]
 pub struct Product {
     /// The older unknown, which tends to be a parameter or a rate.

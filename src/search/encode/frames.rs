@@ -36,6 +36,7 @@ impl Frame {
     }
 }
 
+/// The states of the run that is being encoded.
 #[derive(Default)]
 pub struct Frames {
     frames: Vec<Frame>,
@@ -47,10 +48,12 @@ pub struct Frames {
 }
 
 impl Frames {
+    /// How many there are.
     pub fn count(&self) -> usize {
         self.frames.len()
     }
 
+    /// That one position is at most another.
     pub fn at_most(&self, low: &Series, high: &Series) -> Term {
         match (self.known.get(low), self.known.get(high)) {
             (Some(a), Some(b)) if a != b => (a < b).into(),
@@ -69,10 +72,12 @@ impl Frames {
 }
 
 impl Encoder {
+    /// The scope, with this as the current position.
     pub fn at(&mut self, scope: &Scope, position: &Series) -> Scope {
         self.with(scope, [(here(), position.clone().into())])
     }
 
+    /// Where the last frame ends.
     pub fn last_position(&self) -> Series {
         self.frames.frames.last().map(Frame::end).unwrap_or_default()
     }

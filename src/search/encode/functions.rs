@@ -11,6 +11,7 @@ use crate::semantics::{Place, place};
 
 const SLOPES: [i64; 4] = [0, 1, 2, -1];
 
+/// A symbol, as its values at the arguments that were asked for.
 pub struct Function {
     uses: Map<Vec<Symbolic>, Symbolic>,
     /// The uses whose arguments depend on unknowns. Two of the others never meet.
@@ -160,6 +161,7 @@ impl Encoder {
         Some(world)
     }
 
+    /// The model's values of these dynamic symbols at the start.
     pub fn first_state(&self, symbols: &[Symbol], model: &mut Evaluator) -> Option<State> {
         symbols.iter().map(|symbol| Some((*symbol, self.table(*symbol, model)?))).collect()
     }

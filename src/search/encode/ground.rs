@@ -2,6 +2,7 @@
 
 use crate::kernel::{Op, Polynomial, Rational, Sort, Term};
 
+/// The value of `true` or `false`.
 pub fn known(formula: Term) -> Option<bool> {
     match formula.op() {
         Op::Bool(value) => Some(*value),
@@ -9,6 +10,7 @@ pub fn known(formula: Term) -> Option<bool> {
     }
 }
 
+/// The negation, with constants folded.
 pub fn not(formula: Term) -> Term {
     known(formula).map_or_else(|| !formula, |value| (!value).into())
 }
@@ -37,14 +39,17 @@ fn connect(op: Op, parts: impl IntoIterator<Item = Term>) -> Term {
     }
 }
 
+/// The conjunction, with constants folded.
 pub fn all(parts: impl IntoIterator<Item = Term>) -> Term {
     connect(Op::And, parts)
 }
 
+/// The disjunction, with constants folded.
 pub fn any(parts: impl IntoIterator<Item = Term>) -> Term {
     connect(Op::Or, parts)
 }
 
+/// The implication, with constants folded.
 pub fn implies(premise: Term, conclusion: Term) -> Term {
     any([not(premise), conclusion])
 }
@@ -62,14 +67,17 @@ pub fn either(condition: Term, then: Term, otherwise: Term) -> Term {
     }
 }
 
+/// `a + b`.
 pub fn sum(a: &Polynomial, b: &Polynomial) -> Polynomial {
     Polynomial::combination([(&Rational::ONE, a), (&Rational::ONE, b)])
 }
 
+/// Whether it is the constant 0.
 pub fn is_nothing(linear: &Polynomial) -> bool {
     linear.as_constant().is_some_and(Rational::is_zero)
 }
 
+/// The polynomial as a term.
 pub fn written(linear: &Polynomial) -> Term {
     let multiples = linear.monomials.iter().map(|(atom, by)| Term::product([by.clone().into(), *atom]));
     Term::total(multiples.chain([linear.constant.clone().into()]))
@@ -87,6 +95,7 @@ pub fn either_sum(condition: Term, then: &Polynomial, otherwise: &Polynomial) ->
     sum(&shared, choice.polynomial())
 }
 
+/// The formula `0 <= linear`.
 pub fn not_negative(linear: &Polynomial) -> Term {
     match linear.as_constant() {
         Some(constant) => constant.sign().is_ge().into(),
@@ -94,6 +103,7 @@ pub fn not_negative(linear: &Polynomial) -> Term {
     }
 }
 
+/// The formula `0 < linear`.
 pub fn positive(linear: &Polynomial) -> Term {
     not(not_negative(&linear.scaled(&(-1).into())))
 }
@@ -103,10 +113,12 @@ pub fn vanishes(linear: &Polynomial) -> Term {
     all([not_negative(linear), not(positive(linear))])
 }
 
+/// The formula `atom = value`.
 pub fn has_value(atom: Term, value: &Rational) -> Term {
     vanishes(&atom.polynomial().minus(&value.clone().into()))
 }
 
+/// Whether its values are integers.
 pub fn is_whole(linear: &Polynomial) -> bool {
     let whole = |(atom, by): &(Term, Rational)| atom.sort().fits(Sort::Int) && by.is_integer();
     linear.constant.is_integer() && linear.monomials.iter().all(whole)

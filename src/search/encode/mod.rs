@@ -29,6 +29,7 @@ use symbolic::{Case, Head};
 
 type Encoded<T> = Result<T, Exhausted>;
 
+/// How far the encoding reaches.
 #[derive(Clone, Copy, Debug)]
 pub struct Bounds {
     /// The elements of each open type, and the depth of an unknown value of a recursive type.
@@ -37,6 +38,7 @@ pub struct Bounds {
     pub exponents: &'static [i64],
 }
 
+/// Turns formulas about runs and non-standard numbers into ground linear ones.
 pub struct Encoder {
     shape: Bounds,
     /// Has the sizes of the types, and nothing else.
@@ -66,6 +68,7 @@ pub struct Encoder {
 }
 
 impl Encoder {
+    /// For types of these sizes.
     pub fn new(shape: Bounds, types: World) -> Encoder {
         Encoder {
             shape,
@@ -102,6 +105,7 @@ impl Encoder {
         result
     }
 
+    /// Adds a constraint for the solver.
     pub fn require(&mut self, formula: Term) {
         if ground::known(formula) != Some(true) {
             self.pending.push(formula);
@@ -114,6 +118,7 @@ impl Encoder {
         symbol.into()
     }
 
+    /// A new Boolean unknown.
     pub fn switch(&mut self) -> Term {
         self.variable(Sort::Bool, None)
     }
@@ -192,6 +197,7 @@ impl Series {
 }
 
 impl Symbolic {
+    /// Its value in the solver's model.
     pub fn read(&self, model: &mut Evaluator) -> Option<Value> {
         Some(match self {
             Symbolic::Bool(formula) => Value::Bool(model.truth(*formula).ok()?),

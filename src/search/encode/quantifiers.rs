@@ -26,6 +26,7 @@ struct Universal {
     seen: usize,
 }
 
+/// The universal formulas that are instantiated on demand, and the values to take.
 #[derive(Default)]
 pub struct Universals {
     formulas: Vec<Universal>,

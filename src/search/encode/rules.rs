@@ -11,6 +11,7 @@ use crate::source::Span;
 /// The instances of a `FORALL` over integers are looked for from -1 up to this.
 const WINDOW: i64 = 64;
 
+/// A condition that the step passes when `active` holds.
 #[derive(Clone)]
 pub struct Guard {
     pub active: Term,
@@ -19,6 +20,7 @@ pub struct Guard {
     pub scope: Scope,
 }
 
+/// An update that the step makes when `active` holds.
 #[derive(Clone)]
 pub struct Write {
     pub active: Term,
@@ -30,6 +32,7 @@ pub struct Write {
 }
 
 impl Write {
+    /// The formula which says that it writes this location.
     pub fn hits(&self, symbol: Symbol, args: &[Symbolic]) -> Term {
         if self.symbol == symbol {
             all([self.active, Symbolic::all_equal(&self.args, args)])
@@ -47,6 +50,7 @@ pub struct Flowing<'a> {
 }
 
 impl Flowing<'_> {
+    /// How fast the location changes.
     pub fn rate(self, symbol: Symbol, args: &[Symbolic]) -> Series {
         let rates = self.writes.iter().zip(self.rates);
         rates.fold(Series::default(), |rest, (write, rate)| {
@@ -60,6 +64,7 @@ enum Decision {
     Value(Symbolic),
 }
 
+/// One encoded step of a rule.
 #[derive(Default)]
 pub struct Execution {
     pub guards: Vec<Guard>,
@@ -68,6 +73,7 @@ pub struct Execution {
     pub visits: Vec<(Span, Term)>,
 }
 
+/// Whether a step may update anything.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Updates {
     Allowed,
@@ -76,6 +82,7 @@ pub enum Updates {
 }
 
 impl Execution {
+    /// The choices that the solver's model makes.
     pub fn choices(&self, model: &mut Evaluator) -> Option<Vec<Choice>> {
         let mut choices = Vec::new();
         for (active, decision) in &self.decisions {

@@ -35,27 +35,33 @@ impl From<i64> for Series {
 }
 
 impl Series {
+    /// Its exponents, each with its coefficient.
     pub fn terms(&self) -> impl DoubleEndedIterator<Item = (i64, Polynomial)> + use<'_> {
         self.0.iter().map(|(exponent, coefficient)| (*exponent, coefficient.clone()))
     }
 
+    /// 0 where it has no such term.
     pub fn coefficient(&self, exponent: i64) -> Polynomial {
         self.0.get(&exponent).cloned().unwrap_or_else(|| Rational::ZERO.into())
     }
 
+    /// Its value, if it has no unknowns.
     pub fn as_constant(&self) -> Option<Number> {
         let terms = self.0.iter().map(|(exponent, by)| Some((*exponent, by.as_constant()?.clone())));
         terms.collect::<Option<Vec<_>>>().map(Number::sum_of)
     }
 
+    /// The sum.
     pub fn plus(&self, other: &Series) -> Series {
         self.terms().chain(other.terms()).collect()
     }
 
+    /// With the opposite sign.
     pub fn negated(&self) -> Series {
         self.terms().map(|(exponent, by)| (exponent, by.scaled(&(-1).into()))).collect()
     }
 
+    /// The difference.
     pub fn minus(&self, other: &Series) -> Series {
         self.plus(&other.negated())
     }
@@ -68,10 +74,12 @@ impl Series {
         })
     }
 
+    /// The formula `self <= other`.
     pub fn at_most(&self, other: &Series) -> Term {
         other.minus(self).not_negative()
     }
 
+    /// The formula `self < other`.
     pub fn less(&self, other: &Series) -> Term {
         not(other.at_most(self))
     }
@@ -81,10 +89,12 @@ impl Series {
         all(self.0.iter().filter(|term| exponents(*term.0)).map(|term| ground::vanishes(term.1)))
     }
 
+    /// The formula `self = 0`.
     pub fn is_zero(&self) -> Term {
         self.lacks(|_| true)
     }
 
+    /// One of the two, by the condition.
     pub fn either(condition: Term, then: &Series, otherwise: &Series) -> Series {
         if let Some(value) = known(condition) {
             return if value { then.clone() } else { otherwise.clone() };
@@ -96,18 +106,21 @@ impl Series {
     }
 }
 
+/// An element of an open type, or the constructor of a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Head {
     Element(OpenType, usize),
     Built(Constructor),
 }
 
+/// When a value has a given head, and its fields then.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Case {
     pub when: Term,
     pub fields: Vec<Symbolic>,
 }
 
+/// A value in terms of the solver's unknowns.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Symbolic {
     Bool(Term),
@@ -136,15 +149,18 @@ impl From<&Value> for Symbolic {
 }
 
 impl Symbolic {
+    /// A value whose head is known.
     pub fn certain(head: Head, fields: Vec<Symbolic>) -> Symbolic {
         Symbolic::cases([(head, Case { when: true.into(), fields })])
     }
 
+    /// A value with one of these heads.
     pub fn cases(cases: impl IntoIterator<Item = (Head, Case)>) -> Symbolic {
         let possible = cases.into_iter().filter(|(_, case)| known(case.when) != Some(false));
         Symbolic::Cases(Rc::new(possible.collect()))
     }
 
+    /// A Boolean value, as a formula.
     pub fn formula(&self) -> Term {
         match self {
             Symbolic::Bool(formula) => *formula,
@@ -152,6 +168,7 @@ impl Symbolic {
         }
     }
 
+    /// A number, as a series.
     pub fn series(&self) -> Series {
         match self {
             Symbolic::Number(series) => Series::clone(series),
@@ -173,6 +190,7 @@ impl Symbolic {
         }
     }
 
+    /// The formula which says that they are equal.
     pub fn equals(&self, other: &Symbolic) -> Term {
         match (self, other) {
             _ if self == other => true.into(),
@@ -184,10 +202,12 @@ impl Symbolic {
         }
     }
 
+    /// The same, for two lists.
     pub fn all_equal(left: &[Symbolic], right: &[Symbolic]) -> Term {
         all(left.iter().zip(right).map(|(a, b)| a.equals(b)))
     }
 
+    /// The formula which says that it is standard.
     pub fn is_standard(&self) -> Term {
         match self {
             Symbolic::Bool(_) => true.into(),
@@ -198,6 +218,7 @@ impl Symbolic {
         }
     }
 
+    /// One of the two, by the condition.
     pub fn either(condition: Term, then: &Symbolic, otherwise: &Symbolic) -> Symbolic {
         match (known(condition), then, otherwise) {
             (Some(false), ..) => otherwise.clone(),

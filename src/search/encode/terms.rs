@@ -39,6 +39,7 @@ pub struct Scope {
 }
 
 impl Encoder {
+    /// The scope, with values for more variables.
     pub fn with(&mut self, scope: &Scope, values: impl IntoIterator<Item = (Symbol, Symbolic)>) -> Scope {
         self.stamps += 1;
         let free = Rc::new(scope.free.iter().cloned().chain(values).collect());

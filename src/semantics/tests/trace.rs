@@ -239,7 +239,7 @@ impl Trace {
             Some(Role::Dynamic { .. }) => cell(&self.states, symbol).unwrap_or(1),
             Some(&Role::Updated(dynamic)) => cell(&self.steps, dynamic).is_some().into(),
             Some(Role::Choice) => given.get(&(symbol, args)).copied().unwrap_or(1),
-            Some(&Role::Aspect(aspect, ref subjects)) => self.has_aspect(aspect, &subjects, &args).into(),
+            Some(&Role::Aspect(aspect, ref subjects)) => self.has_aspect(aspect, subjects, &args).into(),
             _ if symbol == semantics::infinite() => self.loops.into(),
             _ if symbol == semantics::last() => self.last(),
             _ if symbol == semantics::width() => {

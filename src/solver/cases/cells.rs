@@ -7,8 +7,10 @@ use crate::kernel::{Literal, Op, Symbol, Term};
 use crate::solver::ground::is_abbreviation;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// The number of a symbol at an argument.
 pub type Cell = usize;
 
+/// The cells that formulas read.
 #[derive(Default)]
 pub struct Cells {
     numbers: Set<(Symbol, Term)>,
@@ -34,6 +36,7 @@ impl Cells {
         (*formula.op() == Op::Equal).then(|| self.number(formula.args()[0]))?
     }
 
+    /// Records which cells the literal reads.
     pub fn note(&mut self, literal: Literal) {
         if self.of.contains_key(&literal.atom()) {
             return;
@@ -74,6 +77,7 @@ const MAX_CELLS: usize = 8;
 const MAX_ADDED: usize = 16;
 
 impl Index {
+    /// Files each hypothesis under the cells that it reads.
     pub fn new(hypotheses: &[Literal], cells: &mut Cells) -> Index {
         let (by_cells, prefixes, completions) = Default::default();
         let mut index = Index { without_cells: Vec::new(), by_cells, prefixes, completions };

@@ -15,6 +15,7 @@ struct Part {
     cases: FixedBitSet,
 }
 
+/// The parts of a list of cases, each with the cases that have it.
 pub struct Cover {
     /// The conjunction of each case.
     pub wholes: Vec<Literal>,
@@ -23,6 +24,7 @@ pub struct Cover {
 }
 
 impl Cover {
+    /// Each case is a list of formulas.
     pub fn of(cases: &[Vec<Term>]) -> Cover {
         let wholes = Vec::from_iter(cases.iter().map(|formulas| Literal::from(Term::of(Op::And, formulas))));
         let mut cover = Cover { wholes: wholes.clone(), parts: Map::default() };
@@ -87,6 +89,7 @@ impl Cover {
         self.wholes.iter().map(own).collect()
     }
 
+    /// Whether the literal is a part of the case.
     pub fn has(&self, case: usize, literal: Literal) -> bool {
         self.parts.get(&literal).is_some_and(|part| part.cases.contains(case))
     }

@@ -5,6 +5,7 @@ use crate::kernel::{Literal, Op, Result, Theorem};
 use crate::solver::ground::is_abbreviation;
 use crate::solver::resolve;
 
+/// The conjuncts of a literal that has any.
 pub fn children(literal: Literal) -> Option<Vec<Literal>> {
     let (formula, holds) = (literal.atom(), literal.is_positive());
     let parts = formula.args().iter().map(|part| Literal::from(*part).valued(holds));
@@ -32,6 +33,7 @@ pub fn step_down(parent: Literal, place: usize) -> Result<Theorem> {
     if is_abbreviation(parent.atom()) { unfolding(parent) } else { Theorem::connective(parent.atom(), place) }
 }
 
+/// Formulas, taken apart into conjuncts.
 #[derive(Default)]
 pub struct Parts {
     pub leaves: Vec<Literal>,
@@ -42,6 +44,7 @@ pub struct Parts {
 }
 
 impl Parts {
+    /// Of these formulas.
     pub fn of(roots: impl IntoIterator<Item = Literal>) -> Parts {
         let mut parts = Parts::default();
         roots.into_iter().for_each(|root| parts.add(root, None));
@@ -60,6 +63,7 @@ impl Parts {
         self.inner.push(literal);
     }
 
+    /// Whether it is a root, or a conjunct at any depth.
     pub fn contains(&self, part: Literal) -> bool {
         self.parents.contains_key(&part)
     }

@@ -1,21 +1,18 @@
 //! Instantiation from finite models.
 //!
 //! Each assignment is completed to a finite `structure`, and each quantified formula is run on it as a
-//! `program`. Only instances that are false there are added, and those that bring new elements come
+//! [`Program`]. Only instances that are false there are added, and those that bring new elements come
 //! last, the oldest first. Where the quantifiers are stratified, finitely many elements can arise, so
 //! the search ends in a proof or in a true model.
 
-mod program;
 mod structure;
-
-pub use program::is_listable;
 
 use super::ground::{Lit, Owner};
 use super::theory::{Effort, Round, Snapshot, Theory};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
-use crate::kernel::{Term, Theorem};
-use program::{Program, Signature};
+use crate::finite::{Compiler, Program, Signature};
+use crate::kernel::{Symbol, Term, Theorem};
 use rustc_hash::FxHashSet;
 use structure::{Element, Structure};
 
@@ -26,11 +23,14 @@ const MAX_GENERATIVE: usize = 4;
 /// Running a program is this much cheaper than other work.
 const OPERATIONS_PER_STEP: u64 = 8;
 
+/// Instances of quantifiers that are false in a finite completion of the current model.
 #[derive(Default)]
 pub struct Finite {
     signature: Signature,
     programs: Map<Lit, Option<Program>>,
     instances: FxHashSet<(Lit, Vec<Term>)>,
+    /// The terms whose tables a model is to have, with their variables.
+    wanted: Vec<(Vec<Symbol>, Term)>,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -39,6 +39,25 @@ struct Instance {
     is_doubtful: bool,
     /// The sum of the generations of its values.
     age: u32,
+}
+
+/// The formulas that a round looks at, in turn.
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Plain,
+    Generative,
+    /// Each at all its instances, in case it is circular.
+    Definitions,
+}
+
+impl Stage {
+    fn takes(self, program: &Program) -> bool {
+        match self {
+            Stage::Plain => !program.is_generative,
+            Stage::Generative => program.is_generative,
+            Stage::Definitions => program.definition.is_some(),
+        }
+    }
 }
 
 impl Theory for Finite {
@@ -62,14 +81,44 @@ impl Theory for Finite {
                 active.push(lit);
             }
         }
-        if effort != Effort::Matching || active.is_empty() {
+        if effort != Effort::Matching || active.is_empty() && self.wanted.is_empty() {
             return Ok(());
         }
-        round.attempt("quantifiers", |round| self.instantiate(&active, snapshot, round, budget))
+        round.attempt("quantifiers", |round| self.instantiate(&active, snapshot, round, budget))?;
+        if round.is_empty() && !self.wanted.is_empty() {
+            self.tabulate(&active, snapshot, round, budget)
+        } else {
+            Ok(())
+        }
     }
 }
 
 impl Finite {
+    /// `wanted` are the terms, each with its variables, whose tables a model is to have.
+    pub fn new(wanted: Vec<(Vec<Symbol>, Term)>) -> Finite {
+        Finite { wanted, ..Finite::default() }
+    }
+
+    fn tabulate(
+        &mut self,
+        active: &[Lit],
+        snapshot: &Snapshot,
+        round: &mut Round,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let compile = |(variables, term): &(Vec<Symbol>, Term)| {
+            let result = self.signature.sorts.insert_full(term.sort()).0;
+            Compiler::new(&mut self.signature).with(variables, |compiler, slots| {
+                Some((slots.iter().map(|(_, sort)| *sort).collect(), compiler.term(*term)?, result))
+            })
+        };
+        let Some(wanted) = self.wanted.iter().map(compile).collect::<Option<Vec<_>>>() else { return Ok(()) };
+        let programs = Vec::from_iter(active.iter().flat_map(|lit| &self.programs[lit]));
+        let mut structure = Structure::runner(snapshot, &self.signature, &programs);
+        round.tables = Some(structure.tables(&wanted));
+        budget.spend(structure.steps / OPERATIONS_PER_STEP)
+    }
+
     fn instantiate(
         &mut self,
         active: &[Lit],
@@ -78,26 +127,30 @@ impl Finite {
         budget: &Budget,
     ) -> Result<(), Exhausted> {
         let programs = Vec::from_iter(active.iter().flat_map(|lit| &self.programs[lit]));
-        let mut structure = Structure::new(snapshot, &self.signature, &programs);
+        let mut structure = Structure::runner(snapshot, &self.signature, &programs);
         let mut chosen = Vec::new();
-        for (is_generative, most) in [(false, MAX_ADDED), (true, MAX_GENERATIVE)] {
-            for (&lit, program) in
-                active.iter().zip(&programs).filter(|(_, it)| it.is_generative == is_generative)
-            {
+        for stage in [Stage::Plain, Stage::Generative, Stage::Definitions] {
+            let is_generative = stage == Stage::Generative;
+            let most = if is_generative { MAX_GENERATIVE } else { MAX_ADDED };
+            for (&lit, program) in active.iter().zip(&programs).filter(|(_, it)| stage.takes(it)) {
                 let (own, mut found) = (snapshot.engine.generation_of_literal(lit), Vec::new());
                 structure.limit = budget.left().saturating_mul(OPERATIONS_PER_STEP);
-                structure.falsify(program, &mut |elements: &[Element], is_false| {
-                    let generations = || elements.iter().map(|it| it.generation);
-                    let generation = generations().fold(own, u32::max) + u32::from(is_generative);
-                    let key = (lit, Vec::from_iter(elements.iter().map(|it| it.term)));
-                    if !self.instances.contains(&key) && round.admits(generation) {
-                        found.push((
-                            Instance { generation, is_doubtful: !is_false, age: generations().sum() },
-                            key,
-                        ));
-                    }
-                    found.len() >= MAX_FOUND
-                });
+                structure.falsify(
+                    program,
+                    stage != Stage::Definitions,
+                    &mut |elements: &[Element], is_false| {
+                        let generations = || elements.iter().map(|it| it.generation);
+                        let generation = generations().fold(own, u32::max) + u32::from(is_generative);
+                        let key = (lit, Vec::from_iter(elements.iter().map(|it| it.term)));
+                        if !self.instances.contains(&key) && round.admits(generation) {
+                            found.push((
+                                Instance { generation, is_doubtful: !is_false, age: generations().sum() },
+                                key,
+                            ));
+                        }
+                        found.len() >= MAX_FOUND
+                    },
+                );
                 budget.spend(1 + std::mem::take(&mut structure.steps) / OPERATIONS_PER_STEP)?;
                 found.sort_by(|a, b| a.0.cmp(&b.0));
                 chosen.extend(found.into_iter().take(most));

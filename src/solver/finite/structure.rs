@@ -1,24 +1,19 @@
 //! An assignment, completed to a finite structure: its elements are the classes of the relevant terms,
 //! and a relation is false wherever nothing says otherwise.
 
-use super::program::{Code, Definition, Loop, Program, Search, Signature, is_enumeration};
 use crate::collections::Set;
+use crate::finite::{
+    Code, Definition, FALSE, Id, Interpretation, Program, Runner, Signature, TRUE, UNKNOWN, is_enumeration,
+};
 use crate::kernel::{Op, Rational, Sort, Symbol, Term};
 use crate::solver::ground::NodeId;
-use crate::solver::model::{Value, interpret};
+use crate::solver::model::{Tables, Value, interpret};
 use crate::solver::snapshot::Snapshot;
 use rustc_hash::FxHashMap;
 
-/// A value: a truth value, a class of terms, or something of [`Structure::others`].
-type Id = u32;
-const FALSE: Id = 0;
-const TRUE: Id = 1;
-const UNKNOWN: Id = Id::MAX;
+const MAX_TABLE: usize = 1 << 18;
 
-const MAX_ARGUMENTS: usize = 12;
-/// Definitions may be circular.
-const MAX_NESTED_DEFINITIONS: usize = 8;
-
+/// A value that is neither a truth value nor a class of terms.
 #[derive(PartialEq, Eq, Hash)]
 enum Other {
     Number(Rational),
@@ -26,6 +21,7 @@ enum Other {
     New(Term),
 }
 
+/// A value of the structure, with a term that names it.
 #[derive(Clone, Copy)]
 pub struct Element {
     id: Id,
@@ -33,6 +29,7 @@ pub struct Element {
     pub generation: u32,
 }
 
+/// A finite structure that agrees with a snapshot.
 pub struct Structure<'a> {
     snapshot: &'a Snapshot<'a>,
     signature: &'a Signature,
@@ -45,12 +42,6 @@ pub struct Structure<'a> {
     /// For each function, its applications.
     applications: Vec<Vec<NodeId>>,
     defaults: Vec<Id>,
-    definitions: Vec<Vec<(&'a Definition, usize)>>,
-    slots: Vec<Id>,
-    depth: usize,
-    pub steps: u64,
-    /// No search goes on beyond so many steps.
-    pub limit: u64,
 }
 
 fn key(function: usize, arguments: &[Id]) -> u64 {
@@ -67,7 +58,12 @@ fn is_index(term: Term) -> bool {
 }
 
 impl<'a> Structure<'a> {
-    pub fn new(snapshot: &'a Snapshot<'a>, signature: &'a Signature, programs: &[&'a Program]) -> Self {
+    /// The structure in which these programs are to run.
+    pub fn runner(
+        snapshot: &'a Snapshot<'a>,
+        signature: &'a Signature,
+        programs: &[&'a Program],
+    ) -> Runner<'a, Self> {
         let functions = signature.functions.len();
         let mut structure = Structure {
             snapshot,
@@ -78,11 +74,6 @@ impl<'a> Structure<'a> {
             entries: FxHashMap::default(),
             applications: vec![Vec::new(); functions],
             defaults: Vec::new(),
-            definitions: vec![Vec::new(); functions],
-            slots: Vec::new(),
-            depth: 0,
-            steps: 4 * snapshot.relevant.nodes.len() as u64,
-            limit: u64::MAX,
         };
         snapshot.relevant.nodes.iter().for_each(|node| structure.add_node(*node));
         for program in programs {
@@ -91,13 +82,16 @@ impl<'a> Structure<'a> {
                     structure.constants[constant] = structure.add_constant(signature.constants[constant]);
                 }
             }
-            if let Some(definition) = &program.definition {
-                structure.definitions[definition.function].push((definition, program.slots));
-            }
         }
         signature.sorts.iter().enumerate().for_each(|(index, sort)| structure.complete(index, *sort));
         structure.defaults = signature.functions.iter().map(|op| structure.default_of(op)).collect();
-        structure
+        let mut runner = Runner::new(structure);
+        runner.steps = 4 * snapshot.relevant.nodes.len() as u64;
+        runner.definitions = vec![Vec::new(); functions];
+        for (definition, program) in programs.iter().filter_map(|it| it.definition.as_ref().zip(Some(it))) {
+            runner.definitions[definition.function].push((definition, program.slots));
+        }
+        runner
     }
 
     fn other(&mut self, other: Other) -> Id {
@@ -144,14 +138,18 @@ impl<'a> Structure<'a> {
         }
     }
 
-    fn add_constant(&mut self, term: Term) -> Id {
-        let id = match (term.sort(), self.snapshot.engine.graph.lookup(term)) {
-            (Sort::Bool, _) => return self.snapshot.engine.truth(term).unwrap_or(false).into(),
+    fn constant_id(&mut self, term: Term) -> Id {
+        match (term.sort(), self.snapshot.engine.graph.lookup(term)) {
+            (Sort::Bool, _) => self.snapshot.engine.truth(term).unwrap_or(false).into(),
             (sort, _) if sort.is_numeric() => self.id(self.snapshot.value(term)),
             (_, Some(node)) => self.node(node),
             (_, None) => self.other(Other::New(term)),
-        };
-        if id != UNKNOWN {
+        }
+    }
+
+    fn add_constant(&mut self, term: Term) -> Id {
+        let id = self.constant_id(term);
+        if id != UNKNOWN && term.sort() != Sort::Bool {
             self.add_element(Element { id, term, generation: 0 });
         }
         id
@@ -191,28 +189,120 @@ impl<'a> Structure<'a> {
             _ => UNKNOWN,
         }
     }
+}
+
+impl Interpretation for Structure<'_> {
+    fn constant(&self, constant: usize) -> Id {
+        self.constants[constant]
+    }
+
+    fn size(&self, sort: usize) -> usize {
+        self.domains[sort].len()
+    }
+
+    fn element(&self, sort: usize, index: usize) -> Id {
+        self.domains[sort][index].id
+    }
+
+    fn entry(&self, function: usize, arguments: &[Id]) -> Option<Id> {
+        self.entries.get(&key(function, arguments)).copied()
+    }
+
+    fn default(&self, function: usize) -> Id {
+        self.defaults[function]
+    }
+
+    fn calculate(&mut self, op: &Op, arguments: &[Id]) -> Id {
+        let first = 2 + self.snapshot.engine.graph.nodes.len();
+        let value = interpret(op, arguments.len(), &mut |index| match self
+            .others
+            .get_index((arguments[index] as usize).checked_sub(first)?)?
+        {
+            Other::Number(number) => Some(Value::Number(number.clone())),
+            Other::New(_) => None,
+        });
+        self.id(value)
+    }
+}
+
+impl Runner<'_, Structure<'_>> {
+    /// The value of each term at all tuples for its variables, the last of which runs fastest.
+    pub fn tables(&mut self, wanted: &[(Vec<usize>, Code, usize)]) -> Tables {
+        let Structure { signature, snapshot, .. } = self.world;
+        // A constant that no formula mentions may be any element.
+        for (constant, term) in signature.constants.iter().enumerate() {
+            let sort = signature.sorts.get_index_of(&term.sort()).filter(|_| !term.sort().is_numeric());
+            if self.world.constants[constant] == UNKNOWN {
+                self.world.constants[constant] = match sort {
+                    Some(sort) if !term.op().is_value() && snapshot.engine.graph.lookup(*term).is_none() => {
+                        self.world.element(sort, 0)
+                    }
+                    _ => self.world.constant_id(*term),
+                };
+            }
+        }
+        let mut tables = Tables::default();
+        for (index, sort) in signature.sorts.iter().enumerate() {
+            if let Sort::Data(datatype) = sort {
+                let place = |it: &Element| {
+                    datatype.constructors().position(|own| *it.term.op() == Op::Construct(own))
+                };
+                self.world.domains[index].retain(|element| place(element).is_some());
+                self.world.domains[index].sort_by_key(place);
+            }
+            tables
+                .elements
+                .insert(*sort, self.world.domains[index].iter().map(|element| element.term).collect());
+        }
+        let number =
+            |world: &Structure, sort: usize, id: Id| world.domains[sort].iter().position(|it| it.id == id);
+        for (node, term) in snapshot.terms() {
+            let (id, sort) = (self.world.node(node), signature.sorts.get_index_of(&term.sort()));
+            tables.numbers.extend(sort.and_then(|sort| Some((term, number(&self.world, sort, id)? as Id))));
+        }
+        for (sorts, code, result) in wanted {
+            let count = sorts.iter().map(|sort| self.world.size(*sort)).product::<usize>();
+            for mut tuple in 0..count.min(MAX_TABLE) {
+                for (slot, sort) in sorts.iter().enumerate().rev() {
+                    self.slots[slot] = self.world.element(*sort, tuple % self.world.size(*sort));
+                    tuple /= self.world.size(*sort);
+                }
+                let id = self.value(code, 0);
+                tables
+                    .values
+                    .push(number(&self.world, *result, id).and_then(|it| it.try_into().ok()).unwrap_or(0));
+            }
+        }
+        tables
+    }
 
     /// Shows `found` the values at which the formula is not known to hold, until it answers `true`.
-    pub fn falsify(&mut self, program: &Program, found: &mut dyn FnMut(&[Element], bool) -> bool) {
-        self.slots = vec![UNKNOWN; program.slots];
+    pub fn falsify(
+        &mut self,
+        program: &Program,
+        trusts_definitions: bool,
+        found: &mut dyn FnMut(&[Element], bool) -> bool,
+    ) {
         let mut elements = Vec::new();
         let mut report = |this: &mut Self, truth: Id| {
             let element =
-                |(sort, id): (&usize, &Id)| this.domains[*sort].iter().find(|it| it.id == *id).copied();
+                |(sort, id): (&usize, &Id)| this.world.domains[*sort].iter().find(|it| it.id == *id).copied();
             elements.clear();
             elements.extend(program.variables.iter().zip(&this.slots).filter_map(element));
             this.steps += 8;
             elements.len() == program.variables.len() && found(&elements, truth == TRUE)
         };
-        // A definition holds wherever it is what gives the function its value.
-        let Some(definition) = program.definition.as_ref().filter(|it| self.is_in_force(it)) else {
+        // A definition holds wherever it is what gives the function its value, unless it is circular.
+        let Some(definition) =
+            program.definition.as_ref().filter(|it| trusts_definitions && self.is_in_force(it))
+        else {
             program.searches.iter().any(|search| self.search(search, 0, &mut report));
             return;
         };
-        for node in self.applications[definition.function].clone() {
-            let arguments = self.arguments(node);
+        for node in self.world.applications[definition.function].clone() {
+            let arguments = self.world.arguments(node);
             if self.bind(definition, &arguments, 0) {
-                let (value, own) = (self.value(&definition.value, 0), self.node(node));
+                let (value, own) = (self.value(&definition.value, 0), self.world.node(node));
                 if value != own && report(self, if value == UNKNOWN { UNKNOWN } else { TRUE }) {
                     return;
                 }
@@ -223,7 +313,7 @@ impl<'a> Structure<'a> {
     /// Whether its arguments are known, and no earlier definition may speak of the same.
     fn is_in_force(&self, definition: &Definition) -> bool {
         let value =
-            |code: &Code| if let Code::Constant(it) = code { Some(self.constants[*it]) } else { None };
+            |code: &Code| if let Code::Constant(it) = code { Some(self.world.constants[*it]) } else { None };
         let overlaps = |other: &Definition| {
             definition
                 .arguments
@@ -234,131 +324,5 @@ impl<'a> Structure<'a> {
         let first = self.definitions[definition.function].iter().find(|(other, _)| overlaps(other));
         definition.arguments.iter().all(|it| value(it) != Some(UNKNOWN))
             && first.is_some_and(|it| std::ptr::eq(it.0, definition))
-    }
-
-    /// Gives the variables of a definition the values of the arguments, if it is about these.
-    fn bind(&mut self, definition: &Definition, arguments: &[Id], base: usize) -> bool {
-        definition.arguments.iter().zip(arguments).all(|(own, id)| match own {
-            Code::Constant(constant) => self.constants[*constant] == *id,
-            Code::Slot(slot) => {
-                self.slots[base + slot] = *id;
-                true
-            }
-            _ => false,
-        })
-    }
-
-    /// Goes on with each binding that no test excludes, until `then` answers `true`.
-    fn search(&mut self, search: &Search, base: usize, then: &mut dyn FnMut(&mut Self, Id) -> bool) -> bool {
-        let truth = self.all(&search.tests, base);
-        truth != FALSE && self.nest(&search.loops, base, truth, then)
-    }
-
-    fn nest(
-        &mut self,
-        loops: &[Loop],
-        base: usize,
-        truth: Id,
-        then: &mut dyn FnMut(&mut Self, Id) -> bool,
-    ) -> bool {
-        let Some((Loop { slot, sort, is_idle, tests }, inner)) = loops.split_first() else {
-            return then(self, truth);
-        };
-        for index in 0..if *is_idle { 1 } else { self.domains[*sort].len() } {
-            self.slots[base + slot] = self.domains[*sort][index].id;
-            self.steps += 1;
-            let own = self.all(tests, base);
-            if self.steps > self.limit || own != FALSE && self.nest(inner, base, truth.max(own), then) {
-                return true;
-            }
-        }
-        false
-    }
-
-    fn all(&mut self, tests: &[Code], base: usize) -> Id {
-        let mut truth = TRUE;
-        for test in tests {
-            match self.value(test, base) {
-                FALSE => return FALSE,
-                own => truth = truth.max(own),
-            }
-        }
-        truth
-    }
-
-    fn value(&mut self, code: &Code, base: usize) -> Id {
-        match code {
-            Code::Truth(truth) => (*truth).into(),
-            Code::Constant(constant) => self.constants[*constant],
-            Code::Slot(slot) => self.slots[base + slot],
-            Code::Not(inner) => match self.value(inner, base) {
-                UNKNOWN => UNKNOWN,
-                truth => truth ^ 1,
-            },
-            Code::All(tests) => self.all(tests, base),
-            Code::Equal(sides) => match (self.value(&sides[0], base), self.value(&sides[1], base)) {
-                (UNKNOWN, _) | (_, UNKNOWN) => UNKNOWN,
-                (left, right) => (left == right).into(),
-            },
-            Code::If(parts) => match self.value(&parts[0], base) {
-                UNKNOWN => UNKNOWN,
-                truth => self.value(&parts[2 - truth as usize], base),
-            },
-            Code::Call(function, arguments) => self.call(*function, arguments, base),
-            Code::Arithmetic(op, arguments) => self.calculate(op, arguments, base),
-            Code::Some(searches) => {
-                let mut best = FALSE;
-                let mut note = |_: &mut Self, truth| {
-                    best = truth;
-                    truth == TRUE
-                };
-                searches.iter().any(|search| self.search(search, base, &mut note));
-                best
-            }
-            Code::Unknown => UNKNOWN,
-        }
-    }
-
-    fn call(&mut self, function: usize, codes: &[Code], base: usize) -> Id {
-        let mut arguments = [UNKNOWN; MAX_ARGUMENTS];
-        let Some(arguments) = arguments.get_mut(..codes.len()) else { return UNKNOWN };
-        for (argument, code) in arguments.iter_mut().zip(codes) {
-            *argument = self.value(code, base);
-            if *argument == UNKNOWN {
-                return UNKNOWN;
-            }
-        }
-        self.steps += 1;
-        if let Some(id) = self.entries.get(&key(function, arguments)) {
-            return *id;
-        }
-        for index in 0..self.definitions[function].len() {
-            let ((definition, slots), frame) = (self.definitions[function][index], self.slots.len());
-            self.slots.resize(frame + slots, UNKNOWN);
-            self.depth += 1;
-            let value = self.bind(definition, arguments, frame).then(|| match self.depth {
-                MAX_NESTED_DEFINITIONS.. => UNKNOWN,
-                _ => self.value(&definition.value, frame),
-            });
-            self.depth -= 1;
-            self.slots.truncate(frame);
-            if let Some(value) = value {
-                return value;
-            }
-        }
-        self.defaults[function]
-    }
-
-    fn calculate(&mut self, op: &Op, arguments: &[Code], base: usize) -> Id {
-        self.steps += 8;
-        let first = 2 + self.snapshot.engine.graph.nodes.len();
-        let value = interpret(op, arguments.len(), &mut |index| {
-            let id = self.value(&arguments[index], base) as usize;
-            match self.others.get_index(id.checked_sub(first)?)? {
-                Other::Number(number) => Some(Value::Number(number.clone())),
-                Other::New(_) => None,
-            }
-        });
-        self.id(value)
     }
 }

@@ -6,6 +6,7 @@ use crate::collections::Map;
 use crate::kernel::{Inequality, Op, Polynomial, Rational, Term};
 use rustc_hash::FxHashMap;
 
+/// Linear arithmetic: the simplex, and what its unknowns and bounds stand for.
 #[derive(Default)]
 pub struct Arithmetic {
     pub simplex: Simplex,

@@ -5,8 +5,11 @@ use crate::kernel::{Op, Term};
 use rustc_hash::{FxHashMap, FxHasher};
 use std::hash::Hasher;
 
+/// The index of a node.
 pub type NodeId = u32;
+/// The node of `true`.
 pub const TRUE: NodeId = 0;
+/// The node of `false`.
 pub const FALSE: NodeId = 1;
 
 /// What a function node applies: an operator, and for a sum its summand.
@@ -20,6 +23,7 @@ pub fn head_and_args(term: Term) -> (Head, &'static [Term]) {
     }
 }
 
+/// Why two nodes were merged.
 #[derive(Clone, Copy)]
 pub enum Why {
     Literal(Lit),
@@ -27,6 +31,7 @@ pub enum Why {
     NormalForm,
 }
 
+/// A term of the congruence closure.
 pub struct Node {
     pub term: Term,
     pub head: u32,
@@ -54,6 +59,7 @@ enum Undo {
 /// Two pairs of nodes that are equal.
 pub type Joined = [(NodeId, NodeId); 2];
 
+/// Congruence closure that can explain and backtrack.
 #[derive(Default)]
 pub struct Graph {
     pub nodes: Vec<Node>,
@@ -73,6 +79,7 @@ pub struct Graph {
 }
 
 impl Graph {
+    /// With nodes for `true` and `false` only.
     pub fn new() -> Self {
         let mut graph = Self::default();
         graph.add(true.into(), Vec::new(), None);
@@ -80,6 +87,7 @@ impl Graph {
         graph
     }
 
+    /// The node with this index.
     pub fn node(&self, id: NodeId) -> &Node {
         &self.nodes[id as usize]
     }
@@ -88,14 +96,17 @@ impl Graph {
         &mut self.nodes[id as usize]
     }
 
+    /// The term's node, if it has one.
     pub fn lookup(&self, term: Term) -> Option<NodeId> {
         self.ids.get(&term).copied()
     }
 
+    /// The head's number, if some node has it.
     pub fn head_id(&self, head: Head) -> Option<u32> {
         self.heads.get(&head).copied()
     }
 
+    /// The representative of the node's class.
     pub fn root(&self, id: NodeId) -> NodeId {
         self.node(id).root
     }
@@ -165,10 +176,12 @@ impl Graph {
         self.node(x).term.op() != self.node(y).term.op()
     }
 
+    /// Queues a merge.
     pub fn equate(&mut self, a: NodeId, b: NodeId, why: Why) {
         self.pending.push((a, b, why));
     }
 
+    /// Whether no merge or consequence is waiting.
     pub fn is_quiet(&self) -> bool {
         self.pending.is_empty() && self.implied.is_empty() && self.equal_numbers.is_empty()
     }
@@ -263,10 +276,12 @@ impl Graph {
         self.undo.push(Undo::Signature(key));
     }
 
+    /// Marks a point to backtrack to.
     pub fn open_level(&mut self) {
         self.levels.push(self.undo.len());
     }
 
+    /// Undoes the merges above the level.
     pub fn backtrack(&mut self, level: usize) {
         self.pending.clear();
         self.implied.clear();

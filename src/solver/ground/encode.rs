@@ -8,6 +8,7 @@ use crate::budget::{Budget, Exhausted};
 use crate::kernel::{Literal, Op, Polynomial, Rational, Sort, Term, Theorem};
 use crate::solver::dt::dt_bounds;
 
+/// Whether the term applies a definition that is not recursive.
 pub fn is_abbreviation(term: Term) -> bool {
     matches!(term.op(), Op::Apply(symbol) if symbol.body().is_some() && symbol.recursive_call().is_none())
 }
@@ -28,6 +29,7 @@ pub fn is_compound(formula: Term) -> bool {
     }
 }
 
+/// Whether it compares two numbers.
 pub fn is_comparison(formula: Term) -> bool {
     match formula.op() {
         Op::Less | Op::AtMost | Op::Greater | Op::AtLeast => true,
@@ -58,6 +60,7 @@ impl Engine {
         self.add_clause(vec![lit], Origin::Hypothesis, owner);
     }
 
+    /// Adds the theorem as a clause.
     pub fn add_lemma(&mut self, theorem: Theorem, owner: Owner) {
         let lits = theorem.clause().iter().map(|literal| self.lit(*literal)).collect();
         self.add_clause(lits, Origin::Theorem(theorem), owner);
@@ -150,6 +153,7 @@ impl Engine {
         }
     }
 
+    /// The literal's number, made if it is new.
     pub fn lit(&mut self, literal: Literal) -> Lit {
         self.lookup(literal).unwrap_or_else(|| self.new_atom(literal.atom()).valued(literal.is_positive()))
     }

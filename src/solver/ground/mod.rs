@@ -83,6 +83,7 @@ enum Work {
     Lemma(Theorem, Owner, u32),
 }
 
+/// Clause learning with congruence closure and linear arithmetic.
 pub struct Engine {
     depth: Depth,
     sat: Sat<Cause>,
@@ -105,6 +106,7 @@ pub struct Engine {
 }
 
 impl Engine {
+    /// One without clauses.
     pub fn new(depth: Depth) -> Self {
         Self {
             depth,
@@ -125,10 +127,12 @@ impl Engine {
         }
     }
 
+    /// The formula that the number stands for.
     pub fn literal(&self, lit: Lit) -> Literal {
         Literal::from(self.atoms[lit.var()].term).valued(lit.is_positive())
     }
 
+    /// The literal's number, if it has one.
     pub fn lookup(&self, literal: Literal) -> Option<Lit> {
         Some(self.lits.get(&literal.atom())?.valued(literal.is_positive()))
     }
@@ -141,10 +145,12 @@ impl Engine {
         (enforced || !encode::is_compound(self.atoms[lit.var()].term)).then_some(value)
     }
 
+    /// How many rounds of instances lie behind its atom.
     pub fn generation_of_literal(&self, lit: Lit) -> u32 {
         self.atoms[lit.var()].generation
     }
 
+    /// How many rounds of instances lie behind its term.
     pub fn generation_of_node(&self, node: NodeId) -> u32 {
         self.facts[node as usize].generation
     }

@@ -2,6 +2,7 @@
 
 const ABSENT: u32 = u32::MAX;
 
+/// The variables, as a heap by their activity in conflicts.
 pub struct Order {
     heap: Vec<u32>,
     places: Vec<u32>,
@@ -16,11 +17,13 @@ impl Default for Order {
 }
 
 impl Order {
+    /// Makes room for one more variable.
     pub fn add(&mut self) {
         self.places.push(ABSENT);
         self.activity.push(0.0);
     }
 
+    /// Puts a variable back, if it was taken.
     pub fn insert(&mut self, var: usize) {
         if self.places[var] == ABSENT {
             self.heap.push(var as u32);
@@ -28,6 +31,7 @@ impl Order {
         }
     }
 
+    /// Takes the most active variable.
     pub fn pop(&mut self) -> Option<usize> {
         let last = self.heap.pop()?;
         let best = self.heap.first().copied().unwrap_or(last);
@@ -38,6 +42,7 @@ impl Order {
         Some(best as usize)
     }
 
+    /// Raises the variable's activity.
     pub fn bump(&mut self, var: usize) {
         self.activity[var] += self.increment;
         if self.places[var] != ABSENT {
@@ -45,6 +50,7 @@ impl Order {
         }
     }
 
+    /// Makes later conflicts count for more.
     pub fn decay(&mut self) {
         self.increment /= 0.95;
         if self.increment > 1e100 {

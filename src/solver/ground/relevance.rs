@@ -8,6 +8,7 @@ use super::{Engine, NodeId, sign};
 use crate::collections::Set;
 use crate::kernel::{Polynomial, Term};
 
+/// The literals and nodes that the truth of the clauses depends on.
 #[derive(Default)]
 pub struct Relevant {
     /// True literals.
@@ -26,6 +27,7 @@ struct Walk<'a> {
 }
 
 impl Engine {
+    /// What is relevant under the assignment, starting also from these.
     pub fn relevant(&self, lits: &[Lit], nodes: &[NodeId]) -> Relevant {
         let (seen_lits, seen_nodes) = (vec![false; self.atoms.len()], vec![false; self.facts.len()]);
         let mut walk = Walk { engine: self, found: Relevant::default(), seen_lits, seen_nodes };

@@ -6,26 +6,32 @@
 use super::order::Order;
 use crate::kernel::{Rational, Term, Theorem};
 
+/// A variable or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Lit(u32);
 
 impl Lit {
+    /// Its variable.
     pub fn var(self) -> usize {
         (self.0 >> 1) as usize
     }
 
+    /// Its place in tables of literals.
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
+    /// Whether it is the variable itself.
     pub fn is_positive(self) -> bool {
         self.0 & 1 == 0
     }
 
+    /// Itself if it holds, and its negation otherwise.
     pub fn valued(self, holds: bool) -> Lit {
         Lit(self.0 ^ u32::from(!holds))
     }
 
+    /// The variable's positive literal.
     pub fn of(var: usize) -> Lit {
         Lit((var as u32) << 1)
     }
@@ -38,6 +44,7 @@ impl std::ops::Not for Lit {
     }
 }
 
+/// The index of a clause.
 pub type ClauseId = u32;
 
 /// A clause of so many literals is a list of cases. The search takes them one by one before all else,
@@ -60,6 +67,7 @@ pub enum Origin {
     },
 }
 
+/// A disjunction, with where it comes from.
 pub struct Clause {
     pub lits: Vec<Lit>,
     pub origin: Origin,
@@ -69,6 +77,7 @@ pub struct Clause {
     glue: u32,
 }
 
+/// Why a literal was assigned.
 #[derive(Clone, Copy)]
 pub enum Reason<Cause> {
     Decision,
@@ -77,6 +86,7 @@ pub enum Reason<Cause> {
     Theory(Cause),
 }
 
+/// A clause that justifies an assignment or a conflict, with its origin.
 pub type Explanation = (Vec<Lit>, Origin);
 
 #[derive(Clone, Copy)]
@@ -89,6 +99,7 @@ struct Variable<Cause> {
     seen: bool,
 }
 
+/// Clauses and the trail. A `Cause` is a theory's reason, explained only when needed.
 pub struct Sat<Cause> {
     pub clauses: Vec<Clause>,
     pub trail: Vec<Lit>,
@@ -110,6 +121,7 @@ pub struct Sat<Cause> {
 }
 
 impl<Cause: Copy> Sat<Cause> {
+    /// One without variables.
     pub fn new() -> Self {
         Self {
             clauses: Vec::new(),
@@ -129,6 +141,7 @@ impl<Cause: Copy> Sat<Cause> {
         }
     }
 
+    /// The positive literal of a new variable.
     pub fn new_variable(&mut self) -> Lit {
         let reason = Reason::Decision;
         self.variables.push(Variable {
@@ -146,22 +159,27 @@ impl<Cause: Copy> Sat<Cause> {
         Lit::of(self.variables.len() - 1)
     }
 
+    /// `None` while it is unassigned.
     pub fn value(&self, lit: Lit) -> Option<bool> {
         self.values[lit.index()]
     }
 
+    /// Whether it is assigned, and true.
     pub fn is_true(&self, lit: Lit) -> bool {
         self.value(lit) == Some(true)
     }
 
+    /// How many decisions stand.
     pub fn level(&self) -> usize {
         self.levels.len()
     }
 
+    /// The level at which it was assigned.
     pub fn level_of(&self, lit: Lit) -> usize {
         self.variables[lit.var()].level as usize
     }
 
+    /// Its place on the trail.
     pub fn position(&self, lit: Lit) -> u32 {
         self.variables[lit.var()].position
     }
@@ -173,6 +191,7 @@ impl<Cause: Copy> Sat<Cause> {
         self.order.insert(lit.var());
     }
 
+    /// Makes the literal true.
     pub fn assign(&mut self, lit: Lit, reason: Reason<Cause>) {
         (self.values[lit.index()], self.values[(!lit).index()]) = (Some(true), Some(false));
         let (level, position) = (self.levels.len() as u32, self.trail.len() as u32);
@@ -181,10 +200,12 @@ impl<Cause: Copy> Sat<Cause> {
         self.trail.push(lit);
     }
 
+    /// Marks a point to backtrack to.
     pub fn open_level(&mut self) {
         self.levels.push((self.trail.len(), self.skipped.len()));
     }
 
+    /// Undoes the assignments above the level.
     pub fn backtrack(&mut self, level: usize) {
         let (trail, skipped) = self.levels[level];
         self.levels.truncate(level);

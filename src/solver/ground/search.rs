@@ -11,6 +11,7 @@ use std::mem::take;
 const CONFLICTS_PER_RESTART: u64 = 100;
 const LEARNT_CLAUSES_KEPT: usize = 4000;
 
+/// How the ground search ended.
 pub enum Ending {
     /// The assumptions that took part; none if the clauses alone are contradictory.
     Refuted(Vec<Lit>),
@@ -32,6 +33,7 @@ fn luby(index: u64) -> u64 {
 }
 
 impl Engine {
+    /// Looks for an assignment in which the assumptions are true.
     pub fn search(&mut self, assumptions: &[Lit], budget: &Budget) -> Result<Ending, Exhausted> {
         let (mut restarts, mut restart_at) = (1, self.conflicts + CONFLICTS_PER_RESTART);
         loop {
@@ -75,6 +77,7 @@ impl Engine {
         }
     }
 
+    /// Takes the trail and the theories back to the level.
     pub fn backtrack(&mut self, level: usize) {
         if level < self.sat.level() {
             self.sat.backtrack(level);

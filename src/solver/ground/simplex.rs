@@ -31,9 +31,12 @@ impl Level {
     }
 }
 
+/// The index of a variable.
 pub type Unknown = u32;
+/// A linear combination of variables.
 pub type Form = Vec<(Unknown, Rational)>;
 
+/// From which side a variable is bounded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
     Lower,
@@ -41,6 +44,7 @@ pub enum Side {
 }
 
 impl Side {
+    /// The other side.
     pub fn opposite(self) -> Side {
         if self == Side::Lower { Side::Upper } else { Side::Lower }
     }
@@ -58,6 +62,7 @@ pub struct Premise {
     pub reversed: bool,
 }
 
+/// An asserted bound on a variable.
 #[derive(Clone)]
 pub struct Bound {
     pub unknown: Unknown,
@@ -89,6 +94,7 @@ struct Variable {
     queued: bool,
 }
 
+/// The simplex method on bounds, which can backtrack.
 #[derive(Default)]
 pub struct Simplex {
     variables: Vec<Variable>,
@@ -103,6 +109,7 @@ pub struct Simplex {
 const GREEDY_PIVOTS: usize = 200;
 
 impl Simplex {
+    /// A new variable that equals the form, or a free one for the empty form.
     pub fn add(&mut self, definition: Form) -> Unknown {
         self.variables.push(Variable {
             value: Level::ZERO,
@@ -124,6 +131,7 @@ impl Simplex {
         &mut self.variables[unknown as usize]
     }
 
+    /// The tightest bound on that side.
     pub fn bound(&self, unknown: Unknown, side: Side) -> Option<&Bound> {
         self.variable(unknown).bounds[side as usize].map(|index| &self.bounds[index as usize].0)
     }
@@ -298,10 +306,12 @@ impl Simplex {
         self.variable_mut(basic).row = Some(row);
     }
 
+    /// Marks a point to backtrack to.
     pub fn open_level(&mut self) {
         self.levels.push(self.bounds.len());
     }
 
+    /// Takes back the bounds above the level.
     pub fn backtrack(&mut self, level: usize) {
         for (bound, old) in self.bounds.drain(self.levels[level]..).rev() {
             self.variables[bound.unknown as usize].bounds[bound.side as usize] = old;

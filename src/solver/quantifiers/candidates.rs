@@ -17,6 +17,7 @@ use std::rc::Rc;
 const MAX_EFFORT: u64 = 200_000;
 const MAX_MIDPOINTS: usize = 6;
 
+/// An instance that might be added.
 pub struct Candidate {
     pub terms: Vec<Term>,
     pub generation: u32,
@@ -42,6 +43,7 @@ type Then<'a> = &'a mut dyn FnMut(&mut Binding);
 /// Terms with their generations.
 type Terms = Rc<[(Term, u32)]>;
 
+/// The search for the instances of one quantifier.
 pub struct Search<'a> {
     pattern: &'a Pattern,
     snapshot: &'a Snapshot<'a>,

@@ -30,6 +30,7 @@ const STEPS_PER_LEVEL: u64 = 200;
 const MAX_SOLVED: usize = 3;
 const STEPS_PER_SOLUTION: u64 = 20_000;
 
+/// How freely instances are made.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
     Matching,
@@ -58,6 +59,7 @@ struct Quantifier {
     solved: usize,
 }
 
+/// The quantified formulas, and the instances made of them.
 #[derive(Default)]
 pub struct Quantifiers {
     all: Map<Lit, Quantifier>,

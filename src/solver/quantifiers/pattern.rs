@@ -11,6 +11,7 @@ const MAX_OUTER_VARIABLES: usize = 24;
 /// Past this many parts, definitions stay folded.
 const MAX_PARTS: usize = 2000;
 
+/// The shape of a part, with its own parts by their indices.
 pub enum Syntax {
     /// Has no variable.
     Closed,
@@ -27,6 +28,7 @@ pub enum Syntax {
     Opaque,
 }
 
+/// A subterm of a pattern, with its variables as bits.
 pub struct Part {
     pub term: Term,
     pub shape: Syntax,
@@ -45,6 +47,7 @@ impl Part {
     }
 }
 
+/// A universal formula, prepared for matching.
 pub struct Pattern {
     pub parts: Vec<Part>,
     /// The part that each instance asserts.
@@ -62,6 +65,7 @@ pub struct Pattern {
 type Equation = ([Term; 2], usize, Vec<Option<Term>>);
 
 impl Pattern {
+    /// Opens the formula's quantifiers.
     pub fn new(universal: Literal) -> Self {
         let binders = universal.universal_binders().into_iter().take(MAX_OUTER_VARIABLES);
         let variables: Vec<Symbol> = binders.map(|binder| binder.variable()).collect();
@@ -85,6 +89,7 @@ impl Pattern {
         pattern
     }
 
+    /// The variables of the outermost quantifiers, as bits.
     pub fn outer_variables(&self) -> u64 {
         (1 << self.outer) - 1
     }
@@ -141,6 +146,7 @@ impl Pattern {
         self.parts.len() - 1
     }
 
+    /// The pattern's variables in the term, as bits.
     pub fn variables_in(&self, term: Term) -> u64 {
         (0..self.variables.len())
             .filter(|index| term.mentions(&[self.variables[*index]]))

@@ -6,6 +6,7 @@ use crate::solver::snapshot::Snapshot;
 use crate::solver::theory::Round;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// The theory of constructors and selectors.
 #[derive(Default)]
 pub struct Datatypes {
     /// Constructor terms whose size is known to the engine.
@@ -13,6 +14,7 @@ pub struct Datatypes {
 }
 
 impl Datatypes {
+    /// Adds the laws that the snapshot breaks.
     pub fn extend(&mut self, snapshot: &Snapshot, round: &mut Round) {
         let (engine, graph) = (snapshot.engine, &snapshot.engine.graph);
         let (mut split, mut visits) = (FxHashSet::default(), FxHashMap::default());

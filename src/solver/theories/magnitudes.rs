@@ -22,6 +22,7 @@ use std::sync::Arc;
 const SHARPENINGS: u32 = 2;
 const MAX_PRODUCTS: usize = 150;
 
+/// The theory of limited and infinitesimal numbers.
 pub struct Magnitudes<'a> {
     lemmas: &'a dyn Lemmas,
     standard: Standard,
@@ -38,6 +39,7 @@ pub struct Magnitudes<'a> {
 }
 
 impl<'a> Magnitudes<'a> {
+    /// It takes its laws from these lemmas.
     pub fn new(lemmas: &'a dyn Lemmas) -> Self {
         Self {
             lemmas,
@@ -53,6 +55,7 @@ impl<'a> Magnitudes<'a> {
         }
     }
 
+    /// Adds instances of the laws for the snapshot's numbers.
     pub fn extend(
         &mut self,
         snapshot: &Snapshot,

@@ -2,6 +2,7 @@
 
 mod datatypes;
 mod equalities;
+mod existence;
 mod integers;
 mod magnitudes;
 mod monomials;
@@ -10,6 +11,7 @@ mod recursions;
 mod standard;
 
 pub use equalities::equal_sides;
+pub use existence::Existence;
 pub use integers::integer_split;
 
 use super::Lemmas;

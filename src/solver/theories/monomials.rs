@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 /// Above this degree a monomial is split only into one atom and the rest.
 const FULLY_DIVIDED: usize = 5;
 
+/// The monomials in play, indexed by their factors.
 #[derive(Default)]
 pub struct Monomials {
     pub all: Set<Term>,
@@ -26,6 +27,7 @@ pub struct Overlap {
 }
 
 impl Monomials {
+    /// Adds a monomial.
     pub fn insert(&mut self, monomial: Term) {
         if *monomial.op() == Op::Multiply && self.all.insert(monomial) {
             self.by_factors.insert(monomial.args());
@@ -42,10 +44,12 @@ impl Monomials {
             .any(|(monomial, _)| Polynomial::factors(monomial).iter().any(|atom| self.atoms.contains(atom)))
     }
 
+    /// Whether each monomial of `f * g` is in play.
     pub fn contain_product(&self, f: &Polynomial, g: &Polynomial) -> bool {
         each_product(f, g, |factors| self.by_factors.contains(factors))
     }
 
+    /// How much of `f * g` is in play.
     pub fn overlap(&self, f: &Polynomial, g: &Polynomial) -> Overlap {
         let mut overlap = Overlap::default();
         each_product(f, g, |factors| {
@@ -132,6 +136,7 @@ pub fn monic(polynomial: &Polynomial) -> Option<Polynomial> {
     Some(polynomial.scaled(&(&Rational::ONE / &polynomial.monomials.first()?.1)))
 }
 
+/// Its left side minus its right.
 pub fn difference(comparison: Term) -> Polynomial {
     comparison.args()[0].polynomial().minus(comparison.args()[1].polynomial())
 }

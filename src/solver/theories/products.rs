@@ -27,6 +27,7 @@ const TANGENT_ROUNDS: usize = 12;
 /// An index that wraps around, as in `(i + 1) mod n`, has a quotient next to 0.
 const SMALL_QUOTIENTS: [i64; 3] = [-1, 1, 2];
 
+/// The theory of products of unknowns.
 #[derive(Default)]
 pub struct Products {
     pub known: Monomials,
@@ -42,6 +43,7 @@ pub struct Products {
 }
 
 impl Products {
+    /// Adds lemmas on the signs of products.
     pub fn signs(
         &mut self,
         snapshot: &Snapshot,

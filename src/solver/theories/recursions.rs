@@ -6,12 +6,14 @@ use crate::solver::snapshot::Snapshot;
 use crate::solver::theory::Round;
 use rustc_hash::FxHashSet;
 
+/// The theory of recursive definitions.
 #[derive(Default)]
 pub struct Recursions {
     unfolded: FxHashSet<(NodeId, Term)>,
 }
 
 impl Recursions {
+    /// Adds the defining equations that the snapshot's calls need.
     pub fn unfold(&mut self, snapshot: &Snapshot, round: &mut Round) {
         let (engine, graph) = (snapshot.engine, &snapshot.engine.graph);
         for table in snapshot.tables.values() {

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 /// Up to this many standard numbers, all their differences are looked at in the end.
 const MAX_PAIRED: usize = 8;
 
+/// The theory of `standard`.
 #[derive(Default)]
 pub struct Standard {
     closed: FxHashSet<Term>,
@@ -52,10 +53,12 @@ impl Standard {
         self.combine(snapshot, round)
     }
 
+    /// Terms that the model takes to be non-standard.
     pub fn doubted(&self) -> impl Iterator<Item = Term> {
         self.doubted.iter().copied()
     }
 
+    /// Shows differences of standard numbers to be standard, and gives them.
     pub fn differences(&mut self, round: &mut Round) -> Vec<Term> {
         let is_atom = |term: &&Term| is_function(**term);
         let atoms: Vec<Term> = self.granted.iter().filter(is_atom).take(MAX_PAIRED).copied().collect();

@@ -163,7 +163,7 @@ fn before_step(term: Term, updates: &Map<Symbol, Update>, done: &mut Map<Term, T
         _ if term == now() || !term.mentions(&[here()]) => term,
         _ if term == next_state(now()) => now() + Term::dt(),
         (_, Some(inner)) => before_step(inner, updates, done)?,
-        (Some((Role::Updated(symbol), _)), _) => at_location(&symbol, |it| it.hit)?.1.unwrap_or(false.into()),
+        (Some((Role::Updated(symbol), _)), _) => at_location(symbol, |it| it.hit)?.1.unwrap_or(false.into()),
         (Some((Role::Dynamic { .. }, symbol)), _) if is_next => {
             let (args, value) = at_location(symbol, |it| it.value)?;
             value.unwrap_or_else(|| symbol.on(&[&[here().into()], &args[..]].concat()))

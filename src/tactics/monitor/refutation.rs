@@ -21,6 +21,7 @@ use crate::semantics::{self, Claim, Machine, Ranging, Rule, RuleKind, Runs, at, 
 use crate::source::Span;
 use crate::tactics::positions::ranges;
 
+/// A run that breaks the claim, found through its monitor.
 pub(crate) fn bad_run(claim: &Claim, statement: Span, budget: &Budget) -> Option<Evidence> {
     let Premises { machine, mut plan, initial, assumed, conclusion } = Premises::of(claim, statement)?;
     plan.claim(conclusion).ok()?;

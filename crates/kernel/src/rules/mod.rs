@@ -30,10 +30,12 @@ impl Literal {
         self.atom
     }
 
+    /// Whether it asserts its atom rather than denying it.
     pub fn is_positive(self) -> bool {
         self.positive
     }
 
+    /// The atom, or its negation.
     pub fn formula(self) -> Term {
         if self.positive { self.atom } else { !self.atom }
     }
@@ -74,6 +76,7 @@ impl Theorem {
         Ok(Theorem { clause: clause.into() })
     }
 
+    /// The literals, of which at least one is true.
     pub fn clause(&self) -> &[Literal] {
         &self.clause
     }

@@ -3,13 +3,13 @@
 //! Each search is a nest of loops, and tests each conjunct as soon as its variables have values.
 
 use crate::collections::Set;
-use crate::kernel::{Literal, Op, Sort, Term};
-use crate::solver::ground::is_abbreviation;
+use crate::kernel::{Literal, Op, Sort, Symbol, Term};
 
 /// A set of slots is one number.
-const MAX_SLOTS: usize = 128;
+pub const MAX_SLOTS: usize = 128;
 const MAX_SIZE: usize = 5_000;
 
+/// A term, compiled for evaluation in a finite structure.
 #[derive(Clone)]
 pub enum Code {
     Truth(bool),
@@ -36,6 +36,7 @@ pub struct Search {
     pub loops: Vec<Loop>,
 }
 
+/// One variable of a quantifier, with the tests that can be made once it has a value.
 #[derive(Clone)]
 pub struct Loop {
     pub slot: usize,
@@ -62,6 +63,7 @@ pub struct Definition {
     pub value: Code,
 }
 
+/// Compiled terms, which share their parts.
 pub struct Program {
     pub searches: Vec<Search>,
     /// The sorts of the quantifier's own variables, which have the first slots.
@@ -75,8 +77,10 @@ pub struct Program {
     pub is_exact: bool,
 }
 
-struct Compiler<'a> {
+/// Compiles terms against one signature.
+pub struct Compiler<'a> {
     signature: &'a mut Signature,
+    free: Vec<(Symbol, Code)>,
     program: Program,
     size: usize,
 }
@@ -84,10 +88,7 @@ struct Compiler<'a> {
 impl Program {
     /// Nothing for a formula that is too large or ranges over positions.
     pub fn of(universal: Literal, signature: &mut Signature) -> Option<Program> {
-        let (searches, variables, slots, constants, definition, is_generative) = Default::default();
-        let program =
-            Program { searches, variables, slots, constants, definition, is_generative, is_exact: true };
-        let mut compiler = Compiler { signature, program, size: 0 };
+        let mut compiler = Compiler::new(signature);
         let (variables, body) = compiler.binders(universal.atom(), &mut Vec::new())?;
         let mut program = compiler.program;
         program.variables = variables.iter().map(|(_, sort)| *sort).collect();
@@ -100,7 +101,47 @@ impl Program {
     }
 }
 
-impl Compiler<'_> {
+impl<'a> Compiler<'a> {
+    /// A compiler that knows no variable.
+    pub fn new(signature: &'a mut Signature) -> Self {
+        let (searches, variables, slots, constants, definition, is_generative) = Default::default();
+        let program =
+            Program { searches, variables, slots, constants, definition, is_generative, is_exact: true };
+        Compiler { signature, free: Vec::new(), program, size: 0 }
+    }
+
+    /// Nothing for a term that is too large or ranges over positions.
+    pub fn term(&mut self, term: Term) -> Option<Code> {
+        let slots = self.program.slots;
+        self.size = 0;
+        let code = self.code(term, &mut Vec::new());
+        self.program.slots = slots;
+        code
+    }
+
+    /// Gives variables the next slots while `work` runs, and tells it each slot with its sort. A
+    /// variable whose values cannot be listed has one, which is unknown.
+    pub fn with<T>(
+        &mut self,
+        variables: &[Symbol],
+        work: impl FnOnce(&mut Self, &[(usize, usize)]) -> Option<T>,
+    ) -> Option<T> {
+        let (outer, mut slots) = ((self.program.slots, self.free.len()), Vec::new());
+        for variable in variables {
+            let slot = Some(self.program.slots).filter(|slot| *slot < MAX_SLOTS)?;
+            slots.push((slot, self.signature.sorts.insert_full(variable.result()).0));
+            self.free.push((
+                *variable,
+                if is_listable(variable.result()) { Code::Slot(slot) } else { Code::Unknown },
+            ));
+            self.program.slots += 1;
+        }
+        let result = work(self, &slots);
+        self.program.slots = outer.0;
+        self.free.truncate(outer.1);
+        result
+    }
+
     /// The slots and sorts of directly nested binders of one kind, and their body.
     fn binders(&mut self, term: Term, bound: &mut Vec<Code>) -> Option<(Vec<(usize, usize)>, Code)> {
         let (mut body, mut variables, outside) = (term, Vec::new(), bound.len());
@@ -134,7 +175,12 @@ impl Compiler<'_> {
                 self.size += code.size();
                 code
             }
-            (Op::Apply(symbol), args) if is_abbreviation(term) => {
+            (Op::Apply(symbol), _)
+                if let Some((_, code)) = self.free.iter().rfind(|(it, _)| it == symbol) =>
+            {
+                code.clone()
+            }
+            (Op::Apply(symbol), args) if symbol.body().is_some() && symbol.recursive_call().is_none() => {
                 let mut arguments = self.codes(args, bound)?;
                 self.code(symbol.body()?, &mut arguments)?
             }
@@ -190,6 +236,7 @@ impl Compiler<'_> {
     }
 }
 
+/// Whether it is a datatype whose constructors have no fields.
 pub fn is_enumeration(sort: Sort) -> bool {
     matches!(sort, Sort::Data(datatype) if datatype.constructors().all(|it| it.fields().is_empty()))
 }
@@ -200,6 +247,13 @@ pub fn is_listable(sort: Sort) -> bool {
 }
 
 impl Code {
+    /// Searches that together find all values of the variables with which the formula may hold.
+    pub fn searches_for(self, variables: &[(usize, usize)]) -> Vec<Search> {
+        let mut searches = searches_for(self, variables);
+        searches.iter_mut().flat_map(|search| &mut search.loops).for_each(|it| it.is_idle = false);
+        searches
+    }
+
     fn negated(self) -> Code {
         match self {
             Code::Not(inner) => *inner,
