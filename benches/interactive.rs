@@ -2,6 +2,7 @@
 //!
 //! Each figure is a ratio of two times from one run, so it holds on any machine.
 
+#[expect(dead_code, reason = "the tests use more of it")]
 #[path = "../tests/suite/client.rs"]
 mod client;
 
@@ -30,6 +31,12 @@ fn seconds(work: impl FnOnce()) -> f64 {
 fn median(mut times: Vec<f64>) -> f64 {
     times.sort_by(f64::total_cmp);
     times[times.len() / 2]
+}
+
+/// The kilobytes of a process, where the system tells.
+fn resident(process: u32) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse().ok()
 }
 
 /// One proof that gains a hypothesis with each step.
@@ -69,13 +76,9 @@ impl Repl {
 
     /// The kilobytes that each of so many more steps takes, where the system tells.
     fn growth(&mut self, steps: usize) -> Option<f64> {
-        let resident = |child: &Child| {
-            let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).ok()?;
-            status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<f64>().ok()
-        };
-        let before = resident(&self.child);
+        let before = resident(self.child.id());
         (0..steps).for_each(|_| self.step());
-        Some((resident(&self.child)? - before?) / steps as f64)
+        Some((resident(self.child.id())? - before?) / steps as f64)
     }
 }
 
@@ -112,6 +115,25 @@ fn editor_times(state: &Path) -> (f64, f64) {
     (median(wholes), median(edits))
 }
 
+/// The server's size with its workers: the most from edit 980 to edit 1,000, and after edit 20. Each
+/// edit is to the first declaration, so all is checked again.
+fn server_sizes(state: &Path) -> Option<(f64, f64)> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("proofs/fischer.ntasm");
+    let (uri, text) = (uri(&path), std::fs::read_to_string(&path).unwrap());
+    let mut client = Client::start(ntasm("lsp", state));
+    client.open(&uri, &text);
+    let size_after = |edit: usize| {
+        client.change(
+            &uri,
+            json!({"text": text.replacen("\ntype ", &format!("\ntype{}", " ".repeat(edit)), 1)}),
+        );
+        client.processes().into_iter().filter_map(resident).sum::<f64>()
+    };
+    let sizes: Vec<f64> = (1..=1000).map(size_after).collect();
+    assert_eq!(client.stop(), Some(0));
+    Some((sizes[980..].iter().copied().reduce(f64::max)?, sizes[19])).filter(|(_, early)| *early > 0.0)
+}
+
 fn main() -> ExitCode {
     let state = tempfile::tempdir().unwrap();
     let mut repls = [10, 10_000].map(|length| Repl::of_length(state.path(), length));
@@ -128,6 +150,7 @@ fn main() -> ExitCode {
         ("an undo after 10,000 steps, against after 10", "ms", milliseconds((late.1, early.1)), 2.0),
         ("memory for a step after 10,000, against at first", "kB", late_growth.zip(early_growth), 2.0),
         ("an edit to one step, against a whole check", "ms", milliseconds((edit, whole)), 0.2),
+        ("the server after 1,000 edits, against after 20", "kB", server_sizes(state.path()), 1.5),
     ];
     let mut code = ExitCode::SUCCESS;
     for (title, unit, figures, target) in rows {

@@ -94,7 +94,8 @@ def kernel(bench: Bench) -> None:
 
 def scaling(bench: Bench) -> None:
     header("Input", "size", "ntasm", "ten times the size", "ratio")
-    for generate in (workloads.theorems, workloads.branches, workloads.definitions):
+    machines = (workloads.branches, workloads.rules, workloads.conditions, workloads.conjuncts)
+    for generate in (workloads.theorems, workloads.definitions, *machines):
         small, large = (bench.prove(bench.write(generate(size))) for size in (200, 2000))
         row(generate.__name__, 200, small, large, f"{large.seconds / small.seconds:.1f}")
 

@@ -62,3 +62,28 @@ def definitions(depth: int) -> str:
     nested = (f"def D{k + 1}(x: Int) = D{k}(x) and (D{k}(x) or x > {k})\n" for k in range(depth))
     claim = f"theorem t: forall (x: Int): x > 0 -> D{depth}(x) by auto\n"
     return "def D0(x: Int) = x >= 0\n" + "".join(nested) + claim
+
+
+def rules(count: int) -> str:
+    """Each of `count` counters has an alternative of its own."""
+    names = [f"c{k}" for k in range(count)]
+    lines = [f"dynamic {', '.join(names)}: Int", *(f"rule Bump{c} = {c} := {c} + 2" for c in names)]
+    lines += ["machine Counters", "  init " + " and ".join(f"{c} = 1" for c in names)]
+    lines += ["  step " + " OR ".join(f"Bump{c}" for c in names), "end"]
+    return "\n".join(
+        [*lines, "theorem t: Counters |= always " + " and ".join(f"{c} > 0" for c in names), "by auto\n"]
+    )
+
+
+def conditions(count: int) -> str:
+    """A program counter that goes round a chain of `ELIF`."""
+    arms = "\n    ELIF ".join(f"line = {k} THEN line := {k + 1}" for k in range(1, count))
+    machine = f"machine Program\n  init line = 1\n  step IF {arms}\n    ELSE line := 1\nend\n"
+    return f"dynamic line: Int\n{machine}theorem t: Program |= always 1 <= line <= {count} by auto\n"
+
+
+def conjuncts(count: int) -> str:
+    """An invariant of many bounds on one number."""
+    bounds = "".join(f"  /\\ fuel <= {k}\n" for k in range(count))
+    machine = "machine Burn\n  init fuel = 0\n  step SKIP OR fuel := fuel - 1\nend\n"
+    return f"dynamic fuel: Int\n{machine}theorem t: Burn |= always fuel <= 0 by invariant(\n{bounds})\n"
