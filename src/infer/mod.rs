@@ -118,7 +118,7 @@ pub(crate) fn infer(problem: &Problem, budget: &Budget) -> Result<Vec<Term>, Fai
         }
         Coverage::None => &[(Method::Numbers, steps)],
         Coverage::Part if !quorums::guesses(&system).is_empty() => {
-            &[(Method::Quorums, steps), (Method::Relations, steps), (Method::Numbers, steps)]
+            &[(Method::Relations, steps / 2), (Method::Quorums, steps), (Method::Numbers, steps)]
         }
         Coverage::Part => {
             &[(Method::Numbers, steps.saturating_mul(PROTOCOL_SHARE)), (Method::Relations, steps / 2)]

@@ -7,26 +7,24 @@ use crate::logic::{Shape, conjuncts, put, reachable, subterms, symbols_in, terms
 use crate::semantics::{self, Alternative, Role, here};
 use crate::system::System;
 
-/// The sorts of the assumptions of the form `forall …: exists …`, in their order.
-pub(super) fn strata(system: &System) -> Set<Sort> {
+/// The sort of the quorums: the first of an assumption of the form `forall …: exists …`.
+fn quorum_sort(system: &System) -> Option<Sort> {
     let binders =
         |formula: Term| std::iter::successors(Some(formula), |it| it.op().binder().map(|_| it.args()[0]));
     let alternates = |it: &Term| {
         matches!(it.op(), Op::Forall(_)) && binders(*it).any(|it| matches!(it.op(), Op::Exists(_)))
     };
-    let assumed = system.known.iter().flat_map(|it| conjuncts(*it)).filter(alternates);
-    assumed.flat_map(binders).filter_map(|it| Some(it.op().binder()?.sort)).collect()
+    Some(system.known.iter().flat_map(|it| conjuncts(*it)).find(alternates)?.op().binder()?.sort)
 }
 
 /// Formulas `forall location: it matters -> exists quorum: a part of the guard`.
 pub(super) fn guesses(system: &System) -> Vec<Term> {
-    let (strata, mut guesses) = (strata(system), Set::default());
+    let (quorum, mut guesses) = (quorum_sort(system), Set::default());
     for (alternative, guard) in
         system.transitions.iter().filter_map(|it| Some((it.alternative?, it.guard[0])))
     {
         let asks_a_quorum = |part: &Term| {
-            matches!(part.op(), Op::Forall(_))
-                && choices(*part).iter().any(|it| strata.first() == Some(&it.result()))
+            matches!(part.op(), Op::Forall(_)) && choices(*part).iter().any(|it| quorum == Some(it.result()))
         };
         for part in conjuncts(guard).into_iter().filter(asks_a_quorum) {
             guesses.extend(

@@ -129,12 +129,18 @@ fn defeat(work: &Work, goal: &Goal, why: &infer::Failure, targets: &[Term]) -> D
 
 /// The step that proves the same without a search.
 fn pasted(parts: &[Term]) -> String {
-    let line = |part: &Term| {
-        format!("  /\\ {}\n", print::pasteable(*part, &[here().into()], WIDTH).replace('\n', "\n     "))
+    let texts = Vec::from_iter(parts.iter().map(|part| print::pasteable(*part, &[here().into()], WIDTH)));
+    let indented = |text: &String, indent: usize| text.replace('\n', &format!("\n{:indent$}", ""));
+    // Inside a list, a line that starts with `and` would have to start an item.
+    let fits_a_list = !texts.iter().flat_map(|it| it.lines()).any(|it| it.trim_start().starts_with("and "));
+    let line = |(index, text)| match index {
+        _ if fits_a_list => format!("  /\\ {}\n", indented(text, 5)),
+        0 => format!("  ({})\n", indented(text, 3)),
+        _ => format!("  and ({})\n", indented(text, 7)),
     };
     match parts {
         [] => "auto".to_owned(),
-        _ => format!("invariant(\n{})", parts.iter().map(line).collect::<String>()),
+        _ => format!("invariant(\n{})", texts.iter().enumerate().map(line).collect::<String>()),
     }
 }
 

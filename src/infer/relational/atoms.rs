@@ -5,7 +5,6 @@
 use super::instance::{applied, params};
 use crate::collections::{Map, Set};
 use crate::finite::is_listable;
-use crate::infer::quorums::strata;
 use crate::infer::vocabulary::tuples;
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::logic::{dependencies, reachable, symbols_in, terms};
@@ -39,8 +38,6 @@ pub struct Atoms<'a> {
     symbols: &'a Set<Symbol>,
     pub variables: Vec<Symbol>,
     pub all: Map<Term, bool>,
-    /// Where the assumptions say that something exists: the sorts of such formulas, the witnesses' last.
-    strata: Set<Sort>,
 }
 
 /// How many variables of each sort a clause may have.
@@ -85,7 +82,7 @@ impl<'a> Atoms<'a> {
         level: Level,
         is_taken: &dyn Fn(&str) -> bool,
     ) -> Self {
-        let mut atoms = Atoms { symbols, variables: Vec::new(), all: Map::default(), strata: strata(system) };
+        let mut atoms = Atoms { symbols, variables: Vec::new(), all: Map::default() };
         for (sort, count) in counts(system, symbols, level) {
             (0..count).for_each(|_| atoms.variables.push(atoms.variable(sort, is_taken)));
         }
@@ -121,17 +118,9 @@ impl<'a> Atoms<'a> {
     }
 
     fn add(&mut self, atom: Term, is_asserted: bool) {
-        if self.all.len() < MAX_ATOMS && self.is_stratified(atom) {
+        if self.all.len() < MAX_ATOMS {
             self.all.entry(atom).or_insert(is_asserted);
         }
-    }
-
-    /// Whether each witness of the atom lies in a later stratum than what it depends on. Else a witness
-    /// could call for another without end, and the solver would find no model.
-    fn is_stratified(&self, atom: Term) -> bool {
-        let Some(binder) = atom.op().binder().filter(|_| !self.strata.is_empty()) else { return true };
-        let mut free = self.variables.iter().filter(|it| atom.mentions(&[**it]));
-        free.all(|it| self.strata.get_index_of(&it.result()) < self.strata.get_index_of(&binder.sort))
     }
 
     /// The variables, the constants and the functions at variables.

@@ -51,14 +51,25 @@ fn verdict(claim: &Claim) -> Option<Status> {
     plan.run(&limits, &mut |_| {}).get(claim)?.judgement.as_ref().map(|judgement| judgement.status)
 }
 
+/// The errors with which the language's stated limits refuse a text.
+const LIMITS: [&str; 2] = ["`hasSuccessor` needs", "this term is external, and a rule takes"];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Agreement {
+    /// One formula, with its verdict if it was decided.
+    Same(Option<Status>),
+    BothRefused,
+    /// The limits go by the form of a text: an external argument counts even if the rule ignores it.
+    OneRefused,
+}
+
 /// The two forms and their printings are one formula. One sample in `PROVED` is also checked.
-fn agree(seed: u64, Sample { plain, dressed }: &Sample) -> Result<Option<Status>, String> {
+fn agree(seed: u64, Sample { plain, dressed }: &Sample) -> Result<Agreement, String> {
     const PROVED: u64 = 10;
+    let is_limit = |errors: &str| errors.lines().all(|it| LIMITS.iter().any(|limit| it.starts_with(limit)));
     let (plain, dressed) = match (last_claim(&[("plain.ntasm", plain.clone())]), last_claim(dressed)) {
-        // A stated limit of the language.
-        (Err(one), Err(other)) if [&one, &other].iter().all(|it| it.starts_with("`hasSuccessor` needs")) => {
-            return Ok(None);
-        }
+        (Err(one), Err(other)) if is_limit(&one) && is_limit(&other) => return Ok(Agreement::BothRefused),
+        (Ok(_), Err(one)) | (Err(one), Ok(_)) if is_limit(&one) => return Ok(Agreement::OneRefused),
         (plain, dressed) => (plain?, dressed?),
     };
     if fingerprint::of(&plain) != fingerprint::of(&dressed) {
@@ -72,7 +83,7 @@ fn agree(seed: u64, Sample { plain, dressed }: &Sample) -> Result<Option<Status>
     let verdicts = Vec::from_iter(claims.iter().filter(|_| seed.is_multiple_of(PROVED)).filter_map(verdict));
     match [Status::Proved, Status::Refuted].map(|status| verdicts.contains(&status).then_some(status)) {
         [Some(_), Some(_)] => Err(format!("the verdicts contradict each other: {verdicts:?}")),
-        [proved, refuted] => Ok(proved.or(refuted)),
+        [proved, refuted] => Ok(Agreement::Same(proved.or(refuted))),
     }
 }
 
@@ -93,10 +104,12 @@ fn a_text_means_what_it_would_written_out_in_place_or_printed() {
             panic!("seed {seed}: {fault}\n\n{}\n\n{files}", sample.plain)
         })
     };
-    let verdicts = threads::pool(None).unwrap().install(|| Vec::from_iter(seeds().filter_map(check)));
-    let count = |status| verdicts.iter().filter(|own| **own == status).count();
-    println!("{} proved, {} refuted", count(Status::Proved), count(Status::Refuted));
-    assert!(seeds().count() < 600 || count(Status::Proved) > 0 && count(Status::Refuted) > 0);
+    let all = threads::pool(None).unwrap().install(|| Vec::from_iter(seeds().map(check)));
+    let count = |wanted| all.iter().filter(|own| **own == wanted).count();
+    let [proved, refuted] = [Status::Proved, Status::Refuted].map(|it| count(Agreement::Same(Some(it))));
+    let [both, one] = [Agreement::BothRefused, Agreement::OneRefused].map(count);
+    println!("{proved} proved, {refuted} refuted; {both} refused in both forms, {one} in one");
+    assert!(all.len() < 600 || proved > 0 && refuted > 0 && one * 1_000 < all.len());
 }
 
 #[test]

@@ -3,7 +3,8 @@
 //! Each assignment is completed to a finite `structure`, and each quantified formula is run on it as a
 //! [`Program`]. Only instances that are false there are added, and those that bring new elements come
 //! last, the oldest first. Where the quantifiers are stratified, finitely many elements can arise, so
-//! the search ends in a proof or in a true model.
+//! the search ends in a proof or in a true model. Elsewhere an element that would call for ever more is
+//! first tried as one of the older ones, which keeps models small.
 
 mod structure;
 
@@ -12,7 +13,8 @@ use super::theory::{Effort, Round, Snapshot, Theory};
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
 use crate::finite::{Compiler, Program, Signature};
-use crate::kernel::{Symbol, Term, Theorem};
+use crate::kernel::{Sort, Symbol, Term, Theorem};
+use crate::logic::subterms;
 use rustc_hash::FxHashSet;
 use structure::{Element, Structure};
 
@@ -20,6 +22,9 @@ use structure::{Element, Structure};
 const MAX_FOUND: usize = 1_000;
 const MAX_ADDED: usize = 100;
 const MAX_GENERATIVE: usize = 4;
+/// A circular element of this generation is first tried as each of so many older ones.
+const CIRCULAR_FROM: u32 = 1;
+const MAX_COMPARED: usize = 6;
 /// Running a program is this much cheaper than other work.
 const OPERATIONS_PER_STEP: u64 = 8;
 
@@ -29,6 +34,8 @@ pub struct Finite {
     signature: Signature,
     programs: Map<Lit, Option<Program>>,
     instances: FxHashSet<(Lit, Vec<Term>)>,
+    /// The circular elements that have been tried as older ones.
+    compared: FxHashSet<Term>,
     /// The terms whose tables a model is to have, with their variables.
     wanted: Vec<(Vec<Symbol>, Term)>,
 }
@@ -58,6 +65,12 @@ impl Stage {
             Stage::Definitions => program.definition.is_some(),
         }
     }
+}
+
+/// Whether an element was made from another of its type, so that there may be no end of them.
+fn is_circular(term: Term) -> bool {
+    let is_alike = |part: Term| part != term && part.sort() == term.sort() && part.is_closed();
+    matches!(term.sort(), Sort::Open(_)) && subterms([term]).any(is_alike)
 }
 
 impl Theory for Finite {
@@ -161,6 +174,14 @@ impl Finite {
             if !chosen.is_empty() {
                 break;
             }
+        }
+        let deep = chosen.iter().filter(|(it, _)| it.generation > CIRCULAR_FROM).flat_map(|(_, key)| &key.1);
+        for &term in deep.filter(|it| is_circular(**it) && self.compared.insert(**it)) {
+            let older = structure.world.older_than(term).take(MAX_COMPARED);
+            older.for_each(|other| round.split_on(other.equals(term)));
+        }
+        if !round.is_empty() {
+            return Ok(());
         }
         for (Instance { generation, .. }, (lit, terms)) in chosen {
             let instance = Theorem::instance(snapshot.engine.literal(lit), &terms);

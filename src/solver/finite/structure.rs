@@ -94,6 +94,12 @@ impl<'a> Structure<'a> {
         runner
     }
 
+    /// The elements of its sort that come before the term.
+    pub fn older_than(&self, term: Term) -> impl Iterator<Item = Term> {
+        let domain = self.signature.sorts.get_index_of(&term.sort()).map(|sort| &self.domains[sort]);
+        domain.into_iter().flatten().map(|it| it.term).take_while(move |it| *it != term)
+    }
+
     fn other(&mut self, other: Other) -> Id {
         (2 + self.snapshot.engine.graph.nodes.len() + self.others.insert_full(other).0) as Id
     }
