@@ -46,10 +46,12 @@ pub fn is_numeric_atom(term: Term) -> bool {
 /// Whether congruence looks at the term's arguments.
 pub fn is_function(term: Term) -> bool {
     match term.op() {
-        Op::Apply(_) | Op::Construct(_) | Op::Select(..) | Op::Size | Op::Sum(_) | Op::Element(_) => true,
-        Op::Floor | Op::Quotient | Op::ToNat => true,
         Op::Divide | Op::Power(_) => is_numeric_atom(term),
-        op => op.is_external(),
+        Op::Not | Op::And | Op::Or | Op::Implies | Op::Equal | Op::If | Op::Notation(_) => false,
+        Op::Less | Op::AtMost | Op::Greater | Op::AtLeast | Op::Add | Op::Negate | Op::Multiply => false,
+        Op::Forall(_) | Op::Exists(_) | Op::Witness => false,
+        Op::Apply(_) | Op::Construct(_) => true,
+        _ => !term.args().is_empty(),
     }
 }
 
@@ -283,10 +285,12 @@ impl Engine {
             {
                 return self.queue([value], Owner::Node(id));
             }
-            Op::If | Op::Floor | Op::Quotient | Op::ToNat | Op::StandardPart => true,
+            Op::If | Op::Quotient => true,
+            Op::Apply(_) | Op::Select(..) | Op::Size | Op::Element(_) => is_abbreviation(term),
             Op::Divide => is_numeric_atom(term),
             Op::Notation(_) => !term.sort().is_numeric(),
-            _ => is_abbreviation(term),
+            // Such as `floor`, whose one fact says all.
+            _ => term.args().len() == 1 && term.sort().is_numeric() && is_function(term),
         };
         if defined {
             self.queue(Theorem::meaning(term).ok(), Owner::Node(id));
