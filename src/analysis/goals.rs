@@ -61,7 +61,7 @@ fn within(state: ProofState, proof: &Proof, offset: usize, context: &Context) ->
 }
 
 /// What comes after a block does not depend on how the block is proved.
-fn taken_on_trust(step: &Step) -> Step {
+pub(super) fn taken_on_trust(step: &Step) -> Step {
     let mut step = step.clone();
     if let StepKind::Have(_, _, proof) | StepKind::Case(_, proof) = &mut step.kind {
         let sorry = StepKind::Call(Name { text: "sorry".into(), span: proof.span }, Vec::new());

@@ -2,11 +2,15 @@
 
 mod document;
 mod goals;
+mod grounds;
 mod part;
 pub(crate) mod process;
 #[cfg(test)]
 mod tests;
+mod walk;
 
 pub(crate) use document::{Document, Placed, free_all_but};
 pub(crate) use goals::Goals;
+pub(crate) use grounds::Grounds;
 pub(crate) use part::Part;
+pub(crate) use walk::{Block, Visit};

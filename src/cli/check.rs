@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::check::{
     Conclusion, Exploration, Finding, Limits, Plan, Selection, Shard, Tally, Workspace, paths,
 };
-use crate::report::{Format, Output, Timings, colour_of, is_dumb_terminal};
+use crate::report::{Format, Output, Timings, colour_of, html, is_dumb_terminal};
 use crate::search::Evidence;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(150);
@@ -18,6 +18,7 @@ const EXAMPLES: &str = "\
 Examples:
   ntasm check lock.ntasm --only exclusive    one theorem, with all that it rests on
   ntasm check lock.ntasm --watch             again after each change
+  ntasm check lock.ntasm --html lock.html    also write a page for a reviewer
   ntasm check proofs --shard 2/4 --format github";
 
 /// The arguments of `ntasm check`.
@@ -44,6 +45,9 @@ pub(super) struct Arguments {
     /// Save each refuting run and witness there, as a table, JSON, VCD and SVG
     #[arg(long, value_name = "FOLDER")]
     save_runs: Option<PathBuf>,
+    /// Also write one page with each claim, its grounds, its goals and its runs
+    #[arg(long, value_name = "FILE", value_parser = html::parse_path)]
+    html: Option<PathBuf>,
     /// Save inferred invariants there, and try those before searching again
     #[arg(long, value_name = "FOLDER")]
     invariants: Option<PathBuf>,
@@ -86,9 +90,10 @@ fn check(arguments: &Arguments, workspace: &mut Workspace, output: &mut Output) 
     let timings = if arguments.timings { Timings::Shown } else { Timings::Hidden };
     let (mut reporter, mut tally) =
         (arguments.format.reporter(colour_of(io::stdout()), timings), Tally::default());
-    let (progress, mut runs) = (Progress::new(&plan), Vec::new());
-    plan.run(&workspace.limits, &mut |finding| {
+    let (progress, mut runs, mut findings) = (Progress::new(&plan), Vec::new(), Vec::new());
+    let ledger = plan.run(&workspace.limits, &mut |finding| {
         tally.count(finding);
+        findings.extend(arguments.html.is_some().then(|| finding.clone()));
         if let Finding::Claim(judgement) = finding
             && arguments.save_runs.is_some()
         {
@@ -104,6 +109,8 @@ fn check(arguments: &Arguments, workspace: &mut Workspace, output: &mut Output) 
     drop(progress);
     output.write(&reporter.end(&tally, start.elapsed()));
     let saved = arguments.save_runs.as_ref().map_or(Ok(()), |folder| super::run::save_all(&runs, folder));
+    let page = html::Page { workspace, claims: &plan.claims, ledger: &ledger, findings: &findings };
+    let saved = saved.and(arguments.html.as_ref().map_or(Ok(()), |path| page.save(path)));
     saved.map_or_else(|message| Output::complain(&message), |()| tally.conclusion())
 }
 

@@ -3,6 +3,7 @@
 mod check;
 mod deps;
 mod export;
+mod fmt;
 mod run;
 mod show;
 mod synthesize;
@@ -27,6 +28,7 @@ Examples:
   ntasm run lock.ntasm Lock -o run.svg   simulate a machine and draw the run
   ntasm deps lock.ntasm exclusive        list what a theorem rests on
   ntasm show lock.ntasm exclusive        print what a theorem says
+  ntasm fmt proofs                       lay out the files of a folder
   ntasm export --smtlib lock.ntasm | z3 -in
 
 Exit codes: 0 if all claims hold, 1 if one does not, 2 if the input or the call is wrong.";
@@ -57,6 +59,8 @@ enum Command {
     Show(show::Arguments),
     /// Find a condition on parameters under which a theorem holds
     Synthesize(synthesize::Arguments),
+    /// Lay out files, and all `.ntasm` files below folders, in the usual way
+    Fmt(fmt::Arguments),
     /// Prove step by step, from nothing or from a file's first unfinished proof
     #[command(after_help = "Inside, `:help` lists the commands and the steps.")]
     Repl { file: Option<PathBuf> },
@@ -90,6 +94,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Deps(arguments) => deps::run(arguments, limits, &mut output),
         Command::Show(arguments) => show::run(arguments, limits, &mut output),
         Command::Synthesize(arguments) => synthesize::run(arguments, limits, &mut output),
+        Command::Fmt(arguments) => Ok(fmt::run(&arguments, &mut output)),
         Command::Repl { file } => Ok(repl::run(file.as_deref(), limits, &mut output)),
         Command::Lsp { stdio: _ } => lsp::run(limits),
         Command::Export(arguments) => export::run(arguments, limits, &mut output),

@@ -69,7 +69,7 @@ impl View<'_> {
         if let Goals::Pending = goals {
             sections.push("the steps before this place are still being checked".to_owned());
         } else if let Goals::Known(state) = goals {
-            sections.extend(state.goals().iter().take(GOALS_SHOWN).map(|goal| code(&goal_text(goal))));
+            sections.extend(state.goals().iter().take(GOALS_SHOWN).map(|goal| code(&goal.whole())));
             let others: Vec<_> = state.goals().iter().skip(GOALS_SHOWN).map(Goal::title).collect();
             sections.extend((!others.is_empty()).then(|| format!("more goals: {}", others.join(", "))));
             sections.extend(state.goals().is_empty().then(|| "no goals left".to_owned()));
@@ -219,14 +219,4 @@ impl View<'_> {
             "children": children.collect::<Vec<_>>(),
         }))
     }
-}
-
-fn goal_text(goal: &Goal) -> String {
-    let hypotheses = goal.shown().map(|(name, formula)| goal.line(Some(name), formula));
-    let lines = hypotheses.chain([goal.line(None, goal.conclusion)]);
-    format!(
-        "{}\n{}",
-        format!("goal {}", goal.name).trim_end(),
-        lines.map(|line| format!("  {}\n", line.replace('\n', "\n  "))).collect::<String>()
-    )
 }

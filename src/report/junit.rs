@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use super::{Remarks, Reporter, Timings, failures};
+use super::{Remarks, Reporter, Timings, escaped, failures};
 use crate::check::{Finding, Judgement, Status, Tally};
 use crate::collections::Map;
 use crate::diagnostic::{Colour, Severity};
@@ -111,11 +111,4 @@ fn case(file: &str, name: &str, attributes: &str, body: &str) -> String {
 
 fn problem(element: &str, kind: &str, message: &str, details: &str) -> String {
     format!("<{element} type=\"{kind}\" message=\"{}\">{}</{element}>", escaped(message), escaped(details))
-}
-
-/// XML 1.0 has no way at all to write most control characters.
-fn escaped(text: &str) -> String {
-    let is_forbidden = |c| matches!(c, '\0'..='\x08' | '\x0B'..='\x1F' | '\u{FFFE}' | '\u{FFFF}');
-    let text = text.replace(is_forbidden, "\u{FFFD}").replace('&', "&amp;");
-    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

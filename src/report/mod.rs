@@ -1,8 +1,10 @@
-//! Findings as text for people, and as JSON, JUnit XML and GitHub annotations for programs.
+//! Findings as text and as a page for people, and as JSON, JUnit XML and GitHub annotations for programs.
 //!
 //! Each format turns one finding at a time into text, so output appears while the check goes on.
 
+mod files;
 mod github;
+pub(crate) mod html;
 mod json;
 mod junit;
 mod output;
@@ -15,6 +17,7 @@ use std::time::Duration;
 use crate::check::{Finding, Judgement, Tally};
 use crate::diagnostic::{Colour, Diagnostic, Severity};
 use crate::source::Sources;
+pub(crate) use files::replace_file;
 pub(crate) use output::{Output, Style, colour_of, is_dumb_terminal, paint};
 
 /// The forms of a report.
@@ -65,6 +68,13 @@ fn severity_word(diagnostic: &Diagnostic) -> &'static str {
 /// The failures of a claim as the text format draws them.
 fn failures(sources: &Sources, judgement: &Judgement, colour: Colour) -> String {
     judgement.failures.iter().map(|failure| failure.render(sources, colour)).collect()
+}
+
+/// Text for XML or HTML. XML 1.0 has no way at all to write most control characters.
+fn escaped(text: &str) -> String {
+    let is_forbidden = |c| matches!(c, '\0'..='\x08' | '\x0B'..='\x1F' | '\u{FFFE}' | '\u{FFFF}');
+    let text = text.replace(is_forbidden, "\u{FFFD}").replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// The message with its notes and its help, for readers that show the place themselves.

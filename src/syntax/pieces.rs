@@ -1,10 +1,13 @@
 //! Text cut into the parts that a person enters or edits one at a time, without parsing it.
 
+mod lexemes;
+
 use std::ops::Range;
 
 use super::split;
 use super::token::{Kind, Token, tokenize};
 use crate::source::FileId;
+pub(crate) use lexemes::{Class, Lexeme, classes, lexemes};
 
 /// The reserved words that are long enough to be worth completing.
 pub(crate) const KEYWORDS: &str = "import type finite standard static dynamic rule machine init step flow \

@@ -239,6 +239,14 @@ impl Goal {
         crate::print::term_at(term, &self.focus())
     }
 
+    /// Its name, and below that its hypotheses and its conclusion.
+    pub(crate) fn whole(&self) -> String {
+        let hypotheses = self.shown().map(|(name, formula)| self.line(Some(name), formula));
+        let lines = hypotheses.chain([self.line(None, self.conclusion)]);
+        let lines: String = lines.map(|line| format!("\n  {}", line.replace('\n', "\n  "))).collect();
+        format!("goal {}", self.name).trim_end().to_owned() + &lines
+    }
+
     /// A hypothesis with its name, or the conclusion, over as many lines as it needs.
     pub(crate) fn line(&self, name: Option<&str>, term: Term) -> String {
         const WIDTH: usize = 90;

@@ -1,6 +1,6 @@
 //! The states of a failed goal, side by side.
 
-use super::table::{bindings, default_of, grid, told_apart};
+use super::table::{bindings, default_of, grid, headed, listing, told_apart};
 use super::{listed, time};
 use crate::budget::Budget;
 use crate::collections::Set;
@@ -84,17 +84,12 @@ impl fmt::Display for Counterexample {
         let bound = self.evidence().instances().map(|(binder, value)| format!("{} = {value}", binder.name()));
         let free = told_apart(values.clone()).len();
         let mut values = told_apart(values.into_iter().chain(bound).collect());
-        let instances = values.split_off(free).join(", ");
-        let lines = [values.join(", ")].into_iter().chain(if positions.is_empty() {
-            Vec::new()
-        } else {
-            grid(&rows)
-        });
+        let instances = values.split_off(free);
+        let lines =
+            [listing(&values)].into_iter().chain(if positions.is_empty() { Vec::new() } else { grid(&rows) });
         let mut lines: Vec<String> = lines.filter(|line| !line.is_empty()).collect();
-        lines.extend(
-            (!instances.is_empty())
-                .then(|| if lines.is_empty() { instances } else { format!("with {instances}") }),
-        );
+        let instances = if lines.is_empty() { instances } else { headed("with", instances) };
+        lines.extend((!instances.is_empty()).then(|| listing(&instances)));
         f.write_str(&if lines.is_empty() { "it evaluates to false".to_owned() } else { lines.join("\n") })
     }
 }

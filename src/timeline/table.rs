@@ -1,37 +1,46 @@
 //! Plain text.
 
+mod fitting;
+pub(super) mod focus;
+
 use super::record::{Columns, Leaving};
 use super::{MAX_LISTED, Timeline, listed, time};
 use crate::collections::{Map, Set};
+use crate::columns::{available, filled, width_of};
 use crate::evaluate::{Evidence, Run, Table, Value, World, applied};
 use crate::kernel::{Sort, Symbol};
+use fitting::{Fitting, GAP, Row};
+use focus::Focus;
 use std::{fmt, io};
 
-/// A wider table lists each step's updates in place of a column for each location.
-const MAX_WIDTH: usize = 150;
 /// A message shows the start and the end of a longer run.
 const MAX_ROWS: usize = 60;
-/// A message shows so many of a move's updates.
-const MAX_UPDATES: usize = 200;
+/// A message's notes are indented by so much.
+const MARGIN: usize = "  note: ".len();
 
 /// Cells in left-aligned columns.
 pub fn grid(rows: &[Vec<String>]) -> Vec<String> {
-    let width =
-        |column| rows.iter().filter_map(|row| row.get(column)).map(|c: &String| c.chars().count()).max();
+    let width = |column| rows.iter().filter_map(|row| row.get(column)).map(|c: &String| width_of(c)).max();
     let widths: Vec<usize> = (0..).map_while(width).collect();
     rows.iter().map(|row| padded(row.iter().map(String::as_str).enumerate(), &widths)).collect()
 }
 
-/// The cells of a row, each in its column.
+/// The cells of a row, each in its column. The last column needs no width.
 fn padded<'a>(cells: impl Iterator<Item = (usize, &'a str)>, widths: &[usize]) -> String {
-    let (mut line, mut next, mut owed) = (String::new(), 0, 0);
+    let (mut line, mut next, mut start, mut used) = (String::new(), 0, 0, 0);
     for (column, cell) in cells {
-        owed += widths[next..column].iter().map(|width| width + 2).sum::<usize>();
-        line.extend(std::iter::repeat_n(' ', owed).chain(cell.chars()));
-        (next, owed) = (column + 1, widths[column].saturating_sub(cell.chars().count()) + 2);
+        start += widths[next..column].iter().map(|width| width + GAP).sum::<usize>();
+        let blanks = if column == 0 { 0 } else { start.saturating_sub(used).max(1) };
+        line.extend(std::iter::repeat_n(' ', blanks).chain(cell.chars()));
+        (next, used) = (column, used + blanks + width_of(cell));
     }
     line.truncate(line.trim_end().len());
     line
+}
+
+/// Bindings with commas between them, on as many lines as they need in a message.
+pub fn listing(bindings: &[String]) -> String {
+    filled(bindings, ", ", available() - MARGIN).join("\n")
 }
 
 /// `f(x) = 2*x + 1 elsewhere`, for a table that is not shown at all arguments.
@@ -87,45 +96,102 @@ pub enum Extent {
     Message,
 }
 
-/// The cells of a row that are not empty, by their columns: the time, the step, then the locations.
-type Cells = Vec<(usize, String)>;
-
-/// One row for each state: its time, the move that led to it, and what that move updated.
-fn rows<'a>(
+/// A run with all that decides how it is shown.
+struct View<'a> {
     timeline: &'a Timeline,
-    columns: &'a Columns,
+    columns: Columns,
+    focus: &'a Focus,
     extent: Extent,
-) -> impl Iterator<Item = Cells> + 'a {
-    let (count, shows_all) =
-        (timeline.rows.len() + usize::from(timeline.is_endless()), timeline.start.is_any_sequence());
-    let mut values = Vec::from_iter(columns.locations.iter().map(|location| &location.first));
-    (0..count).filter_map(move |index| {
-        let (before, row) =
-            (index.checked_sub(1).map(|index| &timeline.rows[index]), timeline.rows.get(index));
-        let updates = before.map(|before| columns.updates(before));
-        updates
-            .iter()
-            .flatten()
-            .for_each(|(column, value)| values[*column] = value.unwrap_or(values[*column]));
-        if extent == Extent::Message
-            && count > MAX_ROWS
-            && (MAX_ROWS / 2..count - MAX_ROWS / 2).contains(&index)
-        {
-            let gap = || vec![(0, "...".to_owned()), (1, format!("{} more moves", count - MAX_ROWS))];
-            return (index == MAX_ROWS / 2).then(gap);
+}
+
+impl View<'_> {
+    /// One row for each state: its time, the move that led to it, and what that move did to these columns.
+    fn rows(&self, order: &[usize]) -> impl Iterator<Item = Row> {
+        let View { timeline, columns, focus, .. } = self;
+        let places: Map<usize, usize> = order.iter().copied().zip(0..).collect();
+        let (count, shows_all) =
+            (timeline.rows.len() + usize::from(timeline.is_endless()), timeline.start.is_any_sequence());
+        let mut values = Vec::from_iter(columns.locations.iter().map(|location| &location.first));
+        let (mut skipped, marked) = (0, focus.mark.map(|(stage, _)| stage));
+        (0..count).flat_map(move |index| {
+            let (before, row) =
+                (index.checked_sub(1).map(|index| &timeline.rows[index]), timeline.rows.get(index));
+            let mut rates = Map::default();
+            for (column, value) in before.iter().flat_map(|before| columns.updates(before)) {
+                let ends = [Some(values[column]), value].map(|own| own.and_then(Value::as_number));
+                rates.insert(column, focus.rate(timeline, index - 1, &columns.locations[column], ends));
+                values[column] = value.unwrap_or(values[column]);
+            }
+            let is_in_middle = (MAX_ROWS / 2..count.saturating_sub(MAX_ROWS / 2)).contains(&index);
+            if self.extent == Extent::Message && is_in_middle && marked != Some(index) {
+                skipped += 1;
+                return Vec::new();
+            }
+            let step = match before.and_then(|before| before.leaving.as_ref()) {
+                Some(leaving) if shows_all => by_updates(timeline, leaving),
+                leaving => leaving.map_or("init".to_owned(), |leaving| leaving.label.clone()),
+            };
+            let cell = |column: usize| {
+                let value = row.map_or("...".to_owned(), |_| values[column].to_string());
+                let rate = rates.get(&column).into_iter().flatten().map(|rate| format!(" ({rate})"));
+                Some((*places.get(&column)?, value + &rate.collect::<String>()))
+            };
+            let mut shown: Set<usize> = rates.keys().copied().collect();
+            if index == 0 || shows_all {
+                shown.extend(0..values.len());
+            } else if marked == Some(index) {
+                shown.extend((0..values.len()).filter(|&column| focus.bears_on(&columns.locations[column])));
+            }
+            let mut cells = Vec::from_iter(shown.into_iter().filter_map(cell));
+            cells.sort();
+            let mark = focus.mark.filter(|_| marked == Some(index)).map(|own| format!("<- {}", own.1.word()));
+            let now = row.map_or("...".to_owned(), |row| time(&row.position).to_string());
+            let gap = Some(std::mem::take(&mut skipped)).filter(|&count| count > 0);
+            let gap = gap.map(|count| Row {
+                now: "...".into(),
+                step: format!("{count} more moves"),
+                ..Row::default()
+            });
+            gap.into_iter().chain([Row { now, step, cells, mark }]).collect()
+        })
+    }
+
+    fn write(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        let View { timeline, columns, focus, extent } = self;
+        let (world, locations) = (timeline.start.world(), &columns.locations);
+        let width = available() - if *extent == Extent::Message { MARGIN } else { 0 };
+        let default =
+            |(symbol, table): (&Symbol, _)| default_of(world, symbol.name(), &symbol.params()[1..], table);
+        let defaults =
+            timeline.start.last().state.iter().filter_map(default).map(|it| format!("at first {it}"));
+        let mut heading = filled(&Vec::from_iter(parameters(world).into_iter().chain(defaults)), ", ", width);
+        let names = |order: &[usize]| Vec::from_iter(order.iter().map(|&column| &*locations[column].name));
+        let mut order = focus.order(columns);
+        if !Fitting::new(&names(&order), 0, self.rows(&order), width).fits() {
+            // What no move updates needs no column.
+            let moved: Set<usize> =
+                timeline.rows.iter().flat_map(|row| columns.updates(row)).map(|own| own.0).collect();
+            let fixed = order.extract_if(.., |own| !moved.contains(own) && !focus.bears_on(&locations[*own]));
+            let fixed =
+                fixed.map(|column| format!("{} = {}", locations[column].name, locations[column].first));
+            heading.extend(filled(&headed("throughout", fixed.collect()), ", ", width));
         }
-        let now = row.map_or("...".to_owned(), |row| time(&row.position).to_string());
-        let step = match before.and_then(|before| before.leaving.as_ref()) {
-            Some(leaving) if shows_all => by_updates(timeline, leaving),
-            leaving => leaving.map_or("init".to_owned(), |leaving| leaving.label.clone()),
-        };
-        let shown = match updates {
-            Some(updates) if !shows_all => updates.into_iter().map(|(column, _)| column).collect(),
-            _ => Vec::from_iter(0..values.len()),
-        };
-        let cell = |column: usize| (column + 2, row.map_or("...".to_owned(), |_| values[column].to_string()));
-        Some([(0, now), (1, step)].into_iter().chain(shown.into_iter().map(cell)).collect())
-    })
+        let (names, bearing) = (names(&order), order.partition_point(|&own| focus.bears_on(&locations[own])));
+        let fitting = Fitting::new(&names, bearing, self.rows(&order), width);
+        let fitting = if *extent == Extent::Message { fitting.abridged() } else { fitting };
+        let lines = self.rows(&order).flat_map(|row| fitting.lines(&row));
+        heading
+            .into_iter()
+            .chain([fitting.heading()])
+            .chain(lines)
+            .try_for_each(|line| writeln!(out, "{line}"))
+    }
+}
+
+/// The bindings with a word before the first.
+pub fn headed(word: &str, mut bindings: Vec<String>) -> Vec<String> {
+    bindings.iter_mut().take(1).for_each(|first| *first = format!("{word} {first}"));
+    bindings
 }
 
 /// The step of a sequence of states, which is known by nothing but its updates.
@@ -137,45 +203,19 @@ fn by_updates(timeline: &Timeline, leaving: &Leaving) -> String {
 
 /// Writes the run as a table.
 pub fn write(timeline: &Timeline, extent: Extent, out: &mut dyn io::Write) -> io::Result<()> {
-    let (columns, world) = (timeline.columns(), timeline.start.world());
-    let mut heading = parameters(world);
-    let default =
-        |(symbol, table): (&Symbol, _)| default_of(world, symbol.name(), &symbol.params()[1..], table);
-    heading.extend(timeline.start.last().state.iter().filter_map(default).map(|it| format!("at first {it}")));
-    if !heading.is_empty() {
-        writeln!(out, "{}", heading.join(", "))?;
-    }
-    let names = ["now", "step"].into_iter().chain(columns.locations.iter().map(|it| &*it.name));
-    let names: Cells = names.map(str::to_owned).enumerate().collect();
-    let all = || std::iter::once(names.clone()).chain(rows(timeline, &columns, extent));
-    let mut widths = vec![0; names.len().max(3)];
-    all().flatten().for_each(|(column, cell)| widths[column] = cell.chars().count().max(widths[column]));
-    let line = |cells: Cells| padded(cells.iter().map(|(column, cell)| (*column, cell.as_str())), &widths);
-    if widths[..names.len()].iter().map(|width| width + 2).sum::<usize>() <= MAX_WIDTH + 2 {
-        return all().try_for_each(|cells| writeln!(out, "{}", line(cells)));
-    }
-    writeln!(
-        out,
-        "{}",
-        line(["now", "step", "updates"].map(String::from).into_iter().enumerate().collect())
-    )?;
-    rows(timeline, &columns, extent).try_for_each(|mut cells| {
-        let mut updates =
-            Vec::from_iter(cells.drain(2..).map(|(column, value)| format!("{} = {value}", names[column].1)));
-        if extent == Extent::Message && updates.len() > MAX_UPDATES {
-            let more = updates.split_off(MAX_UPDATES).len();
-            updates.push(format!("and {more} more"));
-        }
-        cells.push((2, updates.join(", ")));
-        writeln!(out, "{}", line(cells))
-    })
+    View { timeline, columns: timeline.columns(), focus: &Focus::default(), extent }.write(out)
+}
+
+fn message(run: &Run, focus: &Focus, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let (timeline, mut text) = (&Timeline::of(run), Vec::new());
+    let view = View { timeline, columns: timeline.columns(), focus, extent: Extent::Message };
+    view.write(&mut text).map_err(|_| fmt::Error)?;
+    f.write_str(String::from_utf8_lossy(&text).trim_end())
 }
 
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut text = Vec::new();
-        write(&Timeline::of(self), Extent::Message, &mut text).map_err(|_| fmt::Error)?;
-        f.write_str(String::from_utf8_lossy(&text).trim_end())
+        message(self, &Focus::plain(self), f)
     }
 }
 
@@ -183,12 +223,14 @@ impl fmt::Display for Evidence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let free = if self.run().is_some() { Vec::new() } else { parameters(self.world()) };
         let bound = self.instances().map(|(binder, value)| format!("{} = {value}", binder.name()));
-        let values = told_apart(free.into_iter().chain(bound).collect()).join(", ");
+        let values = told_apart(free.into_iter().chain(bound).collect());
         match self.run() {
-            Some(run) if values.is_empty() => write!(f, "{run}"),
-            Some(run) => write!(f, "{run}\nwith {values}"),
+            Some(run) => {
+                message(run, &Focus::of(self, run), f)?;
+                if values.is_empty() { Ok(()) } else { write!(f, "\n{}", listing(&headed("with", values))) }
+            }
             None if values.is_empty() => f.write_str("it evaluates to false"),
-            None => f.write_str(&values),
+            None => f.write_str(&listing(&values)),
         }
     }
 }
