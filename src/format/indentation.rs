@@ -8,9 +8,11 @@
 use crate::syntax::pieces::{Class, Lexeme};
 
 const STEP: usize = 2;
+/// How often a column is tried against the lines as they now stand.
+const SETTLING: usize = 4;
 const CLAUSES: [&str; 6] = ["init", "step", "flow", "assume", "defined", "input"];
-/// The words that divide or close a construct, and stand below its opener.
-const DIVIDERS: [&str; 11] = ["THEN", "ELIF", "ELSE", "then", "else", "IN", "in", "DO", ")", "]", "}"];
+/// The words that divide a construct, and stand below its opener.
+const DIVIDERS: [&str; 8] = ["THEN", "ELIF", "ELSE", "then", "else", "IN", "in", "DO"];
 /// A later line may be aligned with what follows one of these.
 const ALIGNERS: [&str; 13] =
     ["(", "[", "{", "=", ":=", ":", "|=", "THEN", "ELSE", "init", "step", "flow", "assume"];
@@ -116,52 +118,53 @@ impl<'a> Indenter<'a> {
 
     /// The column for a token that starts a line, and stood in the column `old`.
     pub(super) fn indent(&self, index: usize, old: usize) -> usize {
+        // A line that had to move may now stand below other lines. A second pass must leave it there.
+        let first = self.column(index, old, |place| place.old);
+        (0..SETTLING).fold(first, |column, _| self.column(index, column, |place| place.new))
+    }
+
+    /// The column for a token that stands in `at`, where the earlier ones stand as `of` says.
+    fn column(&self, index: usize, at: usize, of: fn(&Place) -> usize) -> usize {
         let own = &self.lexemes[index];
         let Some(top) = self.frames.last() else { return 0 };
-        let column = match (own.text, top.kind) {
+        let leads = matches!(top.kind, Kind::Construct { leads: true, .. });
+        let column = match own.text {
             _ if own.class == Class::NextItem => return top.home,
             _ if self.starts_unit => top.home + STEP,
-            ("proof", _) if is_one_line(&self.lexemes[index..]) => top.home + STEP,
-            ("end" | "qed" | "proof", _) => top.home,
-            ("THEN" | "then", Kind::Construct { leads: true, .. }) => {
-                self.continued(index, old).max(top.home)
-            }
-            ("by" | "using", _) => top.home + STEP,
-            (")" | "]" | "}", _) => top.home,
-            (word, Kind::Construct { leads: true, .. }) if DIVIDERS.contains(&word) => top.home,
-            _ => self.continued(index, old),
+            "by" | "using" => top.home + STEP,
+            "proof" if is_one_line(&self.lexemes[index..]) => top.home + STEP,
+            "end" | "qed" | "proof" | ")" | "]" | "}" => top.home,
+            "THEN" | "then" if leads => self.nested(at, of).max(top.home),
+            word if leads && DIVIDERS.contains(&word) => top.home,
+            _ => self.nested(at, of).max(self.floor(index)),
         };
         let list = self.frames.iter().rfind(|frame| matches!(frame.kind, Kind::List));
         let column = column.max(list.map_or(0, |list| list.home + 1));
         self.ceiling.filter(|_| !own.ends_lists).map_or(column, |ceiling| column.min(ceiling))
     }
 
-    fn continued(&self, index: usize, old: usize) -> usize {
-        let (own, last) = (&self.lexemes[index], &self.lexemes[index - 1]);
-        let divides = usize::from(DIVIDERS.contains(&own.text));
-        let frames = self.frames[..self.frames.len() - divides].iter().rev();
-        let (mut floor, mut is_in_unit) = (0, true);
-        for frame in frames {
-            floor = floor.max(if is_in_unit { frame.floor } else { 0 });
-            is_in_unit &= !matches!(frame.kind, Kind::Unit { .. });
-        }
-        if matches!(last.text, "ELSE" | "DO") {
-            floor = floor.max(self.home + STEP);
-        }
-        let is_statement = |level: &Place| {
-            let top = self.frames.last().map(|top| (top.kind, top.home));
-            matches!(top, Some((Kind::Unit { is_statement: true }, home)) if home == level.new)
-        };
-        let mark = self.marks.iter().rfind(|mark| mark.old == old);
-        let column = match self.levels.iter().rfind(|level| level.old <= old) {
-            Some(level) if level.old == old => level.new,
-            Some(level) if level.old + 2 * STEP <= old && mark.is_none() && is_statement(level) => {
+    /// The least column for a line that goes on with a formula.
+    fn floor(&self, index: usize) -> usize {
+        let divides = usize::from(DIVIDERS.contains(&self.lexemes[index].text));
+        let unit = self.frames.iter().rposition(|frame| matches!(frame.kind, Kind::Unit { .. }));
+        let floors = self.frames.iter().take(self.frames.len() - divides).skip(unit.unwrap_or(0));
+        let body = matches!(self.lexemes[index - 1].text, "ELSE" | "DO").then_some(self.home + STEP);
+        floors.map(|frame| frame.floor).chain(body).max().unwrap_or(STEP)
+    }
+
+    /// The column that keeps the author's nesting.
+    fn nested(&self, at: usize, of: fn(&Place) -> usize) -> usize {
+        let Some(level) = self.levels.iter().rfind(|level| of(level) <= at) else { return 0 };
+        let is_statement =
+            |top: &Frame| matches!(top.kind, Kind::Unit { is_statement: true }) && top.home == level.new;
+        match self.marks.iter().rfind(|mark| of(mark) == at) {
+            _ if of(level) == at => level.new,
+            Some(mark) => mark.new.max(level.new + STEP),
+            None if of(level) + 2 * STEP <= at && self.frames.last().is_some_and(is_statement) => {
                 level.new + 2 * STEP
             }
-            Some(level) => mark.map_or(0, |mark| mark.new).max(level.new + STEP),
-            None => floor,
-        };
-        column.max(floor)
+            None => level.new + STEP,
+        }
     }
 
     /// Notes where the token stands, and opens what it starts.
@@ -173,7 +176,7 @@ impl<'a> Indenter<'a> {
             self.marks.clear();
         }
         if own.starts_line || starts_item {
-            self.levels.retain(|level| level.old < place.old && level.new < place.new);
+            self.levels.retain(|level| level.new < place.new);
             self.levels.push(place);
             self.home = place.new;
         } else if ALIGNERS.contains(&last) || matches!(own.text, "=" | "IF" | "if") {

@@ -40,13 +40,13 @@ impl Lines {
     }
 
     /// Copies the comments of a gap between tokens, and one blank line for each stretch of them.
-    /// `after` is the old column at which the gap starts, unless it starts the file.
-    pub(super) fn pass(&mut self, gap: &str, after: Option<usize>, indent: usize) {
+    /// `after` is the old line up to the gap, unless the gap starts the file.
+    pub(super) fn pass(&mut self, gap: &str, after: Option<&str>, indent: usize) {
         let column_of = |row: &str, from| row.find("//").map(|at| advanced(from, &row[..at]));
         let (mut rows, mut trailing) = (gap.split('\n').peekable(), None);
         if let Some((after, line)) = after.zip(self.lines.last_mut()) {
             let row = rows.next().unwrap_or_default();
-            trailing = column_of(row, after);
+            trailing = column_of(row, width_of(after));
             line.comment = trailing.map(|_| row.trim().to_owned());
         }
         while let Some(row) = rows.next() {

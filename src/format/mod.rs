@@ -49,12 +49,11 @@ fn laid_out(text: &str, lexemes: &[Lexeme]) -> String {
         }
         let gap = &text[end..lexeme.start];
         let before = std::mem::replace(&mut end, lexeme.start + lexeme.text.len());
-        let after_last = old;
         old = advanced(old, gap);
         if lexeme.starts_line {
             let indent = indenter.indent(index, old);
             let closes = matches!(lexeme.text, "qed" | "end");
-            lines.pass(gap, (before > 0).then_some(after_last), indent + if closes { 2 } else { 0 });
+            lines.pass(gap, last_line(&text[..before]), indent + if closes { 2 } else { 0 });
             lines.open(indent);
         } else if starts_unit || spacing::is_spaced(lexemes, index, !gap.is_empty(), indenter.follows_step())
         {
@@ -64,8 +63,12 @@ fn laid_out(text: &str, lexemes: &[Lexeme]) -> String {
         lines.push(lexeme.text);
         old = advanced(old, lexeme.text);
     }
-    lines.pass(&text[end..], (end > 0).then_some(old), 0);
+    lines.pass(&text[end..], last_line(&text[..end]), 0);
     lines.finish()
+}
+
+fn last_line(text: &str) -> Option<&str> {
+    text.rsplit('\n').next().filter(|_| !text.is_empty())
 }
 
 /// The column after a text that starts in this one.

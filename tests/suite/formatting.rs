@@ -77,7 +77,7 @@ fn untidy_text_gets_the_usual_layout() {
         ("\nqed", "\n   qed"),
         ("\nmachine", "\n   machine"),
         ("Light   //", "Light//"),
-        ("Real    //", "Real      //"),
+        (" // and more", "// and more"),
     ] {
         assert!(untidy.contains(tidy), "{tidy}");
         untidy = untidy.replace(tidy, other);
@@ -172,7 +172,7 @@ const DEPTH: usize = 3;
 /// `ntasm show` prints what the kernel is given, so it knows nothing of the formatter's own check.
 #[test]
 fn formatting_changes_no_formula_and_loses_no_comment() {
-    for seed in 0..10 {
+    for seed in 0..40 {
         let text = "dynamic 灯, q: Bool\ndynamic x: Int".to_owned();
         let (mut own, mut uses) =
             (Scribbler { rng: Rng::with_seed(seed), text, lists: Vec::new() }, Vec::new());

@@ -49,7 +49,7 @@ fn the_page_has_claims_grounds_goals_and_runs() {
         "<span class=\"badge refuted\">refuted</span> small</h2>",
         "<tr><th>assumes<td><code>0 &lt;b</code>",
         "<tr><th>sorry<td>in postponed",
-        "goal step.more\n",
+        "goal <b>step</b>.more\n",
         "more: x' &gt; x\n",
         "A run of Count that violates small",
         "violated at now = 3*dt, x = 3",

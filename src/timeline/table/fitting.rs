@@ -7,6 +7,8 @@ use crate::columns::{filled, width_of};
 pub const GAP: usize = 2;
 /// The list of the other updates needs so many columns, or else it goes below its row.
 const LEAST_LIST: usize = 28;
+/// No shorter name of a step is folded.
+const LEAST_STEP: usize = 24;
 /// A message shows so many of a move's updates.
 const MAX_UPDATES: usize = 200;
 
@@ -50,7 +52,7 @@ impl<'a> Fitting<'a> {
         let total = |widths: &[usize]| widths.iter().map(|width| width + GAP).sum::<usize>();
         let excess = (total(&widths) - GAP + mark).saturating_sub(width);
         // A long name of a step is folded before a location loses its column.
-        let spare = widths[1].saturating_sub(width / 3);
+        let spare = widths[1].saturating_sub((width / 3).max(LEAST_STEP));
         widths[1] -= spare.min(excess);
         if excess > spare {
             let has_room = |count: &usize| total(&widths[..count + 2]) + LEAST_LIST <= width;

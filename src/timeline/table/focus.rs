@@ -88,8 +88,10 @@ impl Focus {
             None => self.endless.get(&location.name)?.clone(),
         };
         let rate = &step / &Number::dt();
-        (!rate.is_zero())
-            .then(|| if rate.is_limited() { format!("rate {rate}") } else { format!("{step} a step") })
+        match rate.is_limited() {
+            true => (!rate.is_zero()).then(|| format!("rate {rate}")),
+            false => to.is_none().then(|| format!("{step} a step")),
+        }
     }
 }
 
