@@ -16,7 +16,7 @@ use crate::source::Sources;
 use crate::syntax::{self, ast::Origin};
 
 /// Each file may rest on those before it. A lemma goes by `file.name`, or in the first by `name` alone.
-const FILES: [(&str, &str); 9] = [
+const FILES: [(&str, &str); 10] = [
     ("magnitudes", include_str!("../../theories/magnitudes.ntasm")),
     ("sequences", include_str!("../../theories/laws/sequences.ntasm")),
     ("counts", include_str!("../../theories/laws/counts.ntasm")),
@@ -25,6 +25,7 @@ const FILES: [(&str, &str); 9] = [
     ("fairness", include_str!("../../theories/laws/fairness.ntasm")),
     ("monitors", include_str!("../../theories/laws/monitors.ntasm")),
     ("existence", include_str!("../../theories/laws/existence.ntasm")),
+    ("totals", include_str!("../../theories/laws/totals.ntasm")),
     ("flows", include_str!("../../theories/laws/flows.ntasm")),
 ];
 

@@ -3,11 +3,11 @@
 use super::builtins::{Builtin, builtin_names};
 use super::elaborator::{Call, Elaborator, Setting, reads_place};
 use super::environment::{Def, Entity, Expansion, Home, Reach, Result};
+use super::generics::Pattern;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::semantics::{self, Place};
-use crate::source::Span;
-use crate::syntax::ast::{Expr, Name};
+use crate::syntax::ast::Name;
 
 impl Elaborator {
     pub(super) fn arguments(&mut self, call: Call, sorts: &[Sort]) -> Result<Vec<Term>> {
@@ -46,14 +46,8 @@ impl Elaborator {
         }
     }
 
-    pub(super) fn apply(
-        &mut self,
-        name: &Name,
-        primes: usize,
-        arguments: &[Expr],
-        span: Span,
-    ) -> Result<Term> {
-        let call = Call { name, arguments, span };
+    pub(super) fn apply(&mut self, call: Call, primes: usize) -> Result<Term> {
+        let Call { name, arguments, span, .. } = call;
         if primes > 0 {
             self.require_temporal(&[Place::State], &format!("`{name}'`"), span)?;
         }
@@ -68,7 +62,9 @@ impl Elaborator {
         match self.entity(name)? {
             Entity::Symbol(symbol, given) => self.apply_symbol(symbol, &given, primes, call),
             Entity::Def(def) => self.apply_def(def, primes, call),
-            Entity::Value(..) | Entity::Constructor(_) | Entity::Selector(..) if primes > 0 => {
+            Entity::Value(..) | Entity::Constructor(_) | Entity::Selector(..) | Entity::Function(_)
+                if primes > 0 =>
+            {
                 Err(needless_prime(name))
             }
             Entity::Value(value, shifts) => {
@@ -77,12 +73,17 @@ impl Elaborator {
             }
             Entity::Constructor(constructor) => {
                 let sorts: Vec<_> = constructor.field_sorts().collect();
-                Ok(Term::of(Op::Construct(constructor), &self.arguments(call, &sorts)?))
+                let pattern = Pattern::new(&sorts, Sort::Data(constructor.datatype()));
+                let (types, fields) = self.generic_arguments(call, &pattern)?;
+                Ok(Term::of(Op::Construct(types.constructor(constructor)), &fields))
             }
             Entity::Selector(constructor, index) => {
-                let subject = self.arguments(call, &[Sort::Data(constructor.datatype())])?;
-                Ok(Term::of(Op::Select(constructor, index), &subject))
+                let whole = [Sort::Data(constructor.datatype())];
+                let field = constructor.fields()[index].sort.unwrap_or(whole[0]);
+                let (types, subject) = self.generic_arguments(call, &Pattern::new(&whole, field))?;
+                Ok(Term::of(Op::Select(types.constructor(constructor), index), &subject))
             }
+            Entity::Function(function) => self.apply_function(function, call),
             entity @ Entity::Rule(_) => Err(entity
                 .mistaken_for(name, "a term")
                 .help(format!("formulas speak of a rule through `enabled({name})` or `taken({name})`"))),
@@ -102,8 +103,14 @@ impl Elaborator {
         // A prime moves all that the name stands for, and not the arguments that are written after it.
         let own = place.variables().into_iter().map(Term::from).chain(given.iter().copied());
         let mut arguments: Vec<Term> = own.map(|argument| primed(argument, primes)).collect();
-        arguments.extend(self.arguments(call, &symbol.params()[arguments.len()..])?);
-        Ok(symbol.on(&arguments))
+        // Inside a generic declaration, its own name and its parameters keep their types.
+        let is_local = self.context.bound.contains_key(&call.name.text);
+        let variables = Sort::variables(symbol.type_arguments().iter().copied().filter(|_| !is_local));
+        let pattern =
+            Pattern { variables, params: &symbol.params()[arguments.len()..], result: symbol.result() };
+        let (types, written) = self.generic_arguments(call, &pattern)?;
+        arguments.extend(written);
+        Ok(types.symbol(symbol).expect("no standard symbol is generic").on(&arguments))
     }
 
     fn apply_def(&mut self, def: Def, primes: usize, call: Call) -> Result<Term> {

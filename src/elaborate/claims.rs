@@ -114,13 +114,14 @@ impl Declarer<'_> {
     }
 
     pub(super) fn theorem(&mut self, theorem: &ast::Theorem) -> Result<()> {
-        let ast::Theorem { name, subject, formula, proof } = theorem;
+        let ast::Theorem { name, types, subject, formula, proof } = theorem;
         let place = if matches!(subject, Subject::Static) { Place::Static } else { Place::State };
         let machine = match subject {
             Subject::Machine(machine) => self.out.environment.machine(machine).map(Some),
             _ => Ok(None),
         };
-        let mut elaborator = Elaborator::new(&self.out.environment, place);
+        let mut elaborator = Elaborator::new(&self.out.environment.generic_in(types)?.0, place);
+        let generic = elaborator.context.environment.clone();
         let term = elaborator.formula(formula).and_then(|term| self.settle(elaborator.found).map(|()| term));
         let uses = match proof.using.iter().find(|used| used.text == name.text) {
             Some(used) if self.out.environment.lookup(&name.text).is_none() => {
@@ -145,7 +146,7 @@ impl Declarer<'_> {
             statement: formula.span,
             machine,
             proof: proof.clone(),
-            environment: locating(&self.out.environment, proof),
+            environment: locating(&self.out.environment.with_types_of(&generic, types), proof),
             uses: uses?,
         });
         self.out.items.push(Item::Theorem(theorem.clone()));

@@ -1,9 +1,9 @@
 //! Datatypes, and what becomes of them in an instance of a theory.
 
 use super::declarer::Declarer;
-use super::environment::{Entity, Result};
+use super::environment::{Entity, Environment, Result};
 use crate::diagnostic::Diagnostic;
-use crate::kernel::{Constructor, Datatype, Field, Sort};
+use crate::kernel::{Constructor, Datatype, Field, OpenType, Sort};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name};
 
@@ -20,21 +20,26 @@ impl Variant<'_> {
 }
 
 impl Declarer<'_> {
-    pub(super) fn datatype(&mut self, name: &Name, constructors: &[ast::Constructor]) -> Result<()> {
-        let sort = |binder: &ast::Binder| {
-            (binder.ty.text != name.text).then(|| self.out.environment.sort(&binder.ty)).transpose()
-        };
+    pub(super) fn datatype(
+        &mut self,
+        name: &Name,
+        types: &[ast::TypeParameter],
+        constructors: &[ast::Constructor],
+    ) -> Result<()> {
+        let (environment, variables) = self.out.environment.generic_in(types)?;
+        let sort = |binder: &ast::Binder| field_sort(&binder.ty, name, types, &environment);
         let variants = constructors.iter().map(|written| {
             Ok(Variant { written, sorts: written.fields.iter().map(sort).collect::<Result<_>>()? })
         });
         let variants = variants.collect::<Result<Vec<_>>>()?;
         let constructors = match self.bound_sort(name)? {
             Some((sort, span)) => counterparts(&variants, sort).ok_or_else(|| misfit(name, sort, span))?,
-            None => {
-                self.known_copy(name, &variants).map_or_else(|| self.new_datatype(name, &variants), Ok)?
-            }
+            None => self
+                .known_copy(name, &variants)
+                .map_or_else(|| self.new_datatype(name, &variables, &variants), Ok)?,
         };
-        self.enter(name, Entity::Sort(Sort::Data(constructors[0].datatype())));
+        let sort = Sort::Data(constructors[0].datatype());
+        self.enter(name, if types.is_empty() { Entity::Sort(sort) } else { Entity::Family(sort) });
         for (Variant { written, .. }, constructor) in variants.into_iter().zip(constructors) {
             self.enter(&written.name, Entity::Constructor(constructor));
             for (index, field) in written.fields.iter().enumerate() {
@@ -52,7 +57,12 @@ impl Declarer<'_> {
         })
     }
 
-    fn new_datatype(&self, name: &Name, variants: &[Variant]) -> Result<Vec<Constructor>> {
+    fn new_datatype(
+        &self,
+        name: &Name,
+        params: &[OpenType],
+        variants: &[Variant],
+    ) -> Result<Vec<Constructor>> {
         let qualified = |name: &Name| self.qualified(name).text.to_string();
         let constructors = variants.iter().map(|Variant { written, sorts }| {
             let fields = written
@@ -62,7 +72,7 @@ impl Declarer<'_> {
                 .map(|(field, &sort)| Field { name: qualified(&field.name), sort });
             (qualified(&written.name), fields.collect())
         });
-        let datatype = Datatype::new(&qualified(name), constructors.collect()).map_err(|_| {
+        let datatype = Datatype::generic(&qualified(name), params, constructors.collect()).map_err(|_| {
             Diagnostic::error(
                 name.span,
                 format!("the type `{name}` is empty: no finite value of it can be built"),
@@ -71,6 +81,27 @@ impl Declarer<'_> {
         })?;
         Ok(datatype.constructors().collect())
     }
+}
+
+/// Nothing for a field of the datatype itself.
+fn field_sort(
+    ty: &ast::Type,
+    own: &Name,
+    parameters: &[ast::TypeParameter],
+    environment: &Environment,
+) -> Result<Option<Sort>> {
+    fn mentions(ty: &ast::Type, name: &Name) -> bool {
+        ty.name.text == name.text || ty.arguments.iter().any(|argument| mentions(argument, name))
+    }
+    if !mentions(ty, own) {
+        return environment.sort(ty).map(Some);
+    }
+    let written = ty.arguments.iter().map(|it| it.arguments.is_empty().then_some(&it.name.text));
+    if ty.name.text == own.text && written.eq(parameters.iter().map(|it| Some(&it.name.text))) {
+        return Ok(None);
+    }
+    let message = format!("`{own}` may recur only as a whole field, and with its own type parameters");
+    Err(Diagnostic::error(ty.name.span, message))
 }
 
 /// The constructor of the sort for each variant: by name if all the names are there, else in order.

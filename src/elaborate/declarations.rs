@@ -38,11 +38,11 @@ impl Declarer<'_> {
         match &declaration.kind {
             DeclarationKind::Import(import) => self.import(import),
             DeclarationKind::OpenType(name, size) => {
-                let size = if *size == ast::Size::Finite { kernel::Size::Finite } else { kernel::Size::Any };
-                self.enter(name, Entity::Sort(Sort::Open(OpenType::new(&self.qualified(name).text, size))));
+                let sort = Sort::Open(OpenType::new(&self.qualified(name).text, (*size).into()));
+                self.enter(name, Entity::Sort(sort));
                 Ok(())
             }
-            DeclarationKind::Datatype(name, constructors) => self.datatype(name, constructors),
+            DeclarationKind::Datatype(name, types, constructors) => self.datatype(name, types, constructors),
             DeclarationKind::Symbols(symbols) => self.symbols(symbols),
             DeclarationKind::Def(def) => self.def(def),
             DeclarationKind::Rule(rule) => self.rule(rule),
@@ -69,9 +69,13 @@ impl Declarer<'_> {
 
     fn symbols(&mut self, symbols: &ast::Symbols) -> Result<()> {
         let is_standard = symbols.standardness == ast::Standardness::Standard;
-        for ast::Signature { name, arguments, result } in &symbols.signatures {
-            let (sorts, result) =
-                (self.out.environment.sorts(arguments)?, self.out.environment.sort(result)?);
+        for signature @ ast::Signature { name, types, arguments, result } in &symbols.signatures {
+            let (sorts, result) = if is_standard || symbols.mutability == Mutability::Dynamic {
+                self.out.environment.dynamic_signature(signature)?
+            } else {
+                let environment = self.out.environment.generic_in(types)?.0;
+                (environment.sorts(arguments)?, environment.sort(result)?)
+            };
             if self.declare_bound_symbol(name, symbols.mutability, &sorts, result)? {
                 continue;
             }
@@ -94,7 +98,7 @@ impl Declarer<'_> {
     }
 
     fn rule(&mut self, rule: &ast::Rule) -> Result<()> {
-        let ast::Rule { name, parameters, body } = rule;
+        let ast::Rule { name, body, .. } = rule;
         let mut elaborator = self.owning(&self.out.environment, name);
         let entity = match (rule.value_parameters(), body) {
             (Some(binders), Some(body)) => {
@@ -106,7 +110,7 @@ impl Declarer<'_> {
                     elaborator.bind_variables(&binders)?.iter().map(|param| param.result()).collect();
                 RuleEntity::Generic(Rule::generic_symbol(&self.qualified(name).text, &sorts))
             }
-            (None, Some(body)) => RuleEntity::Scheme(Arc::new(elaborator.scheme(parameters, body)?)),
+            (None, Some(body)) => RuleEntity::Scheme(Arc::new(elaborator.scheme(rule, body)?)),
             (None, None) => {
                 let error = Diagnostic::error(name.span, format!("the rule scheme `{name}` has no body"));
                 return Err(error.help("a generic rule, which has none, takes values only"));

@@ -9,6 +9,7 @@ use super::environment::{Def, Entity, Environment, Expansion, Reach, Remark, Res
 use super::host::Doubt;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Op, Recursion, Sort, Standardness, Symbol, Term};
+use crate::logic::collections::size;
 use crate::semantics::{self, Place};
 use crate::syntax::ast::{self, Expr, ExprKind};
 
@@ -61,10 +62,11 @@ impl Drafts {
 
 impl Declarer<'_> {
     pub(super) fn def(&mut self, def: &ast::Def) -> Result<()> {
-        let declared = def.result.as_ref().map(|ty| self.out.environment.sort(ty)).transpose()?;
+        let environment = &self.out.environment.generic_in(&def.types)?.0;
+        let declared = def.result.as_ref().map(|ty| environment.sort(ty)).transpose()?;
         let drafts = match declared {
-            None if calls(&def.body, &def.name.text) => self.drafts_of_unknown_result(def)?,
-            _ => self.drafts(def, declared)?,
+            None if calls(&def.body, &def.name.text) => self.drafts_of_unknown_result(def, environment)?,
+            _ => self.drafts(def, environment, declared)?,
         };
         let entity = match self.bound_def(def, drafts.first.result)? {
             Some(entity) => entity,
@@ -75,26 +77,27 @@ impl Declarer<'_> {
     }
 
     /// Finds the narrowest result that fits a recursive body, among the likely ones.
-    fn drafts_of_unknown_result(&self, def: &ast::Def) -> Result<Drafts> {
-        let refusal = match self.drafts(def, None) {
+    fn drafts_of_unknown_result(&self, def: &ast::Def, environment: &Environment) -> Result<Drafts> {
+        let refusal = match self.drafts(def, environment, None) {
             // The name in the body is a bound variable, a built-in or the library's.
             Ok(drafts) => return Ok(drafts),
             Err(refusal) => refusal,
         };
-        let of_parameters =
-            def.parameters.iter().filter_map(|binder| self.out.environment.sort(&binder.ty).ok());
+        let of_parameters = def.parameters.iter().filter_map(|binder| environment.sort(&binder.ty).ok());
         let mut likely = [Sort::Bool, Sort::Nat, Sort::Int, Sort::Real].into_iter().chain(of_parameters);
-        let fitting = |sort| self.drafts(def, Some(sort)).ok().filter(|it| *it.first.body.op() != Op::ToNat);
+        let fitting = |sort| {
+            self.drafts(def, environment, Some(sort)).ok().filter(|it| *it.first.body.op() != Op::ToNat)
+        };
         let name = &def.name;
         likely.find_map(fitting).ok_or_else(|| {
             refusal.help(format!("give the result of a recursive definition: `def {name}(…): Type = …`"))
         })
     }
 
-    fn drafts(&self, def: &ast::Def, result: Option<Sort>) -> Result<Drafts> {
+    fn drafts(&self, def: &ast::Def, environment: &Environment, result: Option<Sort>) -> Result<Drafts> {
         let name = self.qualified(&def.name);
         let may_recur = calls(&def.body, &def.name.text);
-        Drafts::new(&self.out.environment, |elaborator| {
+        Drafts::new(environment, |elaborator| {
             let (params, place) = (elaborator.bind_variables(&def.parameters)?, elaborator.context.place);
             let is_visible = may_recur && !elaborator.context.bound.contains_key(&def.name.text);
             let itself = result.filter(|_| is_visible).map(|result| {
@@ -151,9 +154,8 @@ impl Declarer<'_> {
 
     /// Tries the given measure, or else each argument.
     fn recursion(&self, name: &ast::Name, itself: Symbol, draft: &Draft) -> Result<Symbol> {
-        let of_argument = |param: &Symbol| match param.result() {
-            Sort::Data(_) => Some(Term::of(Op::Size, &[(*param).into()])),
-            sort => sort.fits(Sort::Int).then(|| Term::from(*param)),
+        let of_argument = |param: &Symbol| {
+            size((*param).into()).or_else(|| param.result().fits(Sort::Int).then(|| Term::from(*param)))
         };
         let measures: Vec<Term> = match draft.measure {
             Some(measure) => vec![measure],

@@ -35,7 +35,9 @@ impl Elaborator {
                 _ if !harmless.insert(term) => continue,
                 Op::Dt => return Some("dt"),
                 Op::Notation(Notation::Now) => return Some("now"),
-                Op::Forall(binder) | Op::Exists(binder) if !binder.sort.is_standard() => {
+                Op::Forall(binder) | Op::Exists(binder) | Op::Filter(binder) | Op::Total(binder)
+                    if !binder.sort.is_standard() =>
+                {
                     return Some(binder.sort.name());
                 }
                 Op::Apply(symbol) if symbol.body().is_some() => {

@@ -19,9 +19,15 @@ pub(super) struct Call<'a> {
     pub(super) name: &'a Name,
     pub(super) arguments: &'a [Expr],
     pub(super) span: Span,
+    /// The type that its place asks for. It only guides the inference of type arguments.
+    pub(super) expected: Option<Sort>,
 }
 
-impl Call<'_> {
+impl<'a> Call<'a> {
+    pub(super) fn new(name: &'a Name, arguments: &'a [Expr], span: Span) -> Self {
+        Call { name, arguments, span, expected: None }
+    }
+
     pub(super) fn quoted(self) -> String {
         format!("`{}`", self.name)
     }

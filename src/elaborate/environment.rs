@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
-use crate::kernel::{Constructor, Sort, Symbol, Term};
+use crate::kernel::{Constructor, OpenType, Sort, Symbol, Term};
+use crate::logic::collections::Function;
 use crate::semantics::{self, Claim, Definition, Rule};
 use crate::source::Span;
 use crate::syntax::ast::{Declaration, Expr, Name, Proof};
@@ -17,6 +18,9 @@ pub(super) type Result<T, E = Diagnostic> = std::result::Result<T, E>;
 #[derive(Clone)]
 pub(crate) enum Entity {
     Sort(Sort),
+    /// A type with parameters, at its own type variables.
+    Family(Sort),
+    Function(Function),
     Constructor(Constructor),
     Selector(Constructor, usize),
     /// A static or dynamic symbol, and first arguments that are part of it and move with it.
@@ -76,8 +80,9 @@ pub(crate) enum RuleEntity {
     Given(Rule),
 }
 
-/// A rule with a location or a rule among its parameters: its text, and the names around that.
+/// A rule with a type, a location or a rule among its parameters: its text, and the names around that.
 pub(crate) struct Scheme {
+    pub(super) types: Vec<OpenType>,
     pub(super) parameters: Vec<(Name, ParameterType)>,
     pub(super) body: Expr,
     pub(super) environment: Arc<Environment>,
@@ -121,7 +126,8 @@ impl Entity {
     /// What it is, with the article.
     pub(crate) fn description(&self) -> &'static str {
         match self {
-            Entity::Sort(_) => "a type",
+            Entity::Sort(_) | Entity::Family(_) => "a type",
+            Entity::Function(_) => "a function",
             Entity::Constructor(_) => "a constructor",
             Entity::Selector(..) => "a selector",
             Entity::Symbol(symbol, _) if is_dynamic(*symbol) => "a dynamic symbol",
@@ -142,7 +148,7 @@ impl Entity {
     /// Whether it can stand in a term, and so hides the built-in of its name.
     pub(super) fn is_term(&self) -> bool {
         use Entity::*;
-        !matches!(self, Theorem(_) | Witness | Theory | Sort(_) | Machine(_) | Rule(_))
+        !matches!(self, Theorem(_) | Witness | Theory | Sort(_) | Family(_) | Machine(_) | Rule(_))
     }
 
     pub(super) fn mistaken_for(&self, name: &Name, wanted: &str) -> Diagnostic {
@@ -173,6 +179,8 @@ pub(crate) struct Entry {
     pub(crate) entity: Entity,
     pub(crate) span: Span,
     pub(super) home: Home,
+    /// Whether it gives way even to another name from the library.
+    pub(super) yields: bool,
     /// The same in all copies, by whatever imports they arrive.
     pub(super) serial: u64,
 }
@@ -180,7 +188,13 @@ pub(crate) struct Entry {
 impl Entry {
     pub(super) fn new(entity: Entity, span: Span) -> Entry {
         static MADE: AtomicU64 = AtomicU64::new(0);
-        Entry { entity, span, home: Home::ThisFile, serial: MADE.fetch_add(1, Ordering::Relaxed) }
+        Entry {
+            entity,
+            span,
+            home: Home::ThisFile,
+            yields: false,
+            serial: MADE.fetch_add(1, Ordering::Relaxed),
+        }
     }
 }
 
@@ -260,7 +274,7 @@ impl Environment {
 
     /// What the declaration of a symbol says of it besides.
     pub(crate) fn remark(&self, symbol: Symbol) -> Option<&Remark> {
-        self.remarks.get(&symbol)
+        self.remarks.get(&symbol.head())
     }
 
     /// Where a formula was last written.

@@ -7,6 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, PoisonError};
 
 use super::builtins::{Builtin, builtin_names};
+use super::collections::PRIMITIVES;
 use super::declarer::{Declarer, second_meaning};
 use super::environment::{Clash, Entity, Entry, Environment, Home, Names, Result};
 use super::host::Module;
@@ -14,9 +15,15 @@ use crate::diagnostic::Diagnostic;
 use crate::kernel::Sort;
 use crate::syntax::ast::{Import, Name, Origin};
 
+/// The theories whose names other theories had first. No script may become ambiguous by them.
+const YIELDING: [&str; 1] = ["collections"];
+
 impl Declarer<'_> {
     pub(super) fn import(&mut self, import: &Import) -> Result<()> {
         let origin = import.origin.name();
+        if matches!(&import.origin, Origin::Library(name) if &*name.text == PRIMITIVES) {
+            return self.import_primitives(import);
+        }
         let module = match import.bindings.is_empty() {
             true => self.host.import(&import.origin),
             false => self.instantiate(import).map(|names| Arc::new(Module::new(Vec::new(), names))),
@@ -75,8 +82,10 @@ fn exports(module: &Module, import: &Import) -> Names {
     let work_out = || {
         let names = &module.environment.names;
         let own = names.own.iter().flat_map(|batch| batch.iter());
-        let own: Vec<_> =
-            own.map(|name| (name, Arc::new(Entry { home, ..Entry::clone(&names.all[name]) }))).collect();
+        let yields = home == Home::Library && YIELDING.contains(&qualifier);
+        let own: Vec<_> = own
+            .map(|name| (name, Arc::new(Entry { home, yields, ..Entry::clone(&names.all[name]) })))
+            .collect();
         let mut all = im::OrdMap::new();
         if home != Home::ThisFile {
             all = names.all.clone();
@@ -142,6 +151,7 @@ fn joined(known: &Arc<Entry>, arriving: &Arc<Entry>) -> Option<Arc<Entry>> {
         (Home::ImportedFile | Home::ThisFile, Home::Library) => Some(known.clone()),
         (Home::Library, Home::ImportedFile | Home::ThisFile) => Some(arriving.clone()),
         (Home::ThisFile, _) => None,
+        _ if known.yields != arriving.yields => Some(if known.yields { arriving } else { known }.clone()),
         (home, _) => {
             let entity = Entity::Ambiguous(arriving.span, Clash::Imports);
             Some(Arc::new(Entry { home, ..Entry::new(entity, known.span) }))

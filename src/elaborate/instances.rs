@@ -73,7 +73,7 @@ impl Declarer<'_> {
     /// The type that the importer binds to a name, and where it does.
     pub(super) fn bound_sort(&self, name: &Name) -> Result<Option<(Sort, Span)>> {
         let Some((binding, importer)) = self.binding(name) else { return Ok(None) };
-        Ok(Some((importer.sort(binding.named_value("a type")?)?, binding.value.span)))
+        Ok(Some((binding.sort(&importer)?, binding.value.span)))
     }
 
     /// What the importer binds to a definition whose own body has the sort `result`.
@@ -101,7 +101,7 @@ impl Declarer<'_> {
         let Some((binding, importer)) = self.binding(name) else { return Ok(false) };
         let entity = match &declaration.kind {
             DeclarationKind::OpenType(_, size) => {
-                let sort = importer.sort(binding.named_value("a type")?)?;
+                let sort = binding.sort(&importer)?;
                 if *size == Size::Finite && !sort.is_finite() {
                     let message = format!(
                         "`{name}` is a `finite type`, but `{}` is not known to be finite",
@@ -182,6 +182,16 @@ impl Declarer<'_> {
 }
 
 impl Binding {
+    fn sort(&self, importer: &Environment) -> Result<Sort> {
+        match self.value.as_type().filter(|_| self.parameters.is_empty()) {
+            Some(ty) => importer.sort(&ty),
+            None => Err(Diagnostic::error(
+                self.value.span,
+                format!("expected the name of a type for `{}`", self.name),
+            )),
+        }
+    }
+
     fn named_value(&self, wanted: &str) -> Result<&Name> {
         let name = self.value.as_name().filter(|_| self.parameters.is_empty());
         name.ok_or_else(|| {
@@ -222,7 +232,7 @@ impl Binding {
     }
 
     fn bind_parameters(&self, elaborator: &mut Elaborator, sorts: &[Sort]) -> Result<Vec<Symbol>> {
-        let label = Call { name: &self.name, arguments: &self.parameters, span: self.name.span };
+        let label = Call::new(&self.name, &self.parameters, self.name.span);
         label.check_count(&sorts.iter().map(|sort| sort.name()).collect::<Vec<_>>()).map_err(|error| {
             error.help(
                 "give a function with the same parameter types, or name the parameters, as in `f(x): x + 1`",
@@ -247,17 +257,14 @@ impl Binding {
 fn bindings(arguments: &[Argument], declarations: &[Declaration]) -> Result<Map<Arc<str>, Binding>> {
     let can_be_bound = |declaration: &&Declaration| match &declaration.kind {
         DeclarationKind::Rule(rule) => rule.value_parameters().is_some(),
-        kind => matches!(
-            kind,
-            DeclarationKind::OpenType(..)
-                | DeclarationKind::Datatype(..)
-                | DeclarationKind::Symbols(_)
-                | DeclarationKind::Def(_)
-                | DeclarationKind::Machine(_)
-        ),
+        DeclarationKind::Datatype(_, types, _) | DeclarationKind::Def(ast::Def { types, .. }) => {
+            types.is_empty()
+        }
+        DeclarationKind::Symbols(symbols) => symbols.signatures.iter().all(|it| it.types.is_empty()),
+        kind => matches!(kind, DeclarationKind::OpenType(..) | DeclarationKind::Machine(_)),
     };
     let names = declarations.iter().filter(can_be_bound).flat_map(|declaration| match &declaration.kind {
-        DeclarationKind::Datatype(name, _) => vec![name],
+        DeclarationKind::Datatype(name, ..) => vec![name],
         _ => declaration.names(),
     });
     let bindable: Vec<&str> = names.map(|name| &*name.text).collect();

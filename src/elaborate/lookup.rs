@@ -8,7 +8,7 @@ use crate::kernel::{Constructor, Sort, Symbol};
 use crate::source::Span;
 use crate::syntax::ast::Name;
 
-const BUILT_IN_SORTS: [Sort; 4] = [Sort::Bool, Sort::Nat, Sort::Int, Sort::Real];
+pub(super) const BUILT_IN_SORTS: [Sort; 4] = [Sort::Bool, Sort::Nat, Sort::Int, Sort::Real];
 
 impl Environment {
     /// `also` are further names that a misspelt one may have meant.
@@ -59,22 +59,15 @@ impl Environment {
     }
 
     /// The entity, if it is of the kind that `select` picks.
-    fn pick<T>(&self, name: &Name, kind: &str, select: impl Fn(&Entity) -> Option<T>) -> Result<T> {
+    pub(super) fn pick<T>(
+        &self,
+        name: &Name,
+        kind: &str,
+        select: impl Fn(&Entity) -> Option<T>,
+    ) -> Result<T> {
         let built_in = BUILT_IN_SORTS.map(Sort::name).into_iter().filter(|_| kind == "type");
         let entity = self.resolve(name, kind, built_in)?;
         select(entity).ok_or_else(|| entity.mistaken_for(name, &format!("a {kind}")))
-    }
-
-    /// The type that has this name here.
-    pub(crate) fn sort(&self, name: &Name) -> Result<Sort> {
-        if let Some(sort) = BUILT_IN_SORTS.into_iter().find(|sort| sort.name() == &*name.text) {
-            return Ok(sort);
-        }
-        self.pick(name, "type", |entity| if let Entity::Sort(sort) = entity { Some(*sort) } else { None })
-    }
-
-    pub(super) fn sorts(&self, names: &[Name]) -> Result<Vec<Sort>> {
-        names.iter().map(|name| self.sort(name)).collect()
     }
 
     /// The theorem that has this name here.
@@ -122,8 +115,8 @@ impl Environment {
     pub(crate) fn spelling(&self, constructor: Constructor, field: Option<usize>) -> &str {
         let own = field.map_or(constructor.name(), |index| &constructor.fields()[index].name);
         let is_meant = |entity: &Entity| match *entity {
-            Entity::Constructor(other) => (other, None) == (constructor, field),
-            Entity::Selector(other, index) => (other, Some(index)) == (constructor, field),
+            Entity::Constructor(other) => (other.head(), None) == (constructor.head(), field),
+            Entity::Selector(other, index) => (other.head(), Some(index)) == (constructor.head(), field),
             _ => false,
         };
         if self.lookup(own).is_some_and(|entry| is_meant(&entry.entity)) {

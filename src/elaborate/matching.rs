@@ -12,10 +12,10 @@ use crate::source::Span;
 use crate::syntax::ast::{Arm, Expr, Name, Pattern};
 
 /// Reads a term or a rule.
-type Reader<T> = fn(&mut Elaborator, &Expr) -> Result<T>;
+pub(super) type Reader<'a, T> = &'a dyn Fn(&mut Elaborator, &Expr) -> Result<T>;
 
 /// Tests with their branches, and the branch for when all tests fail.
-type Branches<T> = (Vec<(Term, T)>, T);
+pub(super) type Branches<T> = (Vec<(Term, T)>, T);
 
 impl Elaborator {
     pub(super) fn with_let<T>(
@@ -124,8 +124,12 @@ impl Elaborator {
     }
 
     fn constructor(&self, name: &Name, datatype: Datatype) -> Result<Constructor> {
-        match self.context.environment.lookup(&name.text).map(|entry| &entry.entity) {
-            Some(Entity::Constructor(constructor)) if constructor.datatype() == datatype => Ok(*constructor),
+        let named = |own: &Constructor| {
+            let entity = self.context.environment.lookup(&name.text).map(|entry| &entry.entity);
+            matches!(entity, Some(Entity::Constructor(it)) if [*own, own.head()].contains(it))
+        };
+        match datatype.constructors().find(named) {
+            Some(constructor) => Ok(constructor),
             _ => {
                 let message = format!("`{name}` is not a constructor of `{}`", Sort::Data(datatype).name());
                 let help = match nearest(&name.text, datatype.constructors().map(Constructor::name)) {

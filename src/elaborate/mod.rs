@@ -15,6 +15,7 @@
 mod apply;
 mod builtins;
 mod claims;
+mod collections;
 mod datatypes;
 mod declarations;
 mod declarer;
@@ -22,6 +23,7 @@ mod definitions;
 mod discipline;
 mod elaborator;
 mod environment;
+mod generics;
 mod host;
 mod imports;
 mod instances;
@@ -35,6 +37,7 @@ mod temporal;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod types;
 
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::Declaration;
@@ -42,6 +45,7 @@ pub(crate) use builtins::builtin_names;
 use declarer::Declarer;
 pub(crate) use declarer::{Declared, Item, Witness};
 pub(crate) use environment::{Entity, Environment, Machine, Remark, Theorem};
+pub(crate) use generics::undetermined;
 pub(crate) use host::{Doubt, Host, Module};
 pub(crate) use reuse::{Addition, Meanings};
 pub(crate) use scope::{Place, Scope, rule, state_term, term};

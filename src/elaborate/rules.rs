@@ -1,12 +1,13 @@
 //! Rules.
 
+use super::collections::within;
 use super::elaborator::{Call, Elaborator};
 use super::environment::{Entity, Result, RuleEntity, is_dynamic, written_params};
 use super::terms::fitting;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Sort, Symbol, Term};
 use crate::semantics::{self, Place, Rule, RuleKind};
-use crate::syntax::ast::{Binder, Comparison, Connective, Expr, ExprKind, Level, Name, Ranging};
+use crate::syntax::ast::{Comparison, Connective, Expr, ExprKind, Level, Name, Ranging, Variable};
 
 /// Each level renames the variables of all those inside it, so the work is cubic in the depth.
 const MAX_RANGINGS: usize = 200;
@@ -32,10 +33,12 @@ impl Elaborator {
             ExprKind::Chain(Connective::Parallel, parts) => RuleKind::Parallel(self.rules(parts)?).into(),
             ExprKind::Chain(Connective::Choice, parts) => RuleKind::Choice(self.rules(parts)?).into(),
             ExprKind::If(Level::Rule, branches, last) => {
-                conditional(self.branches(branches, last, Self::rule)?)
+                conditional(self.branches(branches, last, &Self::rule)?)
             }
-            ExprKind::Match(subject, arms) => conditional(self.arms(subject, arms, expr.span, Self::rule)?),
-            ExprKind::Let(Level::Rule, name, value, body) => self.with_let(name, value, body, Self::rule)?,
+            ExprKind::Match(subject, arms) => {
+                conditional(self.arms(subject, arms, expr.span, &Self::rule)?)
+            }
+            ExprKind::Let(Level::Rule, name, value, body) => self.with_let(name, value, body, &Self::rule)?,
             ExprKind::Ranging(ranging, binders, condition, body) => {
                 let make = if *ranging == Ranging::Choose { RuleKind::Choose } else { RuleKind::Forall };
                 make(self.scoped(|this| this.ranging(binders, condition.as_ref(), body))?).into()
@@ -43,7 +46,7 @@ impl Elaborator {
             ExprKind::Local(symbols, body) => self.scoped(|this| this.local(symbols, body))?,
             ExprKind::Instance(inner, name) => self.scoped(|this| this.instance(inner, name))?,
             ExprKind::Apply { name, primes: 0, arguments } => {
-                self.call(Call { name, arguments, span: expr.span })?
+                self.call(Call::new(name, arguments, expr.span))?
             }
             _ => return Err(term_for_rule(expr)),
         };
@@ -56,7 +59,7 @@ impl Elaborator {
 
     fn ranging(
         &mut self,
-        binders: &[Binder],
+        binders: &[Variable],
         condition: Option<&Expr>,
         body: &Expr,
     ) -> Result<semantics::Ranging> {
@@ -65,11 +68,12 @@ impl Elaborator {
             let message = format!("`CHOOSE` and `FORALL` are nested more than {MAX_RANGINGS} deep");
             return Err(Diagnostic::error(body.span, message).help("one of them can bind several variables"));
         }
-        let variables = self.bind_variables(binders)?;
+        let bound = self.bind_ranging(binders)?;
+        let variables = Vec::from_iter(bound.iter().map(|(variable, _)| *variable));
         self.index_locals(&variables);
         let condition = condition.map_or(Ok(true.into()), |condition| self.formula(condition))?;
         self.assume(condition);
-        Ok(semantics::Ranging { variables, condition, body: self.rule(body)? })
+        Ok(semantics::Ranging { variables, condition: within(&bound, condition), body: self.rule(body)? })
     }
 
     pub(super) fn rule_entity(&mut self, name: &Name) -> Result<RuleEntity> {
@@ -122,7 +126,7 @@ impl Elaborator {
         }
         match self.entity(name)? {
             Entity::Symbol(symbol, given) if is_dynamic(symbol) => {
-                Ok((symbol, given.to_vec(), Call { name, arguments, span: target.span }))
+                Ok((symbol, given.to_vec(), Call::new(name, arguments, target.span)))
             }
             entity @ Entity::Symbol(..) => Err(refusal(entity.description()).help("declare it `dynamic`")),
             entity @ Entity::Value(..) => Err(refusal(entity.description())
@@ -135,7 +139,7 @@ impl Elaborator {
         let (symbol, mut args, call) = self.assignable(target)?;
         args.extend(self.arguments(call, &written_params(symbol)[args.len()..])?);
         // A negative value for a `Nat` makes the rule undefined; it is not an error of types.
-        let (assigned, sort) = (self.term(value)?, symbol.result());
+        let (assigned, sort) = (self.expecting(value, Some(symbol.result()))?, symbol.result());
         if (assigned.sort(), sort) != (Sort::Int, Sort::Nat) {
             fitting(assigned, sort, value.span)?;
         }

@@ -1,6 +1,6 @@
 //! Rule schemes and `LOCAL` symbols.
 //!
-//! A rule with a location or a rule among its parameters is a scheme. It is checked once on
+//! A rule with a type, a location or a rule among its parameters is a scheme. It is checked once on
 //! arbitrary arguments, and its text is elaborated anew at each call. Its `LOCAL` symbols belong to
 //! the plain rule or the machine that calls it, their [`Owner`], and are named after that.
 
@@ -8,28 +8,33 @@ use std::sync::Arc;
 
 use super::elaborator::{Call, Elaborator, Owner, check_distinct};
 use super::environment::{Entity, Environment, ParameterType, Result, RuleEntity, Scheme, written_params};
+use super::generics::Pattern;
+use crate::collections::Map;
 use crate::diagnostic::Diagnostic;
-use crate::kernel::{Sort, Symbol};
+use crate::kernel::{Sort, Substitution, Symbol};
+use crate::logic::matched;
 use crate::semantics::{self, Rule};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, Name, Parameter, Signature};
+use crate::syntax::ast::{self, Expr, Name, Parameter, Signature};
 
 const MAX_SCHEME_DEPTH: usize = 50;
 const MAX_EXPANDED_RULES: usize = 1_000_000;
 
 impl Elaborator {
     /// Checks the body on arbitrary arguments.
-    pub(super) fn scheme(&mut self, parameters: &[Parameter], body: &Expr) -> Result<Scheme> {
-        let environment = self.context.environment.clone();
+    pub(super) fn scheme(&mut self, rule: &ast::Rule, body: &Expr) -> Result<Scheme> {
+        let (environment, variables) = self.context.environment.generic_in(&rule.types)?;
+        self.context.environment = Arc::new(environment);
+        let (environment, parameters) = (self.context.environment.clone(), &rule.parameters);
         let types = parameters.iter().map(|parameter| {
             Ok(match parameter {
                 Parameter::Value(binder) => {
                     (binder.name.clone(), ParameterType::Value(environment.sort(&binder.ty)?))
                 }
-                Parameter::Location(Signature { name, arguments, result }) => (
-                    name.clone(),
-                    ParameterType::Location(environment.sorts(arguments)?, environment.sort(result)?),
-                ),
+                Parameter::Location(signature) => {
+                    let (sorts, result) = environment.dynamic_signature(signature)?;
+                    (signature.name.clone(), ParameterType::Location(sorts, result))
+                }
                 Parameter::Rule(name, arguments) => {
                     (name.clone(), ParameterType::Rule(environment.sorts(arguments)?))
                 }
@@ -55,19 +60,22 @@ impl Elaborator {
         }
         self.whole_rule(body)?;
         self.found.locals.clear();
-        Ok(Scheme { parameters, body: body.clone(), environment })
+        Ok(Scheme { types: variables, parameters, body: body.clone(), environment })
     }
 
     pub(super) fn expand(&mut self, scheme: &Scheme, call: Call) -> Result<Rule> {
         call.check_count(&scheme.parameters.iter().map(|(name, _)| &*name.text).collect::<Vec<_>>())?;
-        let mut arguments = Vec::new();
+        let (types, mut arguments) = (self.type_arguments(scheme, call)?, Vec::new());
+        let at_types = |sorts: &[Sort]| Vec::from_iter(sorts.iter().map(|sort| types.sort(*sort)));
         for ((name, ty), argument) in scheme.parameters.iter().zip(call.arguments) {
             let entity = match ty {
                 ParameterType::Value(sort) => {
-                    Entity::Value(self.term_of(argument, *sort)?, self.context.shifts)
+                    Entity::Value(self.term_of(argument, types.sort(*sort))?, self.context.shifts)
                 }
-                ParameterType::Location(sorts, result) => self.location(argument, sorts, *result)?,
-                ParameterType::Rule(sorts) => Entity::Rule(self.rule_argument(argument, sorts)?),
+                ParameterType::Location(sorts, result) => {
+                    self.location(argument, &at_types(sorts), types.sort(*result))?
+                }
+                ParameterType::Rule(sorts) => Entity::Rule(self.rule_argument(argument, &at_types(sorts))?),
             };
             arguments.push((name, entity));
         }
@@ -75,8 +83,11 @@ impl Elaborator {
         let rule = self.scoped(|this| {
             // The discipline of a location stays with it.
             let remarks = this.context.environment.remarks.clone();
-            this.context.environment =
-                Arc::new(Environment { remarks, ..Environment::clone(&scheme.environment) });
+            let mut environment = Environment { remarks, ..Environment::clone(&scheme.environment) };
+            for variable in scheme.types.iter().copied().map(Sort::Open) {
+                environment.name_type(variable.name(), types.sort(variable), call.span);
+            }
+            this.context.environment = Arc::new(environment);
             this.context.bound.clear();
             for (name, entity) in arguments {
                 match entity {
@@ -90,6 +101,38 @@ impl Elaborator {
         // They were proved for all arguments.
         self.found.obligations.truncate(obligations);
         rule.map_err(|error| error.label(call.span, format!("in this instance of `{}`", call.name)))
+    }
+
+    /// The types of the locations and the rules fix a scheme's type arguments, or else those of the values.
+    fn type_arguments(&mut self, scheme: &Scheme, call: Call) -> Result<Substitution> {
+        let (mut fixed, mut values, mut params) = (Map::default(), Vec::new(), Vec::new());
+        for ((_, ty), argument) in
+            scheme.parameters.iter().zip(call.arguments).filter(|_| !scheme.types.is_empty())
+        {
+            let (wanted, given) = match ty {
+                ParameterType::Value(sort) => {
+                    values.push(argument);
+                    params.push(*sort);
+                    continue;
+                }
+                ParameterType::Location(sorts, result) => {
+                    let symbol = self.assignable(argument)?.0;
+                    ([&sorts[..], &[*result]].concat(), [written_params(symbol), &[symbol.result()]].concat())
+                }
+                ParameterType::Rule(sorts) => {
+                    let rule =
+                        argument.as_name().filter(|_| !sorts.is_empty()).map(|it| self.rule_entity(it));
+                    (
+                        sorts.clone(),
+                        rule.transpose()?.and_then(|rule| rule.params()).unwrap_or_default().to_vec(),
+                    )
+                }
+            };
+            fixed.extend(wanted.iter().rev().zip(given.iter().rev()).flat_map(|(a, b)| matched(*a, *b)));
+        }
+        let drafts = values.iter().map(|value| self.term(value)).collect::<Result<Vec<_>>>()?;
+        let pattern = Pattern { variables: scheme.types.clone(), params: &params, result: Sort::Bool };
+        Ok(self.fit(&values, &pattern, &fixed, &drafts, call.span)?.0)
     }
 
     pub(super) fn count_expansion(&mut self, span: Span) -> Result<()> {
@@ -144,18 +187,16 @@ impl Elaborator {
     }
 
     pub(super) fn local(&mut self, symbols: &[Signature], body: &Expr) -> Result<Rule> {
-        for Signature { name, arguments, result } in symbols {
+        for signature @ Signature { name, .. } in symbols {
             let Some(Owner { prefix, path, indices }) = self.context.owner.clone() else {
                 let message = format!("the `LOCAL` symbol `{name}` needs a named rule to belong to");
                 return Err(Diagnostic::error(name.span, message)
                     .help("declare `rule Name = …`, and use `Name` here"));
             };
-            let environment = &self.context.environment;
-            let sorts: Vec<Sort> =
-                indices.iter().map(|index| index.sort()).chain(environment.sorts(arguments)?).collect();
+            let (own, result) = self.context.environment.dynamic_signature(signature)?;
+            let sorts: Vec<Sort> = indices.iter().map(|index| index.sort()).chain(own).collect();
             let qualified = format!("{path}.{name}");
-            let symbol =
-                semantics::dynamic(&format!("{prefix}{qualified}"), &sorts, environment.sort(result)?);
+            let symbol = semantics::dynamic(&format!("{prefix}{qualified}"), &sorts, result);
             if self.found.locals.insert(qualified.clone(), (symbol, name.span)).is_some() {
                 return Err(Diagnostic::error(
                     name.span,
@@ -170,15 +211,21 @@ impl Elaborator {
 }
 
 impl RuleEntity {
+    /// The sorts of its parameters, if it is a plain rule.
+    fn params(&self) -> Option<&'static [Sort]> {
+        match self {
+            RuleEntity::Named(definition) => Some(written_params(definition.symbol)),
+            RuleEntity::Generic(symbol) => Some(written_params(*symbol)),
+            RuleEntity::Given(_) => Some(&[]),
+            RuleEntity::Scheme(_) => None,
+        }
+    }
+
     /// Whether it is a plain rule that can be called with values of these sorts.
     pub(super) fn takes(&self, sorts: &[Sort]) -> bool {
-        let params = match self {
-            RuleEntity::Named(definition) => written_params(definition.symbol),
-            RuleEntity::Generic(symbol) => written_params(*symbol),
-            RuleEntity::Given(_) => &[],
-            RuleEntity::Scheme(_) => return false,
-        };
-        params.len() == sorts.len() && sorts.iter().zip(params).all(|(sort, param)| sort.fits(*param))
+        self.params().is_some_and(|params| {
+            params.len() == sorts.len() && sorts.iter().zip(params).all(|(sort, param)| sort.fits(*param))
+        })
     }
 }
 

@@ -6,6 +6,7 @@
 //! their positions, and [`Evidence`] exists only for a formula that has been evaluated.
 
 mod action;
+mod collections;
 mod evidence;
 mod number;
 mod quantifiers;
@@ -24,7 +25,7 @@ pub use run::{Length, Move, Run, Stage, State};
 pub use sweep::Affine;
 pub use terms::{Evaluator, Varying};
 pub use value::{Value, applied};
-pub use world::{Table, World};
+pub use world::{Stray, Table, World};
 
 use crate::kernel::Binder;
 

@@ -59,7 +59,16 @@ impl<'a> Evaluator<'a> {
             Sort::Data(datatype) => {
                 any(datatype.constructors().map(|c| self.some_built_by(c, nesting, test)))
             }
-            Sort::Bool | Sort::Open(_) => {
+            Sort::Collection(own) if self.world.values(sort).is_none() => {
+                let mut single = |evaluator: &mut Self, item: Varying| {
+                    let item = evaluator.pinned(&item);
+                    test(evaluator, (&Value::collection(own, vec![item])).into())
+                };
+                let is_found = self.some_value(own.element(), nesting, &mut single) == Ok(true)
+                    || test(self, (&Value::plainest(sort)).into()) == Ok(true);
+                if is_found { Ok(true) } else { Err(Unknown) }
+            }
+            Sort::Bool | Sort::Open(_) | Sort::Collection(_) => {
                 any(self.world.values(sort).ok_or(Unknown)?.iter().map(|value| test(self, value.into())))
             }
         }

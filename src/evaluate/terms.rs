@@ -1,7 +1,7 @@
 //! The value of a kernel term in a world, or `Unknown`.
 
 use super::sweep::{Edge, Swept};
-use super::{Affine, Answer, Number, Run, Table, Unknown, Value, World};
+use super::{Affine, Answer, Number, Run, Stray, Table, Unknown, Value, World};
 use crate::budget::Budget;
 use crate::kernel::{Binder, Op, Symbol, Term};
 use rustc_hash::FxHashMap;
@@ -179,7 +179,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn affordable(&self, form: Affine) -> Answer<Affine> {
+    pub(super) fn affordable(&self, form: Affine) -> Answer<Affine> {
         let weight = form.weight();
         self.spend(weight * weight / 4)?;
         if weight > MAX_WEIGHT { Err(Unknown) } else { Ok(form) }
@@ -233,8 +233,10 @@ impl<'a> Evaluator<'a> {
             }
             (Op::Select(constructor, field), &[whole]) => Ok(match self.varying(whole)? {
                 Value::Data(own, fields) if own == *constructor => fields[*field].clone(),
-                _ => (&self.world.stray(*constructor, *field, term.sort())).into(),
+                _ => (&self.world.stray(Stray::Field(*constructor, *field))).into(),
             }),
+            (Op::Listed(_) | Op::All(_) | Op::Join | Op::Filter(_) | Op::Slice, _)
+            | (Op::Member | Op::Item | Op::Listing | Op::Total(_), _) => self.of_collections(term),
             _ => self.arithmetic(term).map(Value::Number),
         }
     }
@@ -312,6 +314,9 @@ impl<'a> Evaluator<'a> {
         match (a, b) {
             (Value::Number(a), Value::Number(b)) => a == b || self.is_zero(&a.minus(b)),
             (Value::Data(c, left), Value::Data(d, right)) => c == d && self.all_equal(left, right),
+            (Value::Collection(_, left), Value::Collection(_, right)) => {
+                left.len() == right.len() && self.all_equal(left, right)
+            }
             _ => a == b,
         }
     }
@@ -379,6 +384,9 @@ fn is_constant(values: &[Varying]) -> bool {
 }
 
 fn size(value: &Varying) -> i64 {
+    if let Value::Collection(_, items) = value {
+        return items.len() as i64;
+    }
     let Value::Data(constructor, fields) = value else { return 0 };
     let own = constructor.fields().iter().zip(fields.iter()).filter(|(field, _)| field.sort.is_none());
     1 + own.map(|(_, part)| size(part)).sum::<i64>()

@@ -1,7 +1,7 @@
 //! The values of all sorts.
 
 use super::Number;
-use crate::kernel::{Constructor, OpenType, Sort};
+use crate::kernel::{Collection, Constructor, Layout, OpenType, Sort};
 use std::fmt;
 use std::sync::Arc;
 
@@ -12,6 +12,8 @@ pub enum Value<N = Number> {
     Number(N),
     Element(OpenType, usize),
     Data(Constructor, Arc<[Value<N>]>),
+    /// The members of a set are constants, in ascending order.
+    Collection(Collection, Arc<[Value<N>]>),
 }
 
 impl<N> Value<N> {
@@ -24,6 +26,9 @@ impl<N> Value<N> {
             Value::Data(constructor, fields) => {
                 Value::Data(*constructor, fields.iter().map(|field| field.map(change)).collect())
             }
+            Value::Collection(sort, items) => {
+                Value::Collection(*sort, items.iter().map(|it| it.map(change)).collect())
+            }
         }
     }
 
@@ -31,7 +36,9 @@ impl<N> Value<N> {
     pub fn all_numbers(&self, test: &mut impl FnMut(&N) -> bool) -> bool {
         match self {
             Value::Number(number) => test(number),
-            Value::Data(_, fields) => fields.iter().all(|field| field.all_numbers(test)),
+            Value::Data(_, fields) | Value::Collection(_, fields) => {
+                fields.iter().all(|field| field.all_numbers(test))
+            }
             Value::Bool(_) | Value::Element(..) => true,
         }
     }
@@ -46,12 +53,22 @@ impl<N> Value<N> {
 }
 
 impl Value {
+    /// The set or the sequence of these items.
+    pub fn collection(sort: Collection, mut items: Vec<Value>) -> Value {
+        if sort.layout() == Layout::Set {
+            items.sort();
+            items.dedup();
+        }
+        Value::Collection(sort, items.into())
+    }
+
     /// The value of whatever nothing constrains.
     pub fn plainest(sort: Sort) -> Value {
         match sort {
             Sort::Bool => Value::Bool(false),
             Sort::Nat | Sort::Int | Sort::Real => Value::Number(Number::ZERO),
             Sort::Open(open) => Value::Element(open, 0),
+            Sort::Collection(sort) => Value::collection(sort, Vec::new()),
             Sort::Data(datatype) => {
                 let leaf = datatype.constructors().find(|c| c.field_sorts().all(|field| field != sort));
                 let leaf = leaf.expect("the kernel accepts only datatypes with a finite value");
@@ -79,6 +96,10 @@ impl fmt::Display for Value {
             Value::Number(number) => write!(f, "{number}"),
             Value::Element(open, index) => write!(f, "{}{}", Sort::Open(*open).name(), index + 1),
             Value::Data(constructor, fields) => f.write_str(&applied(constructor.name(), fields)),
+            Value::Collection(sort, items) => {
+                let items = Vec::from_iter(items.iter().map(Value::to_string)).join(", ");
+                if sort.layout() == Layout::Set { write!(f, "{{{items}}}") } else { write!(f, "[{items}]") }
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Number, Value};
 use crate::collections::Map;
-use crate::kernel::{Constructor, OpenType, Rational, Sort, Symbol};
+use crate::kernel::{Collection, Constructor, Layout, OpenType, Rational, Sort, Symbol};
 use std::sync::{Arc, LazyLock};
 
 /// A function with finitely many exceptions to a constant, or to a linear function.
@@ -51,13 +51,57 @@ impl Table {
     }
 }
 
+/// A place where the logic leaves a value open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Stray {
+    /// A selector, on any other constructor.
+    Field(Constructor, usize),
+    /// An item outside a sequence.
+    Item(Collection),
+}
+
+impl Stray {
+    /// Those that the values of a sort have.
+    pub fn all_of(sort: Sort) -> Vec<Stray> {
+        match sort {
+            Sort::Data(datatype) => {
+                let fields =
+                    |own: Constructor| (0..own.fields().len()).map(move |index| Stray::Field(own, index));
+                datatype.constructors().flat_map(fields).collect()
+            }
+            Sort::Collection(sort) if sort.layout() == Layout::Seq => vec![Stray::Item(sort)],
+            _ => Vec::new(),
+        }
+    }
+
+    /// The sort of the value.
+    pub fn sort(self) -> Sort {
+        match self {
+            Stray::Field(own, index) => own.fields()[index].sort.unwrap_or(Sort::Data(own.datatype())),
+            Stray::Item(sort) => sort.element(),
+        }
+    }
+
+    /// Its key in a saved run.
+    pub fn name(self) -> String {
+        match self {
+            Stray::Field(own, index) if own == own.head() => {
+                format!("{}.{}", own.name(), own.fields()[index].name)
+            }
+            Stray::Field(own, index) => {
+                format!("{}.{}", Sort::Data(own.datatype()).name(), Stray::Field(own.head(), index).name())
+            }
+            Stray::Item(sort) => format!("{}.item", Sort::Collection(sort).name()),
+        }
+    }
+}
+
 /// What no table mentions has the plainest value of its sort.
 #[derive(Clone, Debug, Default)]
 pub struct World {
     sizes: Map<OpenType, usize>,
     tables: Map<Symbol, Table>,
-    /// The value of a selector on any other constructor.
-    strays: Map<(Constructor, usize), Value>,
+    strays: Map<Stray, Value>,
     /// Absent if `dt` is [`Number::dt`], as it is in all that is shown.
     dt: Option<Number>,
 }
@@ -93,14 +137,14 @@ impl World {
         &self.tables
     }
 
-    /// What selectors give for values of another constructor, where that was chosen.
-    pub fn strays(&self) -> &Map<(Constructor, usize), Value> {
+    /// The open values that were chosen.
+    pub fn strays(&self) -> &Map<Stray, Value> {
         &self.strays
     }
 
-    /// What the field's selector gives for a value of another constructor.
-    pub fn stray(&self, constructor: Constructor, field: usize, sort: Sort) -> Value {
-        self.strays.get(&(constructor, field)).cloned().unwrap_or_else(|| Value::plainest(sort))
+    /// The value at a place that the logic leaves open.
+    pub fn stray(&self, place: Stray) -> Value {
+        self.strays.get(&place).cloned().unwrap_or_else(|| Value::plainest(place.sort()))
     }
 
     /// Whether the value belongs to the sort here.
@@ -113,6 +157,11 @@ impl World {
             (Sort::Data(datatype), Value::Data(constructor, fields)) => {
                 constructor.datatype() == datatype
                     && self.contains_all(&constructor.field_sorts().collect::<Vec<_>>(), fields)
+            }
+            (Sort::Collection(sort), Value::Collection(own, items)) => {
+                sort == *own
+                    && items.iter().all(|item| self.contains(sort.element(), item))
+                    && (sort.layout() == Layout::Seq || items.is_sorted_by(|a, b| a < b))
             }
             _ => false,
         }
@@ -147,13 +196,12 @@ impl World {
         Ok(())
     }
 
-    /// Selectors are standard functions, so the value must be standard.
-    pub fn set_stray(&mut self, constructor: Constructor, field: usize, value: Value) -> Result<(), String> {
-        let sort = constructor.field_sorts().nth(field);
-        if !sort.is_some_and(|sort| self.contains(sort, &value) && value.is_standard()) {
-            return Err(format!("a selector of `{}` cannot have the value {value}", constructor.name()));
+    /// Selectors and `item` are standard functions, so the value must be standard.
+    pub fn set_stray(&mut self, place: Stray, value: Value) -> Result<(), String> {
+        if !self.contains(place.sort(), &value) || !value.is_standard() {
+            return Err(format!("`{}` cannot have the value {value}", place.name()));
         }
-        self.strays.insert((constructor, field), value);
+        self.strays.insert(place, value);
         Ok(())
     }
 
@@ -170,6 +218,19 @@ impl World {
                     let tuples = self.tuples(&sorts?)?.into_iter();
                     values.extend(tuples.map(|fields| Value::Data(constructor, Arc::from(fields))));
                 }
+                Some(values)
+            }
+            Sort::Collection(sort) => {
+                const FEW_MEMBERS: usize = 8;
+                let is_few =
+                    |members: &Vec<Value>| sort.layout() == Layout::Set && members.len() <= FEW_MEMBERS;
+                let members = self.values(sort.element()).filter(is_few)?;
+                let subset = |bits: usize| {
+                    let chosen = members.iter().enumerate().filter(|(index, _)| bits >> index & 1 == 1);
+                    Value::collection(sort, chosen.map(|(_, member)| member.clone()).collect())
+                };
+                let mut values = Vec::from_iter((0..1 << members.len()).map(subset));
+                values.sort();
                 Some(values)
             }
         }

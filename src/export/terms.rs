@@ -90,7 +90,8 @@ impl Writer {
         match sort {
             Sort::Nat => "Int".to_owned(),
             Sort::Bool | Sort::Int | Sort::Real => sort.name().to_owned(),
-            Sort::Open(_) => {
+            // No term looks into a collection, for `operator` refuses those that do.
+            Sort::Open(_) | Sort::Collection(_) => {
                 let name = self.name(Named::Sort(sort), sort.name());
                 self.declare(format!("(declare-sort {name} 0)"));
                 name
@@ -300,6 +301,17 @@ impl Writer {
                 return Err(Unsupported("is external"));
             }
             Op::Sum(_) | Op::Size | Op::Cardinality(_) | Op::Element(_) => return Err(Unsupported("counts")),
+            Op::Total(_) => return Err(Unsupported("has a `count` or a `sum`")),
+            Op::Listed(_)
+            | Op::All(_)
+            | Op::Join
+            | Op::Filter(_)
+            | Op::Slice
+            | Op::Member
+            | Op::Item
+            | Op::Listing => {
+                return Err(Unsupported("has sets or sequences, for which SMT-LIB has no standard theory"));
+            }
             Op::Witness | Op::Bound(..) => return Err(Unsupported("chooses a value")),
         };
         Ok(call(operator, self.all_as(args, std::iter::repeat(operands))?))

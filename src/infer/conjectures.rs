@@ -34,7 +34,7 @@ pub(super) trait Observer {
     const KEPT: usize;
 
     /// A solver whose models show the state before a step or, given its transition, after it.
-    fn solver(&self, instances: Instances, after: Option<&Transition>) -> Result<Solver<'static>, Failure>;
+    fn solver(&self, instances: Instances, after: Option<&Transition>) -> Result<Solver<'_>, Failure>;
 
     /// Shows the rows of more reachable states. `see` says whether a row is new.
     fn sample(&mut self, see: &mut dyn FnMut(&Row) -> bool, budget: &Budget) -> Result<(), Failure>;

@@ -3,16 +3,16 @@
 use super::samples::Samples;
 use crate::budget::Budget;
 use crate::collections::{Map, Set};
-use crate::kernel::{Rational, Term};
-use crate::logic::symbols_in;
-use crate::semantics::here;
+use crate::kernel::{Op, Rational, Term};
+use crate::logic::{subterms, symbols_in};
+use crate::semantics::{Role, here, role};
 use crate::system::{System, is_dynamic};
 
 const MAX_UNKNOWNS: usize = 40;
 /// How many powers of `dt` in a value are looked at.
 const POWERS: i64 = 4;
 
-/// Equations between the numeric symbols without arguments, `now` and 1.
+/// Equations between the numeric symbols without arguments, counts and lengths, `now` and 1.
 pub(super) fn among(system: &System, samples: &Samples, budget: &Budget) -> Vec<Term> {
     let updates = system.updates.iter().flat_map(|(cell, value)| [*cell, *value]);
     let terms: Vec<Term> =
@@ -28,6 +28,11 @@ pub(super) fn among(system: &System, samples: &Samples, budget: &Budget) -> Vec<
     }
     unknowns.insert(system.now.into());
     unknowns.extend(varying);
+    let is_size = |term: &Term| matches!(term.op(), Op::Total(_) | Op::Size) && term.is_closed();
+    let is_chosen = |symbol| matches!(role(symbol), Some(Role::Choice));
+    unknowns.extend(
+        subterms(terms).filter(is_size).filter(|size| !symbols_in(&[*size]).into_iter().any(is_chosen)),
+    );
     if unknowns.len() > MAX_UNKNOWNS {
         return Vec::new();
     }

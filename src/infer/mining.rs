@@ -90,6 +90,7 @@ impl Mined {
         }
         if let Some((variable, body)) = term.opened() {
             self.holes.insert(variable.into());
+            term.args()[1..].iter().for_each(|range| self.dig(*range));
             return self.dig(body);
         }
         match (term.op(), arguments(term)) {
@@ -112,7 +113,11 @@ impl Mined {
                     }
                 }
             }
-            (Op::Select(..), _) => drop(self.cells.insert(term)),
+            (Op::Select(..) | Op::Size | Op::Item, _) => drop(self.cells.insert(term)),
+            (Op::Member, &[member, set]) => {
+                self.tests.insert(term);
+                self.indices.entry(set.sort().element().unwrap_or(member.sort())).or_default();
+            }
             (Op::Equal, &[a, b]) => self.compared.extend(pairs(a, b)),
             (Op::Less | Op::AtMost | Op::Greater | Op::AtLeast, &[a, b]) => {
                 self.compared.extend(pairs(a, b));

@@ -27,6 +27,7 @@ use crate::budget::{Budget, Exhausted};
 use crate::evaluate::Run;
 use crate::kernel::Term;
 use crate::semantics::{Machine, Unsupported, here};
+use crate::solver::Lemmas;
 use crate::system::System;
 use conjectures::Conjectures;
 use mining::Mined;
@@ -49,6 +50,8 @@ pub(crate) struct Problem<'a> {
     pub(crate) targets: &'a [Term],
     /// What holds in every state, besides the machine's assumptions.
     pub(crate) known: &'a [Term],
+    /// The laws of `count` and `sum`.
+    pub(crate) lemmas: &'a dyn Lemmas,
     /// Whether a variable of this name would hide something.
     pub(crate) is_taken: &'a dyn Fn(&str) -> bool,
     /// Whether the invariant may be a list of zones.
@@ -116,6 +119,9 @@ pub(crate) fn infer(problem: &Problem, budget: &Budget) -> Result<Vec<Term>, Fai
         _ if zones.is_some() => {
             &[(Method::Numbers, steps / BRIEF_SHARE), (Method::Zones, steps), (Method::Numbers, steps)]
         }
+        Coverage::None if !quorums::guesses(&system).is_empty() => {
+            &[(Method::Quorums, steps), (Method::Numbers, steps)]
+        }
         Coverage::None => &[(Method::Numbers, steps)],
         Coverage::Part if !quorums::guesses(&system).is_empty() => {
             &[(Method::Relations, steps / 2), (Method::Quorums, steps), (Method::Numbers, steps)]
@@ -165,7 +171,7 @@ fn by_quorums(problem: &Problem, mut guesses: Vec<Term>, budget: &Budget) -> Res
 }
 
 fn by_numbers(problem: &Problem, system: &System, budget: &Budget) -> Result<Vec<Term>, Failure> {
-    let mut samples = Samples::new(problem)?;
+    let (mut samples, lemmas) = (Samples::new(problem)?, problem.lemmas);
     samples.grow(budget)?;
 
     let mut failure = Failure::Inexpressible;
@@ -176,7 +182,8 @@ fn by_numbers(problem: &Problem, system: &System, budget: &Budget) -> Result<Vec
         // Each attempt but the last leaves half of the steps to the richer ones.
         let share = budget.left() / if index + 1 < Richness::ALL.len() { 2 } else { 1 };
         match budget.within(share, |budget| {
-            let observer = Numbers { system, vocabulary: &vocabulary, samples: &mut samples, digested: None };
+            let observer =
+                Numbers { system, lemmas, vocabulary: &vocabulary, samples: &mut samples, digested: None };
             Conjectures::new(system, &vocabulary, observer).settle(&equations, budget)
         }) {
             Ok(clauses) => return Ok(clauses.into_iter().map(|clause| system.restored(clause)).collect()),

@@ -11,7 +11,7 @@ use crate::collections::{Map, Set};
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::semantics::{self, Role};
 use crate::solver::theory::Effort;
-use crate::solver::{Model, NoLemmas, Solver};
+use crate::solver::{Lemmas, Model, Solver};
 use crate::system::{System, Transition, arguments};
 
 /// Of a state, so many values of a sort and so many tuples of them are looked at.
@@ -21,6 +21,7 @@ const SAMPLED_ELEMENTS: usize = 3;
 
 pub(super) struct Numbers<'a, 'b> {
     pub(super) system: &'a System<'a>,
+    pub(super) lemmas: &'a dyn Lemmas,
     pub(super) vocabulary: &'a Vocabulary,
     pub(super) samples: &'a mut Samples<'b>,
     /// How many of the sampled runs have been seen. Nothing before the first are.
@@ -31,8 +32,8 @@ impl Observer for Numbers<'_, '_> {
     const WIDENINGS: usize = 16;
     const KEPT: usize = 0;
 
-    fn solver(&self, instances: Instances, _: Option<&Transition>) -> Result<Solver<'static>, Failure> {
-        Ok(Solver::new(&NoLemmas).up_to(if instances == Instances::Matched {
+    fn solver(&self, instances: Instances, _: Option<&Transition>) -> Result<Solver<'_>, Failure> {
+        Ok(Solver::counting(self.lemmas).up_to(if instances == Instances::Matched {
             Effort::Matching
         } else {
             Effort::LastResort

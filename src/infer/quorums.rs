@@ -1,4 +1,4 @@
-//! Guesses for protocols with quorums: what a quorum had to agree on for an update, it still agrees on
+//! Guesses for protocols with quorums, which may be counted: what a quorum had to agree on for an update, it still agrees on
 //! while that update matters. The search for clauses then takes these as further targets.
 
 use crate::collections::Set;
@@ -25,6 +25,7 @@ pub(super) fn guesses(system: &System) -> Vec<Term> {
     {
         let asks_a_quorum = |part: &Term| {
             matches!(part.op(), Op::Forall(_)) && choices(*part).iter().any(|it| quorum == Some(it.result()))
+                || subterms([*part]).any(|it| matches!(it.op(), Op::Total(_)))
         };
         for part in conjuncts(guard).into_iter().filter(asks_a_quorum) {
             guesses.extend(

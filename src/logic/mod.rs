@@ -6,14 +6,18 @@
 //! | Visit its subterms, each once | [`subterms`], [`dependencies`], or [`reachable`] with your own edges |
 //! | Change its subterms, each once | [`rewritten`] |
 //! | Build a formula without trivial parts | [`connectives`] |
+//! | Build or recognise a derived form of sets and sequences | [`collections`] |
+//! | Compare sorts that have type variables | [`matched`] |
 //! | Fold its constants | [`simplified`] |
 //!
 //! Terms share their parts, so a tree may be exponentially larger than its graph. Every walk here
 //! remembers what it has seen; a hand-written recursion seldom does.
 
+pub mod collections;
 pub mod connectives;
 mod fold;
 mod shape;
+mod sorts;
 mod substitution;
 #[cfg(test)]
 mod tests;
@@ -24,5 +28,6 @@ pub use shape::{
     Comparison, Parts, Shape, conjuncts, expansion, innermost, internal_part, is_connective, meaning, opened,
     truth,
 };
-pub use substitution::{copies, pairs, put, terms};
+pub use sorts::{are_kin, matched};
+pub use substitution::{copies, hiding, pairs, put, terms};
 pub use walk::{dependencies, reachable, rewritten, subterms, symbols_in};

@@ -22,3 +22,15 @@ pub fn put(term: Term, pairs: &[(Term, Term)]) -> Term {
 pub fn copies(variables: &[Symbol]) -> Vec<Symbol> {
     variables.iter().map(|variable| variable.copy()).collect()
 }
+
+/// A new variable for each outermost external part of the terms that is closed and free of `variables`.
+///
+/// Such a part is a fixed value. The kernel takes it for a variable, but not inside an internal term.
+pub fn hiding(terms: &[Term], variables: &[Symbol]) -> Vec<(Term, Symbol)> {
+    let is_fixed = |term: &Term| term.is_closed() && !term.mentions(variables);
+    let parts =
+        |term: Term| if term.is_internal() || is_fixed(&term) { &[] } else { term.args() }.iter().copied();
+    let fixed =
+        super::reachable(terms.iter().copied(), parts).filter(|term| !term.is_internal() && is_fixed(term));
+    fixed.map(|term| (term, Symbol::variable("x", term.sort()))).collect()
+}

@@ -65,7 +65,7 @@ impl Printer<'_> {
         // A quantifier goes out whole, since its parts cannot leave its variable.
         let mut parts = match term.op() {
             _ if self.frames.is_empty() => return None,
-            Op::Forall(_) | Op::Exists(_) => subterms([term]).collect(),
+            op if op.binder().is_some() => subterms([term]).collect(),
             _ => vec![term],
         };
         parts.retain(|part| own_place(*part).iter().all(|position| position.is_closed()));

@@ -4,6 +4,7 @@
 //! prints bare, what is read a step later is primed, and any other part stands in `at(a, p)` or
 //! `on(a, b, F)`, or in a [`Declaration`] in a `let`. A term too large to read is cut short.
 
+mod collections;
 mod layout;
 mod lets;
 mod names;

@@ -41,7 +41,7 @@ impl Names {
 
     /// Takes a word that can be declared, and that is as like `wanted` as is still possible.
     pub fn take(&mut self, wanted: &str) -> String {
-        let plain = wanted.replace('.', "_");
+        let plain = wanted.replace(['.', '(', ','], "_").replace([')', ' '], "");
         let numbered = (2..).map(|number| format!("{plain}_{number}"));
         let free =
             std::iter::once(plain.clone()).chain(numbered).find(|name| self.taken.insert(name.clone()));

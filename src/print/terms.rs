@@ -100,6 +100,16 @@ impl<'a> Printer<'a> {
         self.script.map_or(named.own_name(), |names| names.of(named))
     }
 
+    /// What a type is called.
+    pub fn sort(&self, sort: Sort) -> &'a str {
+        self.name(Named::Sort(sort))
+    }
+
+    /// Whether the text is to be read back.
+    pub fn is_script(&self) -> bool {
+        self.script.is_some()
+    }
+
     /// The position or interval that the term is best printed as being about.
     pub fn natural_focus(&mut self, term: Term) -> Vec<Term> {
         let interval: Vec<Term> = Place::Interval.variables().into_iter().map(Term::from).collect();
@@ -187,7 +197,7 @@ impl<'a> Printer<'a> {
                 })
             }
             Op::Notation(label) => self.notation(*label, term, focus),
-            _ => self.operator(term, focus),
+            _ => self.of_collections(term, focus).unwrap_or_else(|| self.operator(term, focus)),
         }
     }
 
@@ -338,16 +348,25 @@ impl<'a> Printer<'a> {
 
     /// Opens directly nested binders of one kind, under names that hide nothing.
     pub fn binding(&mut self, term: Term, print: impl FnOnce(&mut Self, String, Term) -> Phrase) -> Phrase {
-        let (mut body, scope) = (term, (self.taken.len(), self.bound.len()));
-        let mut variables = Vec::new();
+        let (mut body, mut variables) = (term, Vec::new());
         while std::mem::discriminant(body.op()) == std::mem::discriminant(term.op())
             && let Some((variable, inner)) = body.opened()
         {
             variables.push(variable);
             body = inner;
         }
-        let binders = self.bind(&variables);
-        let phrase = print(self, binders, body);
+        self.with_variables(&variables, |printer, binders| print(printer, binders, body))
+    }
+
+    /// Prints with the variables in scope. `print` gets their list.
+    pub fn with_variables(
+        &mut self,
+        variables: &[Symbol],
+        print: impl FnOnce(&mut Self, String) -> Phrase,
+    ) -> Phrase {
+        let scope = (self.taken.len(), self.bound.len());
+        let binders = self.bind(variables);
+        let phrase = print(self, binders);
         self.taken.truncate(scope.0);
         self.bound.truncate(scope.1);
         phrase
@@ -363,7 +382,7 @@ impl<'a> Printer<'a> {
         self.bound.extend(variables);
         let groups = variables.chunk_by(|a, b| a.result() == b.result()).map(|group| {
             let names: Vec<&str> = group.iter().map(|variable| self.variables[variable].as_str()).collect();
-            format!("{}: {}", names.join(", "), self.name(Named::Sort(group[0].result())))
+            format!("{}: {}", names.join(", "), self.sort(group[0].result()))
         });
         groups.collect::<Vec<_>>().join(", ")
     }

@@ -57,7 +57,14 @@ impl Sampler {
             Sort::Bool => Value::Bool(self.rng.one_in(2)),
             Sort::Nat | Sort::Int | Sort::Real => Value::Number(self.number(sort, standard)),
             Sort::Open(open) => Value::Element(open, self.rng.below(world.size(open))),
-            Sort::Data(_) if depth > self.boldness.min(6) => Value::plainest(sort),
+            Sort::Data(_) | Sort::Collection(_) if depth > self.boldness.min(6) => Value::plainest(sort),
+            Sort::Collection(sort) => {
+                let items = 0..self.rng.below(self.boldness.min(6));
+                Value::collection(
+                    sort,
+                    items.map(|_| self.value(sort.element(), standard, world, depth + 2)).collect(),
+                )
+            }
             Sort::Data(datatype) => {
                 let constructor = *self.rng.pick(&datatype.constructors().collect::<Vec<_>>());
                 let fields =

@@ -96,8 +96,12 @@ impl Survey {
     }
 
     fn add_sort(&mut self, sort: Sort) {
-        if let (true, Sort::Data(datatype)) = (self.sorts.insert(sort), sort) {
-            datatype.constructors().flat_map(|c| c.field_sorts()).for_each(|field| self.add_sort(field));
+        match sort {
+            _ if !self.sorts.insert(sort) => {}
+            Sort::Data(datatype) => {
+                datatype.constructors().flat_map(|c| c.field_sorts()).for_each(|field| self.add_sort(field))
+            }
+            _ => sort.element().into_iter().for_each(|element| self.add_sort(element)),
         }
     }
 
@@ -183,7 +187,7 @@ impl Survey {
         let is_recursive = |sort: &Sort| matches!(sort, Sort::Data(data) if data.constructors().any(|c| c.field_sorts().any(|field| field == *sort)));
         let has_numbers = |params: &[Sort]| params.iter().any(|sort| sort.is_numeric());
         self.open_types().next().is_some()
-            || self.sorts.iter().any(is_recursive)
+            || self.sorts.iter().any(|sort| is_recursive(sort) || sort.element().is_some())
             || self.met.iter().any(|symbol| symbol.recursive_call().is_some())
             || self.parameters().iter().any(|symbol| has_numbers(symbol.params()))
             || self.dynamics.iter().any(|symbol| has_numbers(&symbol.params()[1..]))

@@ -145,6 +145,10 @@ fn spell(value: &Value, renaming: &[usize], words: &mut Vec<u64>) {
         Value::Bool(value) => words.push((*value).into()),
         Value::Number(number) => words.push(FxBuildHasher.hash_one(number)),
         Value::Element(_, index) => words.push(*renaming.get(*index).unwrap_or(index) as u64),
+        Value::Collection(_, items) => {
+            words.push(items.len() as u64);
+            items.iter().for_each(|item| spell(item, renaming, words));
+        }
         Value::Data(constructor, fields) => {
             words.push(FxBuildHasher.hash_one(constructor.name()));
             fields.iter().for_each(|field| spell(field, renaming, words));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::collections::Set;
 use crate::elaborate::{Environment, Remark};
-use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::kernel::{Op, Sort, Substitution, Symbol, Term};
 use crate::logic::reachable;
 use crate::semantics::{self, Machine, Role};
 
@@ -30,12 +30,31 @@ pub(super) fn machine_of(symbol: Symbol, environment: &Environment) -> Option<&A
     }
 }
 
+/// The parameters and the measure with which a definition was declared, at the types of this copy of it.
+pub(super) fn at_own_types(
+    symbol: Symbol,
+    params: &[Symbol],
+    measure: Option<Term>,
+) -> Option<(Vec<Symbol>, Option<Term>)> {
+    let variables = Sort::variables(symbol.head().type_arguments().iter().copied());
+    let types =
+        Substitution::new(variables.into_iter().zip(symbol.type_arguments().iter().copied()).collect())
+            .ok()?;
+    let params = params.iter().map(|param| types.symbol(*param).ok()).collect::<Option<_>>()?;
+    Some((params, measure.map(|measure| types.term(measure)).transpose().ok()?))
+}
+
 impl Contents {
+    pub(super) fn has_collections(&self) -> bool {
+        self.sorts.iter().any(|sort| sort.element().is_some())
+    }
+
     pub(super) fn of(roots: Vec<Term>, environment: &Environment) -> Contents {
         let declared_with = |symbol: Symbol| match (environment.remark(symbol), semantics::role(symbol)) {
             (Some(Remark::HasSuccessor(machine)), _) => clauses(machine),
             (Some(Remark::Defined { params, measure, .. }), _) => {
-                let measure = measure.map(|measure| Term::forall(params, measure.equals(measure)));
+                let (params, measure) = at_own_types(symbol, params, *measure).unwrap_or_default();
+                let measure = measure.map(|measure| Term::forall(&params, measure.equals(measure)));
                 symbol.body().into_iter().chain(measure).collect()
             }
             (_, Some(Role::Named(rule))) => vec![Term::forall(&rule.params, rule.body.shown())],
@@ -50,6 +69,7 @@ impl Contents {
             sorts.extend(term.op().binder().map(|binder| binder.sort).into_iter().chain([term.sort()]));
             if let Op::Apply(symbol) = term.op() {
                 symbols.insert(*symbol);
+                sorts.extend(symbol.params());
             }
         }
         let calls: Set<Symbol> = symbols.iter().filter_map(|symbol| symbol.recursive_call()).collect();
@@ -73,6 +93,10 @@ fn enter(sort: Sort, ordered: &mut Set<Sort>) {
         Sort::Data(datatype) if !ordered.contains(&sort) => {
             let fields = datatype.constructors().flat_map(|constructor| constructor.fields());
             fields.filter_map(|field| field.sort).for_each(|field| enter(field, ordered));
+            ordered.insert(sort);
+        }
+        Sort::Collection(collection) => {
+            enter(collection.element(), ordered);
             ordered.insert(sort);
         }
         Sort::Open(_) => drop(ordered.insert(sort)),

@@ -1,7 +1,7 @@
 //! A claim as a script of its own, for a reviewer to read.
 //!
 //! The script is printed from the terms that the kernel is given, not copied from the source. So it has
-//! no import, instance, scheme or `LOCAL`, and no two things in it have one name. Read back, it makes
+//! no instance, scheme, type parameter or `LOCAL`, no import but `collections`, and no two things in it have one name. Read back, it makes
 //! the same claim.
 
 mod contents;
@@ -14,10 +14,11 @@ use crate::check::Claim;
 use crate::collections::Map;
 use crate::elaborate::{Environment, Remark, builtin_names};
 use crate::kernel::{Sort, Symbol, Term};
+use crate::logic::collections::Function;
 use crate::logic::terms;
 use crate::print::{self, Named, Names};
 use crate::semantics::{self, Machine, Place, Role, RuleKind, Runs};
-use contents::{Contents, clauses, machine_of};
+use contents::{Contents, at_own_types, clauses, machine_of};
 
 /// The script, or why there is none.
 pub(crate) fn script(claim: &Claim) -> Result<String, String> {
@@ -34,7 +35,10 @@ pub(crate) fn script(claim: &Claim) -> Result<String, String> {
     let roots = machine.into_iter().flat_map(|machine| clauses(machine)).chain(formula).collect();
     let contents = Contents::of(roots, environment);
     let mut writer = Writer::new(environment, &contents, machine);
-    contents.sorts.iter().for_each(|sort| writer.sort(*sort));
+    if contents.has_collections() {
+        writer.declare("import collections", "", "");
+    }
+    contents.sorts.iter().filter(|sort| sort.element().is_none()).for_each(|sort| writer.sort(*sort));
     let mut write = || {
         contents.symbols.iter().try_for_each(|symbol| writer.symbol(*symbol))?;
         let subject = machine.map_or(Some(String::new()), |machine| writer.machine(machine))?;
@@ -55,7 +59,9 @@ struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     fn new(environment: &'a Environment, contents: &Contents, machine: Option<&Arc<Machine>>) -> Self {
-        let mut named = Vec::from_iter(contents.sorts.iter().copied().map(Named::Sort));
+        let mut named = Vec::from_iter(
+            contents.sorts.iter().copied().filter(|it| it.element().is_none()).map(Named::Sort),
+        );
         for sort in &contents.sorts {
             let Sort::Data(datatype) = sort else { continue };
             for constructor in datatype.constructors() {
@@ -67,8 +73,15 @@ impl<'a> Writer<'a> {
         named.extend(contents.symbols.iter().copied().filter(is_declared).map(Named::Symbol));
         // A name that is plain already has the first right to itself.
         named.sort_by_key(|named| named.own_name().contains('.'));
-        let mut names = Names::avoiding(builtin_names());
+        let functions = Function::ALL.map(|(_, name)| name).into_iter().chain(["Set", "Seq"]);
+        let mut names =
+            Names::avoiding(builtin_names().chain(functions.filter(|_| contents.has_collections())));
         named.into_iter().for_each(|named| names.give(named));
+        for (sort, layout, element) in
+            contents.sorts.iter().filter_map(|it| Some((*it, it.layout()?, it.element()?)))
+        {
+            names.set(Named::Sort(sort), format!("{layout:?}({})", names.of(Named::Sort(element))));
+        }
         let is_temporal = |it: &&Symbol| {
             matches!(environment.remark(**it), Some(Remark::Defined { is_temporal: true, .. }))
         };
@@ -125,10 +138,11 @@ impl<'a> Writer<'a> {
         let text = match (self.environment.remark(symbol), semantics::role(symbol)) {
             (Some(Remark::HasSuccessor(machine)), _) => return self.machine(machine).map(drop),
             (Some(Remark::Defined { params, measure, .. }), _) => {
-                let body = symbol.on(&terms(&[&place.variables()[..], params].concat())).unfolded()?;
-                let mut head = head(params);
+                let (params, measure) = at_own_types(symbol, params, *measure)?;
+                let body = symbol.on(&terms(&[&place.variables()[..], &params].concat())).unfolded()?;
+                let mut head = head(&params);
                 let measure = match measure {
-                    Some(measure) => head.then(" decreasing", *measure)?,
+                    Some(measure) => head.then(" decreasing", measure)?,
                     None => String::new(),
                 };
                 head.then(&format!("def {}: {result}{measure} =", head.text), body)?

@@ -17,7 +17,7 @@ const FIRST_SHARE: u64 = 64;
 /// What a task's quantifiers and terms are about.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fragment {
-    /// It has no quantifier, or one over positions.
+    /// It has no quantifier, or one over positions, or it counts.
     Other,
     /// Elements of open types and relations between them: a finite model settles it.
     Relational,
@@ -32,6 +32,7 @@ impl Fragment {
         for term in dependencies(task.hypotheses.iter().copied().chain([task.conclusion])) {
             match (term.op().binder(), term.op()) {
                 (Some(binder), _) if binder.is_position() => return Fragment::Other,
+                (_, Op::Total(_) | Op::Filter(_)) => return Fragment::Other,
                 (Some(binder), _) => {
                     (is_quantified, is_mixed) = (true, is_mixed || !is_listable(binder.sort))
                 }
@@ -40,8 +41,9 @@ impl Fragment {
                     is_mixed |= !is_listable(term.sort()) || symbol.recursive_call().is_some()
                 }
                 (_, op) => {
-                    is_mixed |=
-                        op.is_external() || matches!(term.sort(), Sort::Data(_)) && !is_listable(term.sort())
+                    is_mixed |= op.is_external()
+                        || matches!(term.sort(), Sort::Data(_) | Sort::Collection(_))
+                            && !is_listable(term.sort())
                 }
             }
         }

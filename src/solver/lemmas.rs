@@ -4,9 +4,9 @@
 //! lemmas, and only those that end up in a proof are paid for.
 
 use super::combine;
-use crate::collections::Set;
-use crate::kernel::{Error, Instantiation, Literal, Op, Result, Sort, Symbol, Term, Theorem};
-use crate::logic::{reachable, symbols_in};
+use crate::collections::Map;
+use crate::kernel::{Error, Instantiation, Literal, Op, Result, Sort, Substitution, Symbol, Term, Theorem};
+use crate::logic::{hiding, symbols_in};
 use std::sync::{LazyLock, OnceLock};
 
 /// Lemmas by name, each a theorem of one literal.
@@ -54,6 +54,7 @@ const UNPROVED: Error = Error::Rejected("a lemma of the library is not proved");
 pub struct Citation {
     name: &'static str,
     formula: Term,
+    types: Option<Substitution>,
     instantiation: Option<Instantiation>,
     /// The kernel takes an external value for a variable but not for a symbol, so these enter last.
     external: Vec<(Symbol, Term)>,
@@ -64,34 +65,59 @@ pub struct Citation {
 
 impl Citation {
     /// Binds symbols by their names. The value of a function is a term in its [`parameter`]s, and is
-    /// internal but for witnesses.
+    /// internal but for fixed parts.
     pub fn new(lemmas: &dyn Lemmas, name: &'static str, symbols: &[(&str, Term)]) -> Result<Citation> {
-        let formula = lemmas.statement(name).ok_or(UNPROVED)?;
+        Citation::with(lemmas, name, None, symbols)
+    }
+
+    /// The same for a lemma with one type parameter, which gets the sort of the variable. The value of
+    /// a function is a term in that variable.
+    pub fn over(
+        lemmas: &dyn Lemmas,
+        name: &'static str,
+        variable: Symbol,
+        symbols: &[(&str, Term)],
+    ) -> Result<Citation> {
+        Citation::with(lemmas, name, Some(variable), symbols)
+    }
+
+    fn with(
+        lemmas: &dyn Lemmas,
+        name: &'static str,
+        variable: Option<Symbol>,
+        symbols: &[(&str, Term)],
+    ) -> Result<Citation> {
+        let stated = lemmas.statement(name).ok_or(UNPROVED)?;
+        let pairs = |own: Symbol| {
+            Sort::variables(stated.generic_sorts()).into_iter().map(move |it| (it, own.result()))
+        };
+        let types = variable.map(|variable| Substitution::new(pairs(variable).collect())).transpose()?;
+        let formula = types.as_ref().map_or(Ok(stated), |types| types.term(stated))?;
         let (external, premises, theorem) = Default::default();
-        let mut citation = Citation { name, formula, instantiation: None, external, premises, theorem };
+        let mut citation =
+            Citation { name, formula, types, instantiation: None, external, premises, theorem };
         if !symbols.is_empty() {
-            citation.bind(symbols)?;
+            citation.bind(symbols, variable)?;
         }
         Ok(citation)
     }
 
-    fn bind(&mut self, values: &[(&str, Term)]) -> Result<()> {
+    fn bind(&mut self, values: &[(&str, Term)], variable: Option<Symbol>) -> Result<()> {
         let symbols = symbols_in(&[self.formula]);
-        let (mut bindings, mut external) = (Vec::new(), Set::default());
+        let (mut bindings, mut external) = (Vec::new(), Map::default());
         for &(name, value) in values {
             let symbol = symbols.iter().find(|symbol| symbol.name() == name);
             let symbol = *symbol.ok_or(Error::Rejected("the lemma has no symbol of that name"))?;
-            match symbol.params() {
-                [] => external.extend((!value.is_internal()).then_some(value)),
-                _ => external.extend(external_witnesses(value)),
-            }
-            bindings.push((symbol, value));
+            let params = Vec::from_iter(
+                symbol.params().iter().map(|sort| variable.unwrap_or_else(|| parameter(*sort))),
+            );
+            external.extend(hiding(&[value], &params));
+            bindings.push((symbol, params, value));
         }
-        self.external = external.into_iter().map(|term| (Symbol::variable("x", term.sort()), term)).collect();
+        self.external = external.into_iter().map(|(term, variable)| (variable, term)).collect();
         let hidden = Vec::from_iter(self.external.iter().map(|&(variable, term)| (term, variable.into())));
         let instantiation = self.instantiation.insert(Instantiation::default());
-        for (symbol, value) in bindings {
-            let params = Vec::from_iter(symbol.params().iter().copied().map(parameter));
+        for (symbol, params, value) in bindings {
             let value = if hidden.is_empty() { value } else { value.replace(&hidden)? };
             instantiation.bind(symbol, &params, value)?;
         }
@@ -128,14 +154,13 @@ impl Citation {
 
     fn prove_general(&self, lemmas: &dyn Lemmas) -> Result<Theorem> {
         let mut theorem = lemmas.lemma(self.name).ok_or(UNPROVED)?;
+        if let Some(types) = &self.types {
+            theorem = theorem.at_types(types)?;
+        }
         if let Some(instantiation) = &self.instantiation {
             theorem = theorem.instantiate(instantiation)?;
         }
-        if !self.external.is_empty() {
-            let (variables, values): (Vec<_>, Vec<_>) = self.external.iter().copied().unzip();
-            let general = Term::forall(&variables, theorem.clause()[0].formula());
-            theorem = specialized(theorem.generalize(general.into(), &variables)?, &values)?;
-        }
+        theorem = revealed(theorem, &self.external)?;
         if self.premises.is_empty() {
             return Ok(theorem);
         }
@@ -150,11 +175,19 @@ fn specialized(general: Theorem, values: &[Term]) -> Result<Theorem> {
     super::resolve(&[body], vec![general, instance])
 }
 
-/// The outermost closed witnesses in the term that are external.
-fn external_witnesses(term: Term) -> impl Iterator<Item = Term> {
-    let is_witness = |term: &Term| *term.op() == Op::Witness && term.is_closed();
-    let parts = move |term: Term| {
-        if term.is_internal() || is_witness(&term) { &[] } else { term.args() }.iter().copied()
-    };
-    reachable([term], parts).filter(move |term| is_witness(term) && !term.is_internal())
+/// The theorem of one literal with these terms, which may be external, for these variables.
+fn revealed(theorem: Theorem, hidden: &[(Symbol, Term)]) -> Result<Theorem> {
+    if hidden.is_empty() {
+        return Ok(theorem);
+    }
+    let (variables, values): (Vec<_>, Vec<_>) = hidden.iter().copied().unzip();
+    let general = Term::forall(&variables, theorem.clause()[0].formula());
+    specialized(theorem.generalize(general.into(), &variables)?, &values)
+}
+
+/// The term's defining fact, although the body of a binder in it mentions fixed external values.
+pub(super) fn meaning_around(term: Term, body: Term) -> Result<Theorem> {
+    let hidden = Vec::from_iter(hiding(&[body], &[]).into_iter().map(|(part, variable)| (variable, part)));
+    let pairs = Vec::from_iter(hidden.iter().map(|&(variable, part)| (part, variable.into())));
+    revealed(Theorem::meaning(if pairs.is_empty() { term } else { term.replace(&pairs)? })?, &hidden)
 }

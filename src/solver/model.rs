@@ -123,7 +123,7 @@ impl Model {
         let value = match term.op() {
             _ if is_abbreviation(term) => self.evaluate(term.unfolded()?, done),
             Op::Construct(constructor) => values().map(|fields| Value::Constructed(*constructor, fields)),
-            Op::Apply(_) | Op::Select(..) | Op::Sum(_) => {
+            Op::Apply(_) | Op::Select(..) | Op::Sum(_) | Op::Total(_) | Op::Member | Op::Item | Op::Size => {
                 values().and_then(|values| match (term.op(), &values[..]) {
                     (Op::Select(wanted, field), [Value::Constructed(found, fields)]) if wanted == found => {
                         Some(fields[*field].clone())

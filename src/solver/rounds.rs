@@ -4,7 +4,7 @@ use super::finite::Finite;
 use super::ground::{Depth, Ending, Engine, Lit, NodeId, Owner};
 use super::quantifiers::Quantifiers;
 use super::snapshot::Snapshot;
-use super::theories::{self, Definitions, Equalities, Existence, Nonlinear};
+use super::theories::{self, Collections, Definitions, Equalities, Existence, Nonlinear, Totals};
 use super::theory::{Addition, Effort, Round, Theory};
 use super::{Citation, Lemmas, Model, NoLemmas, Outcome, Proof, Task, resolve};
 use crate::budget::{Budget, Exhausted};
@@ -52,6 +52,8 @@ impl<'a> Solver<'a> {
                 Box::new(Equalities),
                 Box::new(Quantifiers::default()),
                 Box::new(Definitions::default()),
+                Box::new(Collections::default()),
+                Box::new(Totals::new(lemmas)),
                 Box::new(Existence::new(lemmas)),
                 Box::new(Nonlinear::new(lemmas)),
             ],
@@ -81,6 +83,13 @@ impl<'a> Solver<'a> {
         // A value of a datatype has its constructor before it counts as an element.
         solver.theories.swap(1, 2);
         solver.theories.insert(2, Box::new(Finite::new(wanted)));
+        solver
+    }
+
+    /// A solver that cites only the laws of `count` and `sum`.
+    pub fn counting(lemmas: &'a dyn Lemmas) -> Self {
+        let mut solver = Solver { lemmas, ..Solver::new(&NoLemmas) };
+        solver.theories.push(Box::new(Totals::new(lemmas)));
         solver
     }
 

@@ -66,7 +66,9 @@ impl<'a> Snapshot<'a> {
         let term = graph.node(id).term;
         match term.sort() {
             Sort::Bool => Value::Bool(graph.value(id) == Some(TRUE)),
-            sort @ (Sort::Open(_) | Sort::Data(_)) => Value::Element(sort, graph.root(id) as usize),
+            sort @ (Sort::Open(_) | Sort::Data(_) | Sort::Collection(_)) => {
+                Value::Element(sort, graph.root(id) as usize)
+            }
             _ => {
                 let number = || self.number(term.polynomial()).expect("a node's monomials are unknowns");
                 Value::Number(self.numbers[id as usize].get_or_init(number).clone())
@@ -104,7 +106,9 @@ impl<'a> Snapshot<'a> {
         }
         let stored = match term.sort() {
             Sort::Bool => self.engine.truth(term).map(Value::Bool),
-            Sort::Open(_) | Sort::Data(_) => self.engine.graph.lookup(term).map(|id| self.node_value(id)),
+            Sort::Open(_) | Sort::Data(_) | Sort::Collection(_) => {
+                self.engine.graph.lookup(term).map(|id| self.node_value(id))
+            }
             _ => self.number(term.polynomial()).map(Value::Number),
         };
         let value = stored.or_else(|| match is_abbreviation(term) {

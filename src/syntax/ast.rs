@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use dashu_ratio::RBig;
 
+use crate::kernel::Layout;
 use crate::source::Span;
 
 /// A name as written. A qualified one, such as `gate.since`, keeps its dots.
@@ -39,7 +40,7 @@ pub(crate) enum DeclarationKind {
     Import(Import),
     /// `type T` or `finite type T`.
     OpenType(Name, Size),
-    Datatype(Name, Vec<Constructor>),
+    Datatype(Name, Vec<TypeParameter>, Vec<Constructor>),
     Symbols(Symbols),
     Def(Def),
     Rule(Rule),
@@ -84,7 +85,36 @@ pub(crate) struct Constructor {
 #[derive(Clone, Debug)]
 pub(crate) struct Binder {
     pub(crate) name: Name,
-    pub(crate) ty: Name,
+    pub(crate) ty: Type,
+}
+
+/// `T` or `List(T)`.
+#[derive(Clone, Debug)]
+pub(crate) struct Type {
+    pub(crate) name: Name,
+    pub(crate) arguments: Vec<Type>,
+}
+
+/// `T` or `finite T`, for which any such type may stand.
+#[derive(Clone, Debug)]
+pub(crate) struct TypeParameter {
+    pub(crate) name: Name,
+    pub(crate) size: Size,
+}
+
+/// A variable of a quantifier, a `CHOOSE` or a `FORALL`.
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub(crate) name: Name,
+    pub(crate) range: Range,
+}
+
+/// The values that a variable takes.
+#[derive(Clone, Debug)]
+pub(crate) enum Range {
+    Type(Type),
+    /// `x in s`.
+    Members(Expr),
 }
 
 /// A declaration of symbols that share their qualifiers and sort.
@@ -113,16 +143,18 @@ pub(crate) enum Mutability {
 #[derive(Clone, Debug)]
 pub(crate) struct Signature {
     pub(crate) name: Name,
-    pub(crate) arguments: Vec<Name>,
-    pub(crate) result: Name,
+    pub(crate) types: Vec<TypeParameter>,
+    pub(crate) arguments: Vec<Type>,
+    pub(crate) result: Type,
 }
 
 /// A `def`.
 #[derive(Clone, Debug)]
 pub(crate) struct Def {
     pub(crate) name: Name,
+    pub(crate) types: Vec<TypeParameter>,
     pub(crate) parameters: Vec<Binder>,
-    pub(crate) result: Option<Name>,
+    pub(crate) result: Option<Type>,
     /// The term after `decreasing`.
     pub(crate) measure: Option<Expr>,
     pub(crate) body: Expr,
@@ -132,6 +164,7 @@ pub(crate) struct Def {
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
     pub(crate) name: Name,
+    pub(crate) types: Vec<TypeParameter>,
     pub(crate) parameters: Vec<Parameter>,
     /// Absent in a generic rule, which stands for any rule.
     pub(crate) body: Option<Expr>,
@@ -144,7 +177,7 @@ pub(crate) enum Parameter {
     /// `dynamic out: T`: something that the rule may assign.
     Location(Signature),
     /// `rule R` or `rule R(T, U)`.
-    Rule(Name, Vec<Name>),
+    Rule(Name, Vec<Type>),
 }
 
 /// A `machine`.
@@ -175,6 +208,7 @@ pub(crate) enum ClauseKind {
 #[derive(Clone, Debug)]
 pub(crate) struct Theorem {
     pub(crate) name: Name,
+    pub(crate) types: Vec<TypeParameter>,
     pub(crate) subject: Subject,
     pub(crate) formula: Expr,
     pub(crate) proof: Arc<Proof>,
@@ -283,7 +317,11 @@ pub(crate) enum ExprKind {
     /// Operators of one precedence, applied from the left.
     Arithmetic(Expr, Vec<(Operator, Expr)>),
     Power(Expr, u32),
-    Quantified(Quantifier, Vec<Binder>, Expr),
+    Quantified(Quantifier, Vec<Variable>, Expr),
+    /// `{a, b}` or `[a, b]`. With one item, the brackets are read as [`Unary`] until its type is known.
+    Listed(Layout, Vec<Expr>),
+    /// `(term: Type)`.
+    Typed(Expr, Box<Type>),
     /// Conditions with their branches, then the last `else`.
     If(Level, VecDeque<(Expr, Expr)>, Expr),
     Let(Level, Name, Expr, Expr),
@@ -293,7 +331,7 @@ pub(crate) enum ExprKind {
     Halt,
     Assign(Expr, Expr),
     /// `CHOOSE` or `FORALL`, with the condition and the body.
-    Ranging(Ranging, Vec<Binder>, Option<Expr>, Expr),
+    Ranging(Ranging, Vec<Variable>, Option<Expr>, Expr),
     Local(Vec<Signature>, Expr),
     /// `Scheme(a, b) as name`.
     Instance(Expr, Name),
@@ -350,9 +388,12 @@ pub(crate) enum Comparison {
     Greater,
     AtLeast,
     Near,
+    In,
+    NotIn,
+    Subset,
 }
 
-/// An operator between numbers.
+/// An operator between numbers, sets or sequences.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operator {
     Add,
@@ -361,13 +402,20 @@ pub(crate) enum Operator {
     Divide,
     Div,
     Mod,
+    Union,
+    Intersection,
+    Difference,
+    Concat,
 }
 
-/// A word that binds variables in a formula.
+/// A word that binds variables in a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantifier {
     Forall,
     Exists,
+    Count,
+    Sum,
+    Set,
 }
 
 /// A word that binds variables in a rule.
@@ -400,11 +448,18 @@ impl Origin {
 }
 
 impl Rule {
-    /// The parameters, if all are values. If not, the rule is a scheme.
+    /// The parameters, if all are values of fixed types. If not, the rule is a scheme.
     pub(crate) fn value_parameters(&self) -> Option<Vec<Binder>> {
         let binder =
             |own: &Parameter| if let Parameter::Value(binder) = own { Some(binder.clone()) } else { None };
-        self.parameters.iter().map(binder).collect()
+        self.types.is_empty().then(|| self.parameters.iter().map(binder).collect())?
+    }
+}
+
+impl Variable {
+    /// The `s` of `x in s`.
+    pub(crate) fn members(&self) -> Option<&Expr> {
+        if let Range::Members(collection) = &self.range { Some(collection) } else { None }
     }
 }
 
@@ -431,6 +486,15 @@ impl Expr {
         let (name, arguments) = self.as_call()?;
         arguments.is_empty().then_some(name)
     }
+
+    /// The type, if this is written like one.
+    pub(crate) fn as_type(&self) -> Option<Type> {
+        let (name, arguments) = self.as_call()?;
+        Some(Type {
+            name: name.clone(),
+            arguments: arguments.iter().map(Expr::as_type).collect::<Option<_>>()?,
+        })
+    }
 }
 
 impl ExprKind {
@@ -440,10 +504,18 @@ impl ExprKind {
         fn after<'a, T>(first: &'a Expr, rest: &'a [(T, Expr)]) -> impl Iterator<Item = &'a Expr> {
             std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand))
         }
+        fn ranges(variables: &[Variable]) -> impl Iterator<Item = &Expr> {
+            let distinct =
+                variables.chunk_by(|a, b| a.members().map(|it| it.span) == b.members().map(|it| it.span));
+            distinct.filter_map(|group| group[0].members())
+        }
         match self {
             Bool(_) | Number(_) | Skip | Halt => {}
-            Apply { arguments, .. } | Chain(_, arguments) => arguments.iter().for_each(visit),
-            Group(a) | Unary(_, a) | Power(a, _) | Quantified(_, _, a) => visit(a),
+            Apply { arguments, .. } | Chain(_, arguments) | Listed(_, arguments) => {
+                arguments.iter().for_each(visit)
+            }
+            Group(a) | Unary(_, a) | Power(a, _) | Typed(a, _) => visit(a),
+            Quantified(_, variables, body) => ranges(variables).chain([body]).for_each(visit),
             Local(_, a) | Instance(a, _) => visit(a),
             Let(_, _, a, b) | Assign(a, b) => [a, b].into_iter().for_each(visit),
             Compare(first, rest) => after(first, rest).for_each(visit),
@@ -454,7 +526,9 @@ impl ExprKind {
             Match(subject, arms) => {
                 std::iter::once(subject).chain(arms.iter().map(|arm| &arm.body)).for_each(visit);
             }
-            Ranging(_, _, condition, body) => condition.iter().chain([body]).for_each(visit),
+            Ranging(_, variables, condition, body) => {
+                ranges(variables).chain(condition).chain([body]).for_each(visit)
+            }
         }
     }
 

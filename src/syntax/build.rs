@@ -7,7 +7,7 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::ast::*;
-use super::{MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, too_deep};
+use super::{MAX_DIGITS, MAX_EXPONENT, MAX_NESTING, MAX_TYPE_NESTING, too_deep};
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Span};
 
@@ -176,6 +176,30 @@ impl Builder<'_> {
             return self.node_at(span, kind);
         }
         Expr(Arc::new(Node { kind, span, depth }))
+    }
+
+    /// Types nest less deeply than terms, for each level is a part of the names of all those around it.
+    pub(super) fn ty(&mut self, name: Name, arguments: Vec<Type>) -> Type {
+        fn depth(types: &[Type]) -> u32 {
+            types.iter().map(|ty| 1 + depth(&ty.arguments)).max().unwrap_or(0)
+        }
+        if depth(&arguments) < MAX_TYPE_NESTING {
+            return Type { name, arguments };
+        }
+        let message = format!("this type is nested too deeply: the limit is {MAX_TYPE_NESTING} levels");
+        self.refuse(Diagnostic::error(name.span, message));
+        Type { name, arguments: Vec::new() }
+    }
+
+    /// The variables of `x, y in s`. The grammar lets any sign of comparison stand for `in`.
+    pub(super) fn members(&mut self, names: Vec<Name>, sign: Comparison, collection: Expr) -> Vec<Variable> {
+        if sign != Comparison::In {
+            self.refuse(Diagnostic::error(
+                names[0].span.to(collection.span),
+                "expected `x: Type` or `x in set`",
+            ));
+        }
+        names.into_iter().map(|name| Variable { name, range: Range::Members(collection.clone()) }).collect()
     }
 
     pub(super) fn fact_name(&mut self, label: &Expr) -> Option<Name> {

@@ -129,7 +129,7 @@ impl Failure<'_> {
         let after_term = self.expects("div");
         let is_noise = |name: &str| {
             let continues = CONTINUATIONS.split(' ').any(|sign| sign == name);
-            continues || name == "NEXT_ITEM" || after_term && matches!(name, "(" | "=")
+            continues || name == "NEXT_ITEM" || name == ":" && self.expects(")") || after_term && matches!(name, "(" | "=")
         };
         let mut names: Vec<String> = after_term.then(|| "an operator".to_owned()).into_iter().collect();
         let named = self.expected.iter().filter(|name| !is_noise(name));
@@ -181,7 +181,7 @@ impl Failure<'_> {
             (Some(RuleForall), _) => "the form is `FORALL (x: T): condition DO rule`",
             (Some(Match), _) => "the form is `match t case a: … case b(x): … end`",
             (Some(Machine), _) => "close the machine with `end`",
-            (Some(OpenRound), _) if self.expects(":") && !self.expects("div") => {
+            (Some(OpenRound), _) if self.expects(":") && !self.expects("div") && !self.expects(")") => {
                 "each variable needs a type, as in `(x, y: Int)`"
             }
             (None, Theorem) => {

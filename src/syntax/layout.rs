@@ -6,6 +6,7 @@
 
 use std::cmp::Ordering;
 
+use super::ast::{Comparison, Quantifier};
 use super::token::{Kind, Token};
 use super::{MAX_NESTING, too_deep};
 use crate::diagnostic::Diagnostic;
@@ -96,8 +97,8 @@ pub(super) fn lay_out(tokens: &[Token], ruler: &mut Ruler<'_>) -> Laid {
         constructs: Vec::new(),
         tokens: Vec::with_capacity(tokens.len()),
     };
-    let placing = tokens.iter().try_for_each(|&token| {
-        let token = layout.in_context(token, tokens[0].kind);
+    let placing = (0..tokens.len()).try_for_each(|at| {
+        let token = layout.in_context(tokens, at);
         // No other token's column is read, and measuring is slow.
         let is_aligned = token.kind.list().is_some() || token.starts_line && !layout.lists.is_empty();
         layout.place(token, if is_aligned { ruler.column_of(token.span) } else { Column::default() })
@@ -108,6 +109,25 @@ pub(super) fn lay_out(tokens: &[Token], ruler: &mut Ruler<'_>) -> Laid {
         layout.end_inner_lists(Token { span, ..last });
     }
     Laid { unclosed: layout.constructs.last().copied(), tokens: layout.tokens, error: placing.err() }
+}
+
+/// Whether the word stands before `(x: T):` or `(x in s):`, and is not being declared.
+fn binds(tokens: &[Token], at: usize) -> bool {
+    use Kind::*;
+    let is_declared = tokens[0].kind == Type || at > 0 && matches!(tokens[at - 1].kind, Def | Rule | Dot);
+    let mut rest = tokens[at + 1..].iter().map(|token| token.kind);
+    let opens = !is_declared
+        && rest.next() == Some(OpenRound)
+        && matches!(
+            rest.find(|kind| !matches!(kind, Word | Comma)),
+            Some(Colon | In | Compare(Comparison::In))
+        );
+    let mut depth = 1;
+    let mut closes = |kind| {
+        depth += i32::from(kind == OpenRound) - i32::from(kind == CloseRound);
+        depth == 0
+    };
+    opens && rest.any(&mut closes) && rest.next() == Some(Colon)
 }
 
 impl Layout<'_> {
@@ -121,10 +141,14 @@ impl Layout<'_> {
     }
 
     /// No name can follow an operand outside a proof, so these words reserve nothing.
-    fn in_context(&self, token: Token, declaration: Kind) -> Token {
+    fn in_context(&self, tokens: &[Token], at: usize) -> Token {
+        let (token, declaration) = (tokens[at], tokens[0].kind);
         let kind = match self.spelling(token) {
             "as" if self.after_operand() => Kind::As,
             "decreasing" if self.after_operand() && declaration == Kind::Def => Kind::Decreasing,
+            "count" if binds(tokens, at) => Kind::Aggregate(Quantifier::Count),
+            "sum" if binds(tokens, at) => Kind::Aggregate(Quantifier::Sum),
+            "set" if binds(tokens, at) => Kind::Aggregate(Quantifier::Set),
             _ => token.kind,
         };
         Token { kind, ..token }

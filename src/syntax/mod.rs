@@ -24,6 +24,8 @@ use token::{Kind, Token};
 
 /// The limit on brackets, binders and operators inside one another. Chains count once.
 pub(crate) const MAX_NESTING: u32 = 2000;
+/// The limit on types inside one another.
+pub(crate) const MAX_TYPE_NESTING: u32 = 32;
 /// The greatest exponent that a text may have.
 pub(crate) const MAX_EXPONENT: u32 = 1000;
 const MAX_DIGITS: usize = 10_000;

@@ -10,7 +10,7 @@ impl Declaration {
         match &self.kind {
             DeclarationKind::Import(import) => import.alias.iter().collect(),
             DeclarationKind::OpenType(name, _) => vec![name],
-            DeclarationKind::Datatype(name, constructors) => {
+            DeclarationKind::Datatype(name, _, constructors) => {
                 let fields = constructors.iter().flat_map(|own| &own.fields).map(|field| &field.name);
                 std::iter::once(name).chain(constructors.iter().map(|own| &own.name)).chain(fields).collect()
             }

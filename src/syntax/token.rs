@@ -2,7 +2,7 @@
 
 use logos::Logos;
 
-use super::ast::Comparison;
+use super::ast::{Comparison, Operator, Quantifier};
 use crate::source::{FileId, Span};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,7 +83,14 @@ pub(super) enum Kind {
     #[token("<=", |_| Comparison::AtMost)] #[token("≤", |_| Comparison::AtMost)]
     #[token(">=", |_| Comparison::AtLeast)] #[token("≥", |_| Comparison::AtLeast)]
     #[token("~=", |_| Comparison::Near)] #[token("≃", |_| Comparison::Near)]
+    #[token("∈", |_| Comparison::In)] #[token("∉", |_| Comparison::NotIn)]
+    #[token("⊆", |_| Comparison::Subset)]
     Compare(Comparison),
+    #[token("∪", |_| Operator::Union)] #[token("∖", |_| Operator::Difference)]
+    #[token("++", |_| Operator::Concat)]
+    Combine(Operator),
+    #[token("∩")] Intersection,
+    #[token("∅")] EmptySet,
     #[token("+")] Plus,
     #[token("-")] Minus,
     #[token("*")] Times,
@@ -109,7 +116,7 @@ pub(super) enum Kind {
     /// Characters that make no token.
     Stray,
     // Words that the layout pass finds to be keywords in their place.
-    As, Decreasing,
+    As, Decreasing, Aggregate(Quantifier),
     // What the layout pass makes of an aligned list.
     AndList, OrList, ParallelList, ChoiceList, NextItem, EndList,
     // The first token tells the parser what to read, so that one table serves all entry points.
@@ -138,7 +145,7 @@ impl Kind {
     pub(super) fn ends_operand(self) -> bool {
         use Kind::*;
         matches!(self, Word | Numeral | Text | True | False | Skip | Halt | Prime | End | Qed)
-            || matches!(self, CloseRound | CloseSquare | CloseCurly | EndList)
+            || matches!(self, CloseRound | CloseSquare | CloseCurly | EndList | EmptySet)
     }
 
     /// The token that opens an aligned list of this sign.

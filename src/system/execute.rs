@@ -255,6 +255,7 @@ impl<O: Oracle> Execution<O> {
                     _ => Value::plainest(term.sort()).map(&mut |_| Rational::ZERO.into()),
                 });
             }
+            (op, _) if op.binder().is_some() => return Err(Unknown),
             (op, args) => {
                 let args = args.iter().map(|arg| number(self.value(*arg)?)).collect::<Answer<Vec<_>>>()?;
                 match (op, &args[..]) {

@@ -7,11 +7,11 @@ use super::glue::{Citation, Glue};
 use super::goal::Goal;
 use super::ledger::Lemma;
 use super::work::{Outcome, Work, failure};
-use super::{positions, registry};
+use super::{generics, positions, registry};
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate;
-use crate::kernel::{self, Binder, Instantiation, Literal, Symbol, Term, Theorem};
+use crate::kernel::{self, Binder, Instantiation, Literal, Substitution, Symbol, Term, Theorem};
 use crate::logic::{Shape, symbols_in, terms};
 use crate::semantics::{self, Claim, Place, Runs};
 use crate::syntax::ast::{Argument, Expr, Name};
@@ -37,10 +37,15 @@ pub(super) fn bring(work: &mut Work, goal: Goal, name: &Name) -> Outcome<Goal> {
         return Ok(goal);
     }
     let lemma = lemma(work, &goal, name)?;
-    let formula = lemma.claim.formula();
-    let citation = Citation { lemma, instantiation: None, literals: vec![formula.into()] };
-    let goal = work.derive(goal, &name.text, formula, Glue::new().citing(citation));
-    positions::specialize(work, goal, &[name.to_string()])
+    let (mut goal, mut names) = (goal, Vec::new());
+    for types in generics::choices(work, &goal, &lemma, name, &[])? {
+        let formula = types.term(lemma.claim.formula())?;
+        let citation =
+            Citation { lemma: lemma.clone(), types, instantiation: None, literals: vec![formula.into()] };
+        names.push(goal.free_name(&name.text));
+        goal = work.derive(goal, &name.text, formula, Glue::new().citing(citation));
+    }
+    positions::specialize(work, goal, &names)
 }
 
 /// An earlier theorem that speaks of all runs of which the claim speaks.
@@ -87,11 +92,19 @@ impl Fact {
         let positional = call.counted(1..)?;
         let name = call.name(positional[0])?;
         let is_static = |lemma: Lemma| matches!(lemma.claim, Claim::Static(_));
-        let general = goal.hypothesis(&name.text).is_none()
+        // An instance that has taken the theorem's name does not stand in the way of another.
+        let has_labels = |formula: Term| {
+            let names = Vec::from_iter(Peeling::binders(formula).into_iter().flatten().map(Binder::name));
+            let is_known =
+                |label: &Expr| label.as_name().is_some_and(|it| [own, &names].concat().contains(&&*it.text));
+            call.arguments.iter().flat_map(|argument| &argument.label).all(is_known)
+        };
+        let general = !goal.hypothesis(&name.text).is_some_and(has_labels)
             && work.context.environment.theorem(name).is_ok_and(is_static);
         let (goal, formula, lemma) = if general {
             let lemma = lemma(work, &goal, name)?;
-            (goal, lemma.claim.formula(), Some(lemma))
+            let types = generics::choice(work, &goal, &lemma, name, call)?;
+            (goal, types.term(lemma.claim.formula())?, Some((lemma, types)))
         } else {
             let (goal, formula) = local(work, goal, name)?;
             (goal, formula, None)
@@ -102,6 +115,8 @@ impl Fact {
             let Some(label) = label else { continue };
             match label.as_name().map(|name| &*name.text) {
                 Some(name) if own.contains(&name) => {}
+                Some(name) if lemma.as_ref().is_some_and(|it| generics::parameter(&it.0, name).is_some()) => {
+                }
                 Some(name) if binders.iter().any(|binder| binder.name() == name) => {
                     labelled.insert(name, value);
                 }
@@ -109,7 +124,7 @@ impl Fact {
             }
         }
         let mut fact = match (lemma, symbols.first()) {
-            (Some(lemma), _) => Fact::instance(work, &goal, lemma, &symbols)?,
+            (Some((lemma, types)), _) => Fact::instance(work, &goal, lemma, types, &symbols)?,
             (None, None) => Fact::new(formula, Glue::new().resting_on([formula]), Vec::new()),
             (None, Some((label, _))) => {
                 let advice =
@@ -147,10 +162,17 @@ impl Fact {
     }
 
     /// A static lemma with terms for some of its symbols.
-    fn instance(work: &Work, goal: &Goal, lemma: Lemma, symbols: &[(&Expr, &Expr)]) -> Outcome<Fact> {
+    fn instance(
+        work: &Work,
+        goal: &Goal,
+        lemma: Lemma,
+        types: Substitution,
+        symbols: &[(&Expr, &Expr)],
+    ) -> Outcome<Fact> {
+        let stated = types.term(lemma.claim.formula())?;
         let (mut instantiation, mut conditions) = (Instantiation::default(), Vec::new());
         for (label, value) in symbols {
-            let mut symbols = symbols_in(&[lemma.claim.formula()]);
+            let mut symbols = symbols_in(&[stated]);
             symbols.retain(|symbol| symbol.body().is_none());
             let (symbol, params) = labelled_symbol(work, &lemma, label, symbols)?;
             let inside = params.iter().fold(goal.clone(), |goal, p| goal.bind(p.name(), (*p).into()));
@@ -168,11 +190,14 @@ impl Fact {
             conditions.extend((symbol.is_standard() && params.is_empty()).then(|| term.standard()));
         }
         let instantiation = (!symbols.is_empty()).then_some(instantiation);
-        let stated = lemma.claim.formula();
         let formula = instantiation.as_ref().map_or(Ok(stated), |values| values.apply(stated))?;
         let literals =
             conditions.iter().map(|condition| !*condition).chain([formula]).map(Literal::from).collect();
-        Ok(Fact::new(formula, Glue::new().citing(Citation { lemma, instantiation, literals }), conditions))
+        Ok(Fact::new(
+            formula,
+            Glue::new().citing(Citation { lemma, types, instantiation, literals }),
+            conditions,
+        ))
     }
 }
 

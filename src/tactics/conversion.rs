@@ -91,13 +91,20 @@ impl Conversion<'_, '_> {
             Op::Witness => return Ok(term),
             _ => {}
         }
-        let args = term.args().iter().map(|arg| self.walk(*arg, level)).collect::<Result<Vec<_>>>()?;
+        // The body of a `count`, a `sum` or a `set` stays as it is.
+        let mut args = term.args().to_vec();
+        for arg in args.iter_mut().skip(usize::from(term.op().binder().is_some())) {
+            *arg = self.walk(*arg, level)?;
+        }
         let changed: Vec<_> = term.args().iter().copied().zip(args.clone()).filter(|(a, b)| a != b).collect();
         // A notation must not show a change that its meaning does not have.
         if changed.is_empty() || matches!(term.op(), Op::Notation(_)) && args[0] == term.args()[0] {
             return Ok(term);
         }
-        let result = Term::new(term.op().clone(), &args)?;
+        let result = match term.op().binder() {
+            Some(_) => term.map_args(|arg| Ok(if arg.sort().element().is_some() { args[1] } else { arg }))?,
+            None => Term::new(term.op().clone(), &args)?,
+        };
         if *term.op() != Op::Not {
             level.facts.push(congruence(&changed, term, result, &[(term, result)])?);
         }

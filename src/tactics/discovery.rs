@@ -73,7 +73,14 @@ fn infer(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let is_taken = |name: &str| namer.variable_name(&goal, name) != name;
     let known = known(&goal)?;
     let by_search = |work: &mut Work, may_explore| {
-        let problem = Problem { machine, targets: &targets, known: &known, is_taken: &is_taken, may_explore };
+        let problem = Problem {
+            machine,
+            lemmas: work.context.lemmas,
+            targets: &targets,
+            known: &known,
+            is_taken: &is_taken,
+            may_explore,
+        };
         let clauses =
             super::monitor::infer(&goal, &problem, &work.context.budget()).map_err(|why| {
                 match (defeat(work, &inside, &why, &targets), why) {

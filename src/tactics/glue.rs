@@ -3,7 +3,7 @@
 use super::goal::Goal;
 use super::ledger::{Lemma, Proved};
 use crate::collections::Set;
-use crate::kernel::{self, Instantiation, Literal, Term, Theorem};
+use crate::kernel::{self, Instantiation, Literal, Substitution, Term, Theorem};
 use crate::solver;
 
 #[derive(Clone, Default)]
@@ -17,6 +17,7 @@ pub(super) struct Glue {
 #[derive(Clone)]
 pub(super) struct Citation {
     pub(super) lemma: Lemma,
+    pub(super) types: Substitution,
     pub(super) instantiation: Option<Instantiation>,
     /// The literals of the instance other than run facts.
     pub(super) literals: Vec<Literal>,
@@ -77,7 +78,9 @@ impl Glue {
 
 impl Citation {
     fn theorem(&self, proved: &Proved) -> kernel::Result<Theorem> {
-        let theorem = proved(&self.lemma).ok_or(kernel::Error::Rejected("a lemma is not proved"))?;
+        let theorem = proved(&self.lemma)
+            .ok_or(kernel::Error::Rejected("a lemma is not proved"))?
+            .at_types(&self.types)?;
         self.instantiation.as_ref().map_or(Ok(theorem.clone()), |values| theorem.instantiate(values))
     }
 }

@@ -10,15 +10,17 @@ use super::goal::Goal;
 use super::registry::StepDefinition;
 use super::work::{Outcome, Work, failure};
 use super::{citing, explain};
-use crate::kernel::{Binder, Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::kernel::{Binder, Collection, Layout, Literal, Op, Sort, Symbol, Term, Theorem};
+use crate::logic::collections::{Function, size};
 use crate::logic::{Shape, terms};
+use crate::solver::Citation;
 use crate::syntax::ast::Name;
 
 pub(super) const STEPS: &[StepDefinition] = &[
     StepDefinition {
         name: "induction",
         usage: "`induction(n)` or `induction(list, cons(x, rest), …)`",
-        help: "Induction on a variable of type `Nat` or `Int`, or of a datatype, for internal formulas. \
+        help: "Induction on a variable of type `Nat` or `Int`, or of a datatype, a set or a sequence, for internal formulas. \
                The hypothesis is named `ih`. Patterns name the fields.",
         example: "def sum(n: Nat): Nat = if n = 0 then 0 else n + sum(n - 1)\n\
                   theorem t: forall (n: Nat): 2 * sum(n) = n * (n + 1)\n\
@@ -128,6 +130,10 @@ fn induction(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
         (goal, Sort::Data(datatype)) => {
             structural(work, goal, &Patterns::read(work, call, datatype, &arguments[1..])?)
         }
+        (goal, Sort::Collection(sort)) => {
+            call.counted(1..=1)?;
+            over_collections(work, goal, sort, &name.text)
+        }
         (_, sort) => {
             let message = format!("there is no induction over `{}`", sort.name());
             Err(work.fail(message).help("`strongInduction` takes a measure").into())
@@ -173,7 +179,7 @@ fn strong_induction(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goa
     let measure = match (call.labelled("measure"), sort) {
         (Some(measure), _) => work.term(&inside, measure, Some(Sort::Nat))?,
         (None, Sort::Nat) => subject.into(),
-        (None, Sort::Data(_)) => Term::of(Op::Size, &[subject.into()]),
+        (None, _) if let Some(size) = size(subject.into()) => size,
         (None, _) => {
             let message = format!("induction over `{}` needs a measure", sort.name());
             return Err(work.fail(message).help(format!("write {}", call.step.usage)).into());
@@ -294,4 +300,49 @@ fn structural(work: &mut Work, goal: Goal, patterns: &Patterns) -> Outcome<Vec<G
         Ok(work.change(&case, assumed.concluding(wanted), Glue::new()))
     };
     subgoals.into_iter().zip(cases).map(open).collect()
+}
+
+/// The goals `empty`, and `insert` or `append`, by induction on the size.
+fn over_collections(work: &mut Work, goal: Goal, sort: Collection, name: &str) -> Outcome<Vec<Goal>> {
+    let (property, element) = (goal.conclusion, sort.element());
+    let (law, empty, larger) = match sort.layout() {
+        Layout::Set => ("totals.setCases", Function::EmptySet, Function::Insert),
+        Layout::Seq => ("totals.seqCases", Function::EmptySeq, Function::Append),
+    };
+    let subject = Symbol::variable(&work.variable_name(&goal, "value"), Sort::Collection(sort));
+    let (value, hypothesis) = (Term::from(subject), goal.free_name("ih"));
+    let goal = by_measure(work, goal, subject, size(value).unwrap_or(0.into()))?;
+    let smaller = Literal::from(goal.hypothesis(&hypothesis).unwrap_or(property));
+    let clean = goal.clone().clear(&hypothesis).unbind(subject.name());
+    let parts =
+        [Symbol::variable(name, value.sort()), Symbol::variable(&work.variable_name(&clean, "x"), element)];
+    let [rest, x] = parts.map(Term::from);
+    let (nothing, built) = (empty.on(element, &[]), larger.on(element, &[rest, x]));
+    let is_new = if sort.layout() == Layout::Set { !x.is_in(rest) } else { true.into() };
+    let (known, wanted) = (property.instance(&[rest])?, property.instance(&[built])?);
+    let step = Term::forall(&parts, Term::all([is_new, known]).implies(wanted));
+
+    let cases =
+        Citation::over(work.context.lemmas, law, parts[1], &[])?.prove(work.context.lemmas, &[value])?;
+    let witnessed = Theorem::witnesses(!Literal::from(cases.clause()[0].atom().args()[1]))?;
+    let rebuilt = witnessed.clause()[1].atom().args()[0].args()[1];
+    let witnesses = [rebuilt.args()[0], rebuilt.args()[1].args()[0]];
+    let mut glue = Glue::new().facts([
+        cases,
+        witnessed,
+        Theorem::instance(step.into(), &witnesses)?,
+        Theorem::instance(smaller, &witnesses[..1])?,
+    ]);
+    // As a defined symbol the property is an atom, in which equals replace equals.
+    let holds = Symbol::define("holds", &[subject], Sort::Bool, property.instance(&[value])?)?;
+    for case in [nothing, rebuilt] {
+        let (whole, equal) = (holds.on(&[value]), holds.on(&[case]));
+        let same = congruence(&[(value, case)], whole, equal, &[(whole, equal)])?;
+        glue = glue.facts([Theorem::meaning(whole)?, Theorem::meaning(equal)?, same]);
+    }
+    let base = clean.clone().named("empty").concluding(property.instance(&[nothing])?);
+    let (base, step) = work.fork(&goal, [base, clean.named(larger.name()).concluding(step)], glue);
+    let step = work.fix_at(step.knowing(&parts), &parts)?;
+    let fresh = if is_new == true.into() { step.clone() } else { step.clone().assume("h", is_new) };
+    Ok(vec![base, work.change(&step, fresh.assume("ih", known).concluding(wanted), Glue::new())])
 }

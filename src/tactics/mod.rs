@@ -15,6 +15,7 @@ mod conversion;
 mod discovery;
 mod explain;
 mod facts;
+mod generics;
 mod glue;
 mod goal;
 mod induction;

@@ -4,7 +4,9 @@ use super::record::{Columns, Row};
 use super::{Timeline, parse_value, time};
 use crate::budget::Budget;
 use crate::collections::Map;
-use crate::evaluate::{Choice, Evidence, Length, Move, Number, Run, State, Table, Value, World};
+use crate::evaluate::{
+    Choice, Evidence, Length, Move, Number, Run, State, Stray, Table, Value, World, applied,
+};
 use crate::kernel::{Sort, Symbol};
 use crate::search::Survey;
 use crate::semantics::Machine;
@@ -33,13 +35,16 @@ fn of_table(table: &Table, params: &[Sort]) -> Json {
     json!({"entries": entries.collect::<Json>(), "otherwise": table.otherwise.to_string(), "plus": slopes.collect::<Json>()})
 }
 
+/// A generic symbol has a table for each choice of its types.
+fn key(symbol: Symbol) -> String {
+    applied(symbol.name(), &Vec::from_iter(symbol.type_arguments().iter().map(|sort| sort.name())))
+}
+
 fn of_world(world: &World) -> Json {
     let types = world.sizes().iter().map(|(open, size)| (Sort::Open(*open).name(), *size));
     let tables =
-        world.tables().iter().map(|(symbol, table)| (symbol.name(), of_table(table, symbol.params())));
-    let strays = world.strays().iter().map(|((constructor, field), value)| {
-        (format!("{}.{}", constructor.name(), constructor.fields()[*field].name), value.to_string())
-    });
+        world.tables().iter().map(|(symbol, table)| (key(*symbol), of_table(table, symbol.params())));
+    let strays = world.strays().iter().map(|(place, value)| (place.name(), value.to_string()));
     json!({"types": types.collect::<Json>(), "static": tables.collect::<Json>(), "selectors": strays.collect::<Json>()})
 }
 
@@ -50,6 +55,7 @@ fn of_choice(choice: &Choice) -> Json {
         Choice::Value(value @ Value::Number(_)) => (Sort::Real, value),
         Choice::Value(value @ Value::Element(open, _)) => (Sort::Open(*open), value),
         Choice::Value(value @ Value::Data(constructor, _)) => (Sort::Data(constructor.datatype()), value),
+        Choice::Value(value @ Value::Collection(sort, _)) => (Sort::Collection(*sort), value),
     };
     json!({"type": sort.name(), "value": value.to_string()})
 }
@@ -175,7 +181,7 @@ fn symbol(symbols: &[Symbol], name: &str) -> Read<Symbol> {
     symbols
         .iter()
         .copied()
-        .find(|symbol| symbol.name() == name)
+        .find(|symbol| key(*symbol) == name)
         .ok_or_else(|| format!("there is no such symbol as `{name}`"))
 }
 
@@ -198,18 +204,10 @@ fn world(json: &Json, survey: &Survey) -> Read<World> {
         world.interpret(symbol, table(json, symbol.params(), symbol.result())?)?;
     }
     for (name, json) in members(json, "selectors")? {
-        let datatypes = survey
-            .sorts
-            .iter()
-            .filter_map(|sort| if let Sort::Data(data) = sort { Some(*data) } else { None });
-        let mut fields = datatypes
-            .flat_map(|data| data.constructors())
-            .flat_map(|c| c.field_sorts().enumerate().map(move |f| (c, f)));
         let found =
-            fields.find(|(c, (field, _))| *name == format!("{}.{}", c.name(), c.fields()[*field].name));
-        let (constructor, (field, sort)) =
-            found.ok_or_else(|| format!("there is no such selector as `{name}`"))?;
-        world.set_stray(constructor, field, value(json, sort)?)?;
+            survey.sorts.iter().flat_map(|sort| Stray::all_of(*sort)).find(|place| place.name() == *name);
+        let place = found.ok_or_else(|| format!("there is no such selector as `{name}`"))?;
+        world.set_stray(place, value(json, place.sort())?)?;
     }
     Ok(world)
 }

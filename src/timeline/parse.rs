@@ -1,7 +1,7 @@
 //! Reads values as they are printed: `1/dt + 3`, `owner(Proc2)`.
 
 use crate::evaluate::{Number, ROOT, Value};
-use crate::kernel::{Rational, Sort, Symbol};
+use crate::kernel::{Layout, Rational, Sort, Symbol};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
@@ -32,7 +32,7 @@ impl<'a> Reader<'a> {
         let text = self.rest.trim_start();
         let word;
         (word, self.rest) = text.split_at(
-            text.find(|c: char| c.is_whitespace() || "+-*/^(),=".contains(c)).unwrap_or(text.len()),
+            text.find(|c: char| c.is_whitespace() || "+-*/^(),={}[]".contains(c)).unwrap_or(text.len()),
         );
         word
     }
@@ -104,6 +104,18 @@ impl<'a> Reader<'a> {
                     open,
                     index.ok_or_else(|| format!("expected `{0}1`, `{0}2` or the like", sort.name()))?,
                 ))
+            }
+            Sort::Collection(sort) => {
+                let (open, close) = if sort.layout() == Layout::Set { ('{', '}') } else { ('[', ']') };
+                let mut items = Vec::new();
+                self.expect(open)?;
+                while !self.takes(close) {
+                    if !items.is_empty() {
+                        self.expect(',')?;
+                    }
+                    items.push(self.nested(|reader| reader.value(sort.element()))?);
+                }
+                Ok(Value::collection(sort, items))
             }
             Sort::Data(datatype) => {
                 let (name, names) =

@@ -7,7 +7,7 @@ use super::record::{Columns, Leaving};
 use super::{MAX_LISTED, Timeline, listed, time};
 use crate::collections::{Map, Set};
 use crate::columns::{available, filled, width_of};
-use crate::evaluate::{Evidence, Run, Table, Value, World, applied};
+use crate::evaluate::{Evidence, Run, Stray, Table, Value, World, applied};
 use crate::kernel::{Sort, Symbol};
 use fitting::{Fitting, GAP, Row};
 use focus::Focus;
@@ -76,10 +76,15 @@ pub fn bindings(world: &World, symbols: impl Iterator<Item = Symbol>) -> Vec<Str
         parts.extend(entries.map(|args| format!("{} = {}", applied(name, &args), table.at(&args))));
         parts.extend(default_of(world, name, symbol.params(), table));
     }
-    for ((constructor, field), value) in world.strays() {
-        if constructor.field_sorts().nth(*field).is_some_and(|sort| *value != Value::plainest(sort)) {
-            parts.push(format!("{} = {value} on other constructors", constructor.fields()[*field].name));
-        }
+    for (place, value) in
+        world.strays().iter().filter(|(place, value)| **value != Value::plainest(place.sort()))
+    {
+        parts.push(match place {
+            Stray::Field(own, field) => {
+                format!("{} = {value} on other constructors", own.fields()[*field].name)
+            }
+            Stray::Item(_) => format!("item = {value} outside a sequence"),
+        });
     }
     parts
 }

@@ -30,7 +30,7 @@ fn claims(text: &str) -> impl Iterator<Item = &str> {
     text.lines().filter_map(|line| {
         let rest =
             ["theorem ", "lemma ", "witness "].iter().find_map(|keyword| line.strip_prefix(keyword))?;
-        Some(rest.split(':').next()?.trim())
+        Some(rest.split([':', '[']).next()?.trim())
     })
 }
 

@@ -53,7 +53,7 @@ impl Term {
         })
     }
 
-    /// Applies `Op::Forall`, `Op::Exists` or `Op::Sum`, binding `variable` in the first argument.
+    /// Applies an operator such as `Op::Forall`, binding `variable` in the first argument.
     pub fn bind(op: fn(Binder) -> Op, variable: Symbol, args: &[Term]) -> Result<Term> {
         let binder = Binder::of(variable);
         require(op(binder).binder() == Some(binder), "the operator must bind the variable")?;
@@ -128,6 +128,8 @@ impl Term {
             (Op::Forall(_), Some((variable, _))) => Term::bind(Op::Forall, variable, &args),
             (Op::Exists(_), Some((variable, _))) => Term::bind(Op::Exists, variable, &args),
             (Op::Sum(_), Some((variable, _))) => Term::bind(Op::Sum, variable, &args),
+            (Op::Filter(_), Some((variable, _))) => Term::bind(Op::Filter, variable, &args),
+            (Op::Total(_), Some((variable, _))) => Term::bind(Op::Total, variable, &args),
             (op, _) => Term::new(op.clone(), &args),
         }
     }

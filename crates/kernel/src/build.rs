@@ -93,6 +93,21 @@ impl Term {
         Term::of(Op::Construct(constructor), &fields)
     }
 
+    /// `self ∈ collection`.
+    pub fn is_in(self, collection: Term) -> Term {
+        Term::of(Op::Member, &[self, collection])
+    }
+
+    /// The length of this sequence.
+    pub fn length(self) -> Term {
+        Term::of(Op::Size, &[self])
+    }
+
+    /// The item of this sequence at an index.
+    pub fn item(self, index: Term) -> Term {
+        Term::of(Op::Item, &[self, index])
+    }
+
     /// The external formula `standard(self)`.
     pub fn standard(self) -> Term {
         Term::of(Op::Standard, &[self])

@@ -1,4 +1,5 @@
-//! The logic: many-sorted first-order logic with datatypes, exact arithmetic and `standard`.
+//! The logic: many-sorted first-order logic with datatypes, finite sets and sequences, exact
+//! arithmetic and `standard`.
 //!
 //! A [`Theorem`] is a clause that holds for every interpretation of its generic symbols, and only
 //! the functions in `rules` make one. None of them searches. The kernel knows nothing of machines
@@ -10,22 +11,26 @@
 
 mod binding;
 mod build;
+mod collection;
 mod handle;
 mod notation;
 mod polynomial;
 mod rational;
 mod rules;
 mod sort;
+mod substitution;
 mod symbol;
 mod term;
 #[cfg(test)]
 mod tests;
 
+pub use collection::{Collection, Layout};
 pub use notation::Notation;
 pub use polynomial::{Inequality, Polynomial};
 pub use rational::Rational;
 pub use rules::{Inference, Instantiation, Literal, Recursion, Refutation, Theorem};
 pub use sort::{Constructor, Datatype, Field, OpenType, Size, Sort};
+pub use substitution::Substitution;
 pub use symbol::{Purpose, Standardness, Symbol};
 pub use term::{Binder, Op, Spelling, Term};
 

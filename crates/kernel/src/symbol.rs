@@ -1,7 +1,8 @@
 //! Function symbols: generic ones, which stand for any internal function, and defined ones.
 
 use super::handle::Handle;
-use super::{Result, Sort, Term, require};
+use super::substitution::Family;
+use super::{Op, Result, Sort, Substitution, Term, require};
 use std::any::Any;
 use std::sync::OnceLock;
 
@@ -15,6 +16,7 @@ struct SymbolData {
     result: Sort,
     kind: Kind,
     purpose: Purpose,
+    family: Option<Box<Family<Symbol>>>,
     annotation: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
@@ -45,8 +47,47 @@ pub enum Standardness {
 
 impl Symbol {
     fn new(name: &str, params: Vec<Sort>, result: Sort, kind: Kind, purpose: Purpose) -> Self {
+        let inside = if let Kind::Defined { body, .. } = kind { Some(body.generic_sorts()) } else { None };
+        let sorts = params.iter().copied().chain([result]).chain(inside.into_iter().flatten());
+        let family = Family::over(Sort::variables(sorts));
         let (name, annotation) = (name.to_owned(), OnceLock::new());
-        Self(Handle::new(SymbolData { name, params, result, kind, purpose, annotation }))
+        Self(Handle::new(SymbolData { name, params, result, kind, purpose, family, annotation }))
+    }
+
+    pub(super) fn substituted(self, types: &Substitution) -> Result<Self> {
+        let SymbolData { name, params, result, kind, purpose, family: Some(family), .. } = self.0.get()
+        else {
+            return Ok(self);
+        };
+        family.copy(self, types, |family| {
+            require(!self.is_standard(), "a standard symbol keeps its types")?;
+            let kind = match *kind {
+                Kind::Generic(standard) => Kind::Generic(standard),
+                Kind::Defined { body, itself } => {
+                    let itself = itself.map(|itself| itself.substituted(types)).transpose()?;
+                    Kind::Defined { body: types.term(body)?, itself }
+                }
+            };
+            Ok(Self(Handle::new(SymbolData {
+                name: name.clone(),
+                params: params.iter().map(|sort| types.sort(*sort)).collect(),
+                result: types.sort(*result),
+                kind,
+                purpose: *purpose,
+                family: Some(family),
+                annotation: OnceLock::new(),
+            })))
+        })
+    }
+
+    /// What stands for the type variables of its sorts and its body.
+    pub fn type_arguments(self) -> &'static [Sort] {
+        self.0.get().family.as_ref().map_or(&[], |family| &family.arguments)
+    }
+
+    /// The symbol as it was declared, with its type variables.
+    pub fn head(self) -> Self {
+        self.0.get().family.as_ref().and_then(|family| family.head).unwrap_or(self)
     }
 
     /// A new symbol, different from all others whatever their names.
@@ -87,6 +128,13 @@ impl Symbol {
         itself: Option<Symbol>,
     ) -> Result<Self> {
         require(body.sort().fits(result), "a body must fit the result sort")?;
+        // A substitution could turn another copy into a recursive call that was never shown to end.
+        let calls_copy = |own: Symbol| {
+            let is_copy = |op: &Op| matches!(op, Op::Apply(it) if it.head() == own.head() && *it != own);
+            !own.type_arguments().is_empty()
+                && body.parts_where(|_| true).iter().any(|part| is_copy(part.op()))
+        };
+        require(!itself.is_some_and(calls_copy), "a recursion keeps its types")?;
         let body = body.abstracted(params)?;
         let params = params.iter().map(|param| param.result()).collect();
         Ok(Self::new(name, params, result, Kind::Defined { body, itself }, Purpose::Value))
@@ -122,9 +170,9 @@ impl Symbol {
         self
     }
 
-    /// The attached value, if it has this type.
+    /// The value that is attached to its head, if it has this type.
     pub fn annotation<T: Any>(self) -> Option<&'static T> {
-        self.0.get().annotation.get()?.downcast_ref()
+        self.head().0.get().annotation.get()?.downcast_ref()
     }
 
     /// Whether it was declared standard.

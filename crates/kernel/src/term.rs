@@ -1,6 +1,8 @@
 //! Hash-consed, well-sorted terms. Bound variables are de Bruijn indices, so nothing is captured.
 
-use super::{Constructor, Error, Notation, Polynomial, Purpose, Rational, Result, Sort, Symbol, require};
+use super::{
+    Constructor, Error, Layout, Notation, Polynomial, Purpose, Rational, Result, Sort, Symbol, require,
+};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Ordering;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -39,7 +41,7 @@ pub enum Op {
     ToNat,
     Construct(Constructor),
     Select(Constructor, usize),
-    /// The number of constructors of its own datatype in a value.
+    /// The length of a sequence, or the number of constructors of its own datatype in a value.
     Size,
     Forall(Binder),
     Exists(Binder),
@@ -57,6 +59,24 @@ pub enum Op {
     StandardPart,
     /// Means its first argument. The label and the other arguments say how to print it.
     Notation(Notation),
+    /// The set or the sequence, of this sort, of its arguments.
+    Listed(Sort),
+    /// The set of all values of this finite sort.
+    All(Sort),
+    /// The union of two sets, or one sequence after another.
+    Join,
+    /// `Filter(condition, set)` has those members of the set that meet the condition.
+    Filter(Binder),
+    /// `Slice(sequence, from, to)` has the items from one index up to, but without, another.
+    Slice,
+    /// `Member(value, collection)`.
+    Member,
+    /// `Item(sequence, index)`, counted from 0. Nothing is known of one outside the sequence.
+    Item,
+    /// The members of a set as a sequence, each once and in an order of which nothing is known.
+    Listing,
+    /// `Total(body, collection)` adds up the body over the members or the items.
+    Total(Binder),
 }
 
 /// A bound variable.
@@ -120,6 +140,7 @@ impl Op {
     pub fn binder(&self) -> Option<Binder> {
         match self {
             Op::Forall(binder) | Op::Exists(binder) | Op::Sum(binder) => Some(*binder),
+            Op::Filter(binder) | Op::Total(binder) => Some(*binder),
             _ => None,
         }
     }
@@ -138,6 +159,7 @@ impl Op {
             wanted.len() == args.len() && sorts().zip(wanted).all(|(sort, w)| sort.fits(*w))
         };
         let widest = |least| sorts().fold(least, Sort::max);
+        let is = |term: &Term, layout| term.sort().layout() == Some(layout);
         let (fits, sort) = match (self, args) {
             (Op::Bool(_), []) => (true, Bool),
             (Op::Numeral(n), []) if !n.is_integer() => (true, Real),
@@ -158,7 +180,7 @@ impl Op {
             (Op::ToNat, [_]) => (all(Int), Nat),
             (Op::Construct(c), _) => (takes(&c.field_sorts().collect::<Vec<_>>()), Data(c.datatype())),
             (Op::Select(c, field), [_]) => (all(Data(c.datatype())), c.field_sorts().nth(*field)?),
-            (Op::Size, [value]) => (matches!(value.sort(), Data(_)), Nat),
+            (Op::Size, [value]) => (matches!(value.sort(), Data(_)) || is(value, Layout::Seq), Nat),
             (Op::Sum(index), [body, _]) => (index.sort == Int && takes(&[Real, Int]), body.sort()),
             (Op::Witness, [formula]) => (all(Bool), formula.op().binder()?.sort),
             (Op::Cardinality(sort), []) => (sort.is_finite(), Nat),
@@ -166,6 +188,17 @@ impl Op {
             (Op::Standard, [_]) => (true, Bool),
             (Op::Limited | Op::Infinitesimal, [_]) => (all(Real), Bool),
             (Op::Notation(_), [meaning, ..]) => (true, meaning.sort()),
+            (Op::Listed(sort), _) => (all(sort.element()?), *sort),
+            (Op::All(sort), []) => (sort.is_finite(), sort.collected(Layout::Set)),
+            (Op::Join, [a, _]) => (all(a.sort()) && a.sort().layout().is_some(), a.sort()),
+            (Op::Filter(x), [_, s]) => (takes(&[Bool, x.sort.collected(Layout::Set)]), s.sort()),
+            (Op::Slice, [s, _, _]) => (is(s, Layout::Seq) && takes(&[s.sort(), Int, Int]), s.sort()),
+            (Op::Member, [x, s]) => (x.sort().fits(s.sort().element()?), Bool),
+            (Op::Item, [s, i]) => (is(s, Layout::Seq) && i.sort().fits(Int), s.sort().element()?),
+            (Op::Listing, [s]) => (is(s, Layout::Set), s.sort().element()?.collected(Layout::Seq)),
+            (Op::Total(x), [body, s]) => {
+                (body.sort().is_numeric() && s.sort().element()? == x.sort, body.sort())
+            }
             _ => return None,
         };
         fits.then_some(sort)
@@ -187,6 +220,8 @@ struct Node {
     args: Box<[Term]>,
     sort: Sort,
     internal: bool,
+    /// Whether it mentions a type variable, perhaps in a definition.
+    generic: bool,
     /// How many binders must stand around the term to bind all its variables.
     loose: u32,
     height: u32,
@@ -232,6 +267,7 @@ impl Term {
             identity: identity.unwrap_or_else(|| MADE.fetch_add(1, atomic::Ordering::Relaxed)),
             sort: op.sort(args).ok_or(Error::Rejected("the arguments have the wrong sorts"))?,
             internal: !op.is_external(),
+            generic: false,
             loose: 0,
             height: 0,
             symbols: 0,
@@ -239,11 +275,13 @@ impl Term {
             args: args.into(),
             op,
         };
+        node.generic = node.op.sorts().iter().chain([&node.sort]).any(|sort| sort.is_generic());
         for (index, arg) in args.iter().enumerate() {
             let bound_here = u32::from(index == 0 && node.op.binder().is_some());
             node.loose = node.loose.max(arg.0.loose.saturating_sub(bound_here));
             node.height = node.height.max(arg.0.height + 1);
             node.internal &= arg.0.internal;
+            node.generic |= arg.0.generic;
             node.symbols |= arg.0.symbols;
         }
         match node.op {
@@ -282,6 +320,11 @@ impl Term {
     /// Whether no external notion occurs, not even in a definition or a witness's formula.
     pub fn is_internal(self) -> bool {
         self.0.internal
+    }
+
+    /// Whether it mentions a type variable, perhaps in a definition.
+    pub fn is_generic(self) -> bool {
+        self.0.generic
     }
 
     /// Whether each bound variable in it has its binder in it too.

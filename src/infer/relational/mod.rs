@@ -56,6 +56,7 @@ fn symbols(problem: &Problem) -> (Set<Symbol>, Coverage) {
     let symbols: Set<Symbol> = all.iter().copied().filter(|symbol| is_modelled(*symbol)).collect();
     let coverage = match symbols.len() == all.len() && survey.numerals.is_empty() {
         _ if survey.open_types().next().is_none() || symbols.is_empty() => Coverage::None,
+        _ if survey.sorts.iter().any(|sort| sort.element().is_some()) => Coverage::None,
         true if !survey.sorts.contains(&Sort::Real) => Coverage::All,
         _ => Coverage::Part,
     };
@@ -161,7 +162,7 @@ impl Observer for Relations<'_> {
     const WIDENINGS: usize = 2;
     const KEPT: usize = 80;
 
-    fn solver(&self, _: Instances, transition: Option<&Transition>) -> Result<Solver<'static>, Failure> {
+    fn solver(&self, _: Instances, transition: Option<&Transition>) -> Result<Solver<'_>, Failure> {
         let moved = |symbol: &Symbol| {
             let (variables, term) = general(*symbol);
             Ok((variables, transition.map_or(Ok(term), |it| self.system.after(it, term))?))

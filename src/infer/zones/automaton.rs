@@ -72,6 +72,9 @@ fn term_of(datum: &Datum) -> Term {
         Value::Data(constructor, fields) => {
             Term::of(Op::Construct(*constructor), &Vec::from_iter(fields.iter().map(term_of)))
         }
+        Value::Collection(sort, items) => {
+            Term::of(Op::Listed(Sort::Collection(*sort)), &Vec::from_iter(items.iter().map(term_of)))
+        }
         Value::Element(..) => unreachable!("a machine with an open type has no automaton"),
     }
 }

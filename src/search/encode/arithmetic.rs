@@ -166,6 +166,11 @@ impl Encoder {
 }
 
 fn size(value: &Symbolic) -> Series {
+    if let Symbolic::Collection(_, slots) = value {
+        return slots.iter().fold(Series::default(), |sum, (when, _)| {
+            sum.plus(&Series::either(*when, &1.into(), &Series::default()))
+        });
+    }
     let Symbolic::Cases(cases) = value else { return Series::default() };
     cases.iter().fold(Series::default(), |otherwise, (head, case)| {
         let Head::Built(constructor) = head else { return otherwise };

@@ -155,8 +155,8 @@ impl Encoder {
         for symbol in symbols {
             world.interpret(*symbol, self.table(*symbol, model)?).ok()?;
         }
-        for ((constructor, field), value) in &self.strays {
-            world.set_stray(*constructor, *field, value.read(model)?).ok()?;
+        for (place, value) in &self.strays {
+            world.set_stray(*place, value.read(model)?).ok()?;
         }
         Some(world)
     }
@@ -172,6 +172,9 @@ fn is_known(value: &Symbolic) -> bool {
     match value {
         Symbolic::Bool(formula) => known(*formula).is_some(),
         Symbolic::Number(series) => series.terms().all(|(_, by)| by.as_constant().is_some()),
+        Symbolic::Collection(_, slots) => {
+            slots.iter().all(|(when, it)| known(*when).is_some() && is_known(it))
+        }
         Symbolic::Cases(cases) => {
             cases.len() == 1 && cases.iter().all(|(_, case)| case.fields.iter().all(is_known))
         }

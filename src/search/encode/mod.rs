@@ -5,6 +5,7 @@
 //! of it counts before the evaluator has agreed.
 
 mod arithmetic;
+mod collections;
 mod frames;
 mod functions;
 pub mod ground;
@@ -22,7 +23,7 @@ pub use terms::{Scope, Wanted};
 use super::scalarset::Scalarset;
 use crate::budget::{Budget, Exhausted};
 use crate::collections::Map;
-use crate::evaluate::{Evaluator, Number, Value, World};
+use crate::evaluate::{Evaluator, Number, Stray, Value, World};
 use crate::kernel::{Binder, Constructor, Sort, Standardness, Symbol, Term};
 use rustc_hash::FxHashMap;
 use symbolic::{Case, Head};
@@ -55,7 +56,7 @@ pub struct Encoder {
     pub initial: usize,
     pub products: Map<(Term, Term), Product>,
     functions: Map<Symbol, functions::Function>,
-    strays: Map<(Constructor, usize), Symbolic>,
+    strays: Map<Stray, Symbolic>,
     skolems: Vec<(Binder, Symbolic)>,
     universals: quantifiers::Universals,
     frames: frames::Frames,
@@ -160,6 +161,7 @@ impl Encoder {
                 let exponents = if standard == Standardness::Standard { &[0] } else { self.shape.exponents };
                 return Ok(self.unknown_number(sort, exponents).into());
             }
+            Sort::Collection(sort) => return self.unknown_collection(sort, standard, depth),
             Sort::Open(open) => (0..self.types.size(open)).map(|index| Head::Element(open, index)).collect(),
             Sort::Data(datatype) => {
                 let fits = |c: &Constructor| depth > 0 || c.field_sorts().all(|field| field != sort);
@@ -202,6 +204,10 @@ impl Symbolic {
         Some(match self {
             Symbolic::Bool(formula) => Value::Bool(model.truth(*formula).ok()?),
             Symbolic::Number(series) => Value::Number(series.read(model)?),
+            Symbolic::Collection(sort, slots) => {
+                let present = slots.iter().filter(|(when, _)| model.truth(*when) == Ok(true));
+                Value::collection(*sort, read_all(&Vec::from_iter(present.map(|(_, it)| it.clone())), model)?)
+            }
             Symbolic::Cases(cases) => {
                 match cases.iter().find(|(_, case)| model.truth(case.when) == Ok(true))? {
                     (Head::Element(open, index), _) => Value::Element(*open, *index),

@@ -1,9 +1,10 @@
 //! Values with unknown parts. A number is a few standard coefficients of powers of `dt`, and any
 //! other value is a list of cases, so all that is said of them is linear arithmetic.
 
+use super::collections::{self, Slot};
 use super::ground::{self, all, any, either, known, not};
 use crate::evaluate::{Number, ROOT, Value};
-use crate::kernel::{Constructor, OpenType, Polynomial, Rational, Term};
+use crate::kernel::{Collection, Constructor, OpenType, Polynomial, Rational, Term};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -127,6 +128,7 @@ pub enum Symbolic {
     Number(Rc<Series>),
     /// Exactly one case applies.
     Cases(Rc<BTreeMap<Head, Case>>),
+    Collection(Collection, Rc<[Slot]>),
 }
 
 impl From<Series> for Symbolic {
@@ -141,6 +143,9 @@ impl From<&Value> for Symbolic {
             Value::Bool(value) => Symbolic::Bool((*value).into()),
             Value::Number(number) => Series::from(number).into(),
             Value::Element(open, index) => Symbolic::certain(Head::Element(*open, *index), Vec::new()),
+            Value::Collection(sort, items) => {
+                Symbolic::Collection(*sort, items.iter().map(|item| (true.into(), item.into())).collect())
+            }
             Value::Data(c, fields) => {
                 Symbolic::certain(Head::Built(*c), fields.iter().map(Into::into).collect())
             }
@@ -195,6 +200,7 @@ impl Symbolic {
         match (self, other) {
             _ if self == other => true.into(),
             (Symbolic::Number(a), Symbolic::Number(b)) => a.minus(b).is_zero(),
+            (Symbolic::Collection(sort, a), Symbolic::Collection(_, b)) => collections::equal(*sort, a, b),
             (Symbolic::Cases(left), Symbolic::Cases(right)) => any(left.iter().filter_map(|(head, a)| {
                 right.get(head).map(|b| all([a.when, b.when, Symbolic::all_equal(&a.fields, &b.fields)]))
             })),
@@ -212,6 +218,9 @@ impl Symbolic {
         match self {
             Symbolic::Bool(_) => true.into(),
             Symbolic::Number(series) => series.lacks(|exponent| exponent != 0),
+            Symbolic::Collection(_, slots) => {
+                all(slots.iter().map(|(when, it)| ground::implies(*when, it.is_standard())))
+            }
             Symbolic::Cases(cases) => all(cases
                 .values()
                 .map(|case| ground::implies(case.when, all(case.fields.iter().map(Symbolic::is_standard))))),
@@ -225,6 +234,9 @@ impl Symbolic {
             (Some(true), ..) => then.clone(),
             _ if then == otherwise => then.clone(),
             (_, Symbolic::Number(a), Symbolic::Number(b)) => Series::either(condition, a, b).into(),
+            (_, Symbolic::Collection(sort, a), Symbolic::Collection(_, b)) => {
+                Symbolic::Collection(*sort, collections::one_of(condition, a, b))
+            }
             (_, Symbolic::Cases(left), Symbolic::Cases(right)) => {
                 let heads = left.keys().chain(right.keys().filter(|head| !left.contains_key(head)));
                 Symbolic::cases(heads.map(|head| (*head, merged(condition, left.get(head), right.get(head)))))

@@ -3,7 +3,7 @@
 use super::ground::{self, all, any, known, not, signed};
 use super::symbolic::Head;
 use super::{Encoded, Encoder, Series, Symbolic};
-use crate::evaluate::Value;
+use crate::evaluate::{Stray, Value};
 use crate::kernel::{Constructor, Op, Sort, Standardness, Symbol, Term};
 use std::rc::Rc;
 
@@ -161,6 +161,8 @@ impl Encoder {
                 let whole = self.value(whole, scope)?;
                 self.select(*constructor, *field, term.sort(), &whole)
             }
+            (Op::Listed(_) | Op::All(_) | Op::Join | Op::Filter(_) | Op::Slice, _)
+            | (Op::Member | Op::Item | Op::Listing | Op::Total(_), _) => self.of_collections(term, scope),
             _ => self.arithmetic(term, scope),
         }
     }
@@ -207,14 +209,18 @@ impl Encoder {
         if let Some(case) = case.filter(|_| cases.len() == 1) {
             return Ok(case.fields[field].clone());
         }
-        if !self.strays.contains_key(&(constructor, field)) {
-            // A leaf, so that a recursion over the datatype comes to an end.
-            let depth = if sort == Sort::Data(constructor.datatype()) { 0 } else { self.shape.size };
-            let stray = self.unknown_within(sort, Standardness::Standard, depth)?;
-            self.strays.insert((constructor, field), stray);
-        }
-        let stray = &self.strays[&(constructor, field)];
+        // A leaf, so that a recursion over the datatype comes to an end.
+        let depth = if sort == Sort::Data(constructor.datatype()) { 0 } else { self.shape.size };
+        let stray = &self.stray(Stray::Field(constructor, field), depth)?;
         Ok(case.map_or(stray.clone(), |case| Symbolic::either(case.when, &case.fields[field], stray)))
+    }
+
+    pub(super) fn stray(&mut self, place: Stray, depth: usize) -> Encoded<Symbolic> {
+        if !self.strays.contains_key(&place) {
+            let stray = self.unknown_within(place.sort(), Standardness::Standard, depth)?;
+            self.strays.insert(place, stray);
+        }
+        Ok(self.strays[&place].clone())
     }
 
     /// That the formula has this truth value at each position between two ends, for one and the same

@@ -46,7 +46,7 @@ impl Cells {
             if seen.insert(term) {
                 cells.extend(self.number(term));
                 match term.opened() {
-                    Some((_, body)) => pending.push(body),
+                    Some((_, body)) => pending.extend(term.args()[1..].iter().copied().chain([body])),
                     None if is_abbreviation(term) => pending.extend(term.unfolded()),
                     None => pending.extend(term.args()),
                 }

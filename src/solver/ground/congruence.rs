@@ -18,7 +18,9 @@ pub type Head = (&'static Op, Option<Term>);
 /// The head of a term and the arguments that it is a function of.
 pub fn head_and_args(term: Term) -> (Head, &'static [Term]) {
     match (term.op(), term.args()) {
-        (Op::Sum(_), [summand, bound @ ..]) => ((term.op(), Some(*summand)), bound),
+        (Op::Sum(_) | Op::Total(_) | Op::Filter(_), [summand, bound @ ..]) => {
+            ((term.op(), Some(*summand)), bound)
+        }
         (op, args) => ((op, None), args),
     }
 }

@@ -322,6 +322,7 @@ impl<'a> Search<'a> {
                 datatype.constructors().filter_map(|c| Term::new(Op::Construct(c), &[]).ok()).collect()
             }
             Sort::Open(_) => Vec::new(),
+            Sort::Collection(_) => vec![Term::of(Op::Listed(sort), &[])],
             _ => vec![0.into(), 1.into()],
         };
         let fits = |term: Term| term.sort().fits(sort) || sort == Sort::Nat && term.sort() == Sort::Int;

@@ -155,7 +155,9 @@ impl Quantifiers {
 fn falsifying_numerals(pattern: &Pattern, snapshot: &Snapshot, budget: &Budget) -> Option<Vec<Term>> {
     let is_flat =
         pattern.parts.iter().all(|part| !matches!(part.shape, Syntax::Nested { .. } | Syntax::Opaque));
-    let looks_up = |trigger: &usize| matches!(pattern.parts[*trigger].term.op(), Op::Apply(_) | Op::Sum(_));
+    let looks_up = |trigger: &usize| {
+        matches!(pattern.parts[*trigger].term.op(), Op::Apply(_) | Op::Sum(_) | Op::Member | Op::Item)
+    };
     if !is_flat
         || pattern.triggers.iter().any(looks_up)
         || !pattern.variables.iter().all(|variable| variable.result().is_numeric())

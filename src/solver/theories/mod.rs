@@ -1,5 +1,6 @@
 //! The built-in theories that work on demand: each looks at an assignment and offers kernel lemmas.
 
+mod collections;
 mod datatypes;
 mod equalities;
 mod existence;
@@ -9,10 +10,13 @@ mod monomials;
 mod products;
 mod recursions;
 mod standard;
+mod totals;
 
+pub use collections::Collections;
 pub use equalities::equal_sides;
 pub use existence::Existence;
 pub use integers::integer_split;
+pub use totals::Totals;
 
 use super::Lemmas;
 use super::theory::{Effort, Round, Snapshot, Theory};

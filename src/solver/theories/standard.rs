@@ -38,7 +38,9 @@ impl Standard {
                     self.granted.push(term.args()[0])
                 }
                 Op::Standard => self.doubted.push(term.args()[0]),
-                Op::Cardinality(_) => self.close(term, &[], round),
+                Op::Cardinality(_) | Op::All(_) | Op::Listed(_) if term.args().is_empty() => {
+                    self.close(term, &[], round)
+                }
                 _ if is_function(term) && !is_abbreviation(term) => {
                     self.close(term, head_and_args(term).1, round)
                 }

@@ -2,7 +2,7 @@
 
 use super::standard::require_standard;
 use super::{Literal, Theorem};
-use crate::{Error, Op, Result, Spelling, Symbol, Term, require, require_internal};
+use crate::{Error, Op, Result, Spelling, Substitution, Symbol, Term, require, require_internal};
 use rustc_hash::FxHashMap;
 
 /// Terms to put for generic symbols, all at once.
@@ -63,6 +63,12 @@ impl Instantiation {
 }
 
 impl Theorem {
+    /// The same literals with types for their type variables.
+    pub fn at_types(&self, types: &Substitution) -> Result<Theorem> {
+        let copy = |literal: &Literal| Ok(Literal::from(types.term(literal.atom)?).valued(literal.positive));
+        Theorem::new(&self.clause().iter().map(copy).collect::<Result<Vec<_>>>()?)
+    }
+
     /// The instance of each literal, then `not standard(t)` for each `t` put for a standard constant.
     pub fn instantiate(&self, instantiation: &Instantiation) -> Result<Theorem> {
         let (mut clause, mut done) = (Vec::new(), FxHashMap::default());

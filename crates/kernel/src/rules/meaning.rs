@@ -55,7 +55,7 @@ impl Theorem {
                 let shadow = Term::all([term.standard(), (x - term).infinitesimal()]);
                 x.limited().if_else(shadow, term.equals(zero))
             }
-            _ => return Err(none),
+            _ => super::collections::meaning(term)?,
         };
         Theorem::new(&[fact.into()])
     }

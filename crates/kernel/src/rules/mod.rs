@@ -1,6 +1,7 @@
 //! Theorems and the rules that make them, one file for each family.
 
 mod arithmetic;
+mod collections;
 mod congruence;
 mod induction;
 mod instantiation;

@@ -42,6 +42,8 @@ pub(super) fn require_standard(term: Term, parameters: &[Term]) -> Result<()> {
             },
             Op::Construct(c) | Op::Select(c, _) => Sort::Data(c.datatype()).is_standard(),
             Op::Size => term.args()[0].sort().is_standard(),
+            Op::Listed(_) | Op::Join | Op::Slice | Op::Item | Op::Listing => term.sort().is_standard(),
+            Op::Member => term.args()[1].sort().is_standard(),
             op => op.binder().is_none_or(|binder| binder.sort.is_standard()),
         };
         if !standard {

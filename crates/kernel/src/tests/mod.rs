@@ -2,7 +2,9 @@
 
 mod arithmetic;
 mod axioms;
+mod collections;
 mod equality;
+mod generics;
 mod logic;
 mod nonstandard;
 mod random;
