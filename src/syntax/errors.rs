@@ -129,7 +129,10 @@ impl Failure<'_> {
         let after_term = self.expects("div");
         let is_noise = |name: &str| {
             let continues = CONTINUATIONS.split(' ').any(|sign| sign == name);
-            continues || name == "NEXT_ITEM" || name == ":" && self.expects(")") || after_term && matches!(name, "(" | "=")
+            continues
+                || name == "NEXT_ITEM"
+                || name == ":" && self.expects(")")
+                || after_term && matches!(name, "(" | "=")
         };
         let mut names: Vec<String> = after_term.then(|| "an operator".to_owned()).into_iter().collect();
         let named = self.expected.iter().filter(|name| !is_noise(name));
