@@ -1,8 +1,10 @@
-//! Proofs as a whole: what a failure shows, what `infer` prints, and proofs of great length.
+//! Proofs as a whole: what a failure shows, what `infer` prints, proofs of great length, and
+//! the table of the book's results.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 
-use crate::support::{Folder, Run, project};
+use crate::support::{Folder, Run, ntasm, project};
 
 fn check(text: &str, flags: &[&str]) -> Run {
     Folder::with(&[("a.ntasm", text)]).run(&[&["check", "a.ntasm"], flags].concat())
@@ -64,4 +66,43 @@ fn each_of_ten_thousand_steps_builds_on_the_last() {
     let proof =
         format!("static x: Real\ntheorem t: x > 0 -> x > -10000\nproof\n  intro\n{steps}  assumption\nqed");
     assert_eq!(check(&proof, &[]).code, Some(0));
+}
+
+/// The links "[`theorem`](../path)" in a text, as paths and theorems.
+fn cited(text: &str) -> Vec<(&str, &str)> {
+    let links = text.split("[`").skip(1).map(|link| link.split_once("`](../").expect(link));
+    links.map(|(theorem, rest)| (rest.split_once(')').expect(rest).0, theorem)).collect()
+}
+
+/// The theorems that a text cites, and that their files lack or do not prove.
+fn unsupported(text: &str) -> Vec<&str> {
+    let mut reports = BTreeMap::new();
+    let mut misses = Vec::new();
+    for (path, theorem) in cited(text) {
+        let rows = reports.entry(path).or_insert_with(|| ntasm(&["check", path, "--format", "json"]).rows());
+        if !rows.iter().any(|row| row["name"] == theorem && row["status"] == "proved") {
+            misses.push(theorem);
+        }
+    }
+    misses
+}
+
+#[test]
+fn each_numbered_result_of_the_book_has_proved_theorems() {
+    let page = read("docs/book.md");
+    let kinds = ["| Proposition ", "| Theorem ", "| Corollary ", "| Lemma "];
+    let rows: Vec<&str> = page.lines().filter(|row| kinds.iter().any(|kind| row.starts_with(kind))).collect();
+    let results: BTreeSet<_> = rows.iter().map(|row| row.split('|').nth(1)).collect();
+    assert_eq!(results.len(), 54);
+    for row in rows {
+        assert!(!cited(row).is_empty(), "no theorem is named in {row}");
+    }
+    assert_eq!(unsupported(&page), [""; 0]);
+}
+
+#[test]
+fn a_cited_theorem_that_is_missing_or_false_is_noticed() {
+    let text = "[`accurate`](../examples/clock.ntasm), [`absent`](../examples/clock.ntasm), \
+                [`mutex`](../examples/collision.ntasm)";
+    assert_eq!(unsupported(text), ["absent", "mutex"]);
 }
