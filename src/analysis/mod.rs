@@ -5,6 +5,7 @@ mod goals;
 mod grounds;
 mod part;
 pub(crate) mod process;
+mod references;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -13,4 +14,5 @@ pub(crate) use document::{Document, Placed, free_all_but};
 pub(crate) use goals::Goals;
 pub(crate) use grounds::Grounds;
 pub(crate) use part::Part;
+pub(crate) use references::{Reading, Target};
 pub(crate) use walk::{Block, Visit};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::check::{Claim, Unit, Workspace};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::{self, Environment};
-use crate::syntax::ast::Declaration;
+use crate::syntax::ast::{Declaration, DeclarationKind};
 
 /// An elaborated declaration.
 pub(crate) struct Part {
@@ -18,6 +18,11 @@ pub(crate) struct Part {
 }
 
 impl Part {
+    /// Whether it could not be parsed.
+    pub(crate) fn is_broken(&self) -> bool {
+        matches!(self.declaration.kind, DeclarationKind::Broken(_))
+    }
+
     /// Elaborates a declaration. One that could not be parsed comes with its syntax error.
     pub(crate) fn new(
         workspace: &mut Workspace,

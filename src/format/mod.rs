@@ -7,6 +7,7 @@
 mod encoding;
 mod indentation;
 mod lines;
+mod shifting;
 mod spacing;
 
 use crate::diagnostic::Diagnostic;
@@ -16,6 +17,7 @@ use crate::syntax::pieces::{Class, Lexeme, lexemes};
 pub(crate) use encoding::encoded_like;
 use indentation::{Indenter, Place};
 use lines::Lines;
+pub(crate) use shifting::replacing;
 
 /// What a tab counts for. The reading of a list is the same for any width.
 const TAB: usize = 4;
@@ -29,14 +31,19 @@ pub(crate) fn format(sources: &Sources, file: FileId) -> Result<String, Vec<Diag
     let (text, mut results) = (laid_out(&sources.file(file).text, &old), Sources::default());
     let result = results.add("", text.clone());
     let new = lexemes(&results, result).unwrap_or_default();
-    let reading = |own: &Lexeme| (own.class, own.text.to_owned(), own.starts_declaration);
-    let same = old.iter().zip(&new).take_while(|(old, new)| reading(old) == reading(new)).count();
-    if same == old.len() && same == new.len() {
+    let Some(same) = first_difference(&old, &new, |a, b| (a.class, a.text) == (b.class, b.text)) else {
         return Ok(text);
-    }
+    };
     let place = old.get(same).map_or(0..0, |own| own.start..own.start + own.text.len());
     let message = "the usual layout would change how this is read, so the file is left as it is";
     Err(vec![Diagnostic::error(Span::new(file, place), message).help("put brackets around the list here")])
+}
+
+/// The number of the first token that is not read in the same way.
+fn first_difference(old: &[Lexeme], new: &[Lexeme], agree: fn(&Lexeme, &Lexeme) -> bool) -> Option<usize> {
+    let same =
+        old.iter().zip(new).take_while(|(a, b)| agree(a, b) && a.starts_declaration == b.starts_declaration);
+    Some(same.count()).filter(|&same| same < old.len().max(new.len()))
 }
 
 fn laid_out(text: &str, lexemes: &[Lexeme]) -> String {

@@ -4,7 +4,9 @@
 //! them and answers questions about them, through a `view` of each. Since a worker knows nothing
 //! that the texts do not say, another can take its place at any time: when it has grown, or crashed.
 
+mod actions;
 mod diagnostics;
+mod names;
 mod queries;
 mod supervisor;
 mod text;
@@ -21,6 +23,8 @@ use crate::check::{Conclusion, Limits};
 const REVISE: &str = "ntasm/revise";
 /// The notification from a worker that holds a [`Rest`].
 const REST: &str = "ntasm/rest";
+/// The parameter of a request in which a worker gets the address of the project's folder.
+const ROOT: &str = "ntasmRoot";
 const PUBLISH: &str = "textDocument/publishDiagnostics";
 
 /// A document as it now stands in the editor.

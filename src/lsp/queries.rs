@@ -141,10 +141,8 @@ impl View<'_> {
                 std::fs::write(&path, &source.text).ok().map(|()| path)?
             }
         };
-        let on_disk =
-            std::fs::read_to_string(&path).ok().map(|text| Text::new(text.trim_start_matches('\u{FEFF}')));
-        let text =
-            on_disk.filter(|text| text.clean == source.text).unwrap_or_else(|| Text::new(&source.text));
+        let on_disk = Text::read(&path).filter(|text| text.clean == source.text);
+        let text = on_disk.unwrap_or_else(|| Text::new(&source.text));
         Some(json!({"uri": uri::of(&path)?, "range": text.range(span.range())}))
     }
 

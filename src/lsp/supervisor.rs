@@ -78,6 +78,8 @@ enum Phase {
 }
 
 struct Supervisor {
+    /// The address of the project's folder, if the editor has one.
+    root: Option<String>,
     events: Sender<Event>,
     phase: Phase,
     /// Each with the diagnostics that the editor has for it.
@@ -101,10 +103,10 @@ pub(super) fn run() -> Result<Conclusion, String> {
     });
     let worker =
         Worker::start(events.clone()).map_err(|error| format!("cannot start the checker: {error}"))?;
-    let (documents, successor, unanswered, crashes, lens_refreshes) = Default::default();
+    let (documents, successor, unanswered, crashes, lens_refreshes, root) = Default::default();
     let (phase, worker) = (Phase::New, Some(worker));
     let mut supervisor =
-        Supervisor { events, phase, documents, worker, successor, unanswered, crashes, lens_refreshes };
+        Supervisor { events, phase, documents, worker, successor, unanswered, crashes, lens_refreshes, root };
     loop {
         let awaited = supervisor.successor.as_ref().filter(|_| supervisor.worker.is_none());
         match inbox
@@ -133,6 +135,10 @@ impl Supervisor {
             (Some(method), Some(id)) => match self.answer(method, &message["params"]) {
                 Some(answer) => send(&response(id, answer)),
                 None => {
+                    let mut message = message;
+                    if let Some(params) = message.get_mut("params").and_then(Value::as_object_mut) {
+                        params.insert(super::ROOT.to_owned(), json!(self.root));
+                    }
                     self.worker.iter_mut().for_each(|worker| worker.send(&message));
                     self.unanswered.push(message);
                 }
@@ -159,6 +165,8 @@ impl Supervisor {
         Some(match (&self.phase, method) {
             (Phase::New, "initialize") => {
                 self.phase = Phase::Serving;
+                let root = params["rootUri"].as_str().or(params["workspaceFolders"][0]["uri"].as_str());
+                self.root = root.map(str::to_owned);
                 self.lens_refreshes =
                     (params["capabilities"]["workspace"]["codeLens"]["refreshSupport"] == true).then_some(0);
                 Ok(greeting())
@@ -296,6 +304,10 @@ fn greeting() -> Value {
         "completionProvider": {},
         "documentSymbolProvider": true,
         "codeLensProvider": {},
+        "referencesProvider": true,
+        "renameProvider": {"prepareProvider": true},
+        "codeActionProvider": {"codeActionKinds": ["quickfix"]},
+        "documentFormattingProvider": true,
     });
     json!({"capabilities": capabilities, "serverInfo": {"name": "ntasm", "version": env!("CARGO_PKG_VERSION")}})
 }

@@ -3,8 +3,13 @@
 //! The protocol counts UTF-16 units of the text as the editor holds it. Cleaning may shorten a
 //! line, by composing accents, so each line is kept in both forms.
 
-use serde::{Deserialize, Serialize};
+use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use similar::{DiffTag, TextDiff};
+
+use crate::check::paths;
 use crate::source::{DecodeError, decode};
 
 /// A line and a number of UTF-16 units in it, both counted from 0.
@@ -41,7 +46,7 @@ impl Edit {
 }
 
 /// A text with the positions that an editor has for its places.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Text {
     pub(super) clean: String,
     pub(super) problem: Option<DecodeError>,
@@ -59,6 +64,40 @@ impl Text {
         }
         text.clean.pop();
         text
+    }
+
+    /// A file as an editor would hold it.
+    pub(super) fn read(path: &Path) -> Option<Text> {
+        let clean = paths::read(path).ok()?;
+        let on_disk =
+            std::fs::read_to_string(path).ok().map(|text| Text::new(text.trim_start_matches('\u{FEFF}')));
+        Some(on_disk.filter(|text| text.clean == clean).unwrap_or_else(|| Text::new(&clean)))
+    }
+
+    fn edit(&self, range: std::ops::Range<usize>, text: &str) -> Value {
+        json!({"range": self.range(range), "newText": text})
+    }
+
+    /// The edits that put a word at these places. Nothing if aligned lists would be read differently.
+    pub(super) fn replacing(&self, places: &[std::ops::Range<usize>], word: &str) -> Option<Vec<Value>> {
+        let edits = crate::format::replacing(&self.clean, places, word)?;
+        Some(edits.into_iter().map(|(range, text)| self.edit(range, &text)).collect())
+    }
+
+    /// The edits that lead to another text. They leave equal lines alone, and with them the cursor.
+    pub(super) fn edits_to(&self, new: &str) -> Vec<Value> {
+        let diff = TextDiff::from_lines(self.clean.as_str(), new);
+        let lengths = diff.old_slices().iter().scan(0, |end, line| {
+            *end += line.len();
+            Some(*end)
+        });
+        let starts = Vec::from_iter(std::iter::once(0).chain(lengths));
+        let changes = diff.ops().iter().map(|own| own.as_tag_tuple()).filter(|own| own.0 != DiffTag::Equal);
+        changes
+            .map(|(_, old, new)| {
+                self.edit(starts[old.start]..starts[old.end], &diff.new_slices()[new].concat())
+            })
+            .collect()
     }
 
     /// A position past the end of its line, or of the text, stands for that end.

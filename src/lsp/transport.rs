@@ -13,6 +13,7 @@ pub(super) enum Fault {
     InvalidParams = -32602,
     Internal = -32603,
     NotInitialized = -32002,
+    Refused = -32803,
 }
 
 /// The result of a request.

@@ -47,6 +47,8 @@ pub(super) struct View<'a> {
     pub(super) document: &'a Document,
     pub(super) workspace: &'a Workspace,
     pub(super) ledger: &'a Ledger,
+    /// The open files with their addresses, this one first. Only a request has them.
+    pub(super) open: Vec<(&'a str, &'a Text)>,
 }
 
 struct Worker {
@@ -177,8 +179,15 @@ impl Worker {
         for (uri, open) in self.documents.iter_mut().filter(|(_, open)| !open.is_published) {
             open.is_published = open.document.agenda.needs().all(|claim| ledger.get(claim).is_some());
             if open.is_published || is_due {
-                let diagnostics =
-                    View { uri, text: &open.text, document: &open.document, workspace, ledger }.diagnostics();
+                let diagnostics = View {
+                    uri,
+                    text: &open.text,
+                    document: &open.document,
+                    workspace,
+                    ledger,
+                    open: Vec::new(),
+                }
+                .diagnostics();
                 send(&notification(
                     PUBLISH,
                     json!({"uri": uri, "version": open.version, "diagnostics": diagnostics}),
@@ -198,24 +207,31 @@ impl Worker {
     }
 
     fn answer(&self, request: &Value) -> Answer {
-        let query: fn(&View, usize) -> Value = match request["method"].as_str().unwrap_or_default() {
+        let query: fn(&View, usize, &Value) -> Answer = match request["method"].as_str().unwrap_or_default() {
             "shutdown" => return Ok(Value::Null),
-            "textDocument/hover" => |view, offset| json!(view.hover(offset)),
-            "textDocument/definition" => |view, offset| json!(view.definition(offset)),
-            "textDocument/completion" => |view, offset| json!(view.completions(offset)),
-            "textDocument/documentSymbol" => |view, _| json!(view.outline()),
-            "textDocument/codeLens" => |view, _| json!(view.lenses()),
+            "textDocument/hover" => |view, offset, _| Ok(json!(view.hover(offset))),
+            "textDocument/definition" => |view, offset, _| Ok(json!(view.definition(offset))),
+            "textDocument/completion" => |view, offset, _| Ok(json!(view.completions(offset))),
+            "textDocument/documentSymbol" => |view, _, _| Ok(json!(view.outline())),
+            "textDocument/codeLens" => |view, _, _| Ok(json!(view.lenses())),
+            "textDocument/references" => |view, offset, params| Ok(json!(view.references(offset, params))),
+            "textDocument/prepareRename" => |view, offset, _| view.prepare_rename(offset),
+            "textDocument/rename" => |view, offset, params| view.rename(offset, params),
+            "textDocument/codeAction" => |view, offset, _| Ok(json!(view.actions(offset))),
+            "textDocument/formatting" => |view, _, _| Ok(json!(view.formatting())),
             method => return Err((Fault::UnknownMethod, format!("{method} is not supported"))),
         };
         let (params, invalid) = (&request["params"], |cause: String| (Fault::InvalidParams, cause));
-        let position =
-            Option::deserialize(&params["position"]).map_err(|error| invalid(error.to_string()))?;
+        let position = Option::deserialize(params.get("position").unwrap_or(&params["range"]["start"]))
+            .map_err(|error| invalid(error.to_string()))?;
         let uri = params["textDocument"]["uri"]
             .as_str()
             .ok_or_else(|| invalid("the document is missing".to_owned()))?;
         let Open { text, document, .. } =
             self.documents.get(uri).ok_or_else(|| invalid(format!("{uri} is not open")))?;
-        let view = View { uri, text, document, workspace: &self.workspace, ledger: &self.ledger };
-        Ok(query(&view, text.offset(position.unwrap_or_default())))
+        let files = self.documents.iter().filter(|(uri, _)| uri::is_file(uri));
+        let open = [(uri, text)].into_iter().chain(files.map(|(uri, open)| (&**uri, &open.text))).collect();
+        let view = View { uri, text, document, workspace: &self.workspace, ledger: &self.ledger, open };
+        query(&view, text.offset(position.unwrap_or_default()), params)
     }
 }

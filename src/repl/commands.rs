@@ -7,13 +7,15 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::excerpt::Excerpt;
 use super::journal::{Change, Journal};
-use super::pattern::Pattern;
+use super::pattern::{Pattern, is_about};
 use super::reader::{Reader, Reading};
 use super::save;
 use super::session::{Done, Refused};
 use crate::check::{Workspace, paths};
+use crate::elaborate::builtin_names;
 use crate::report::{Style, paint};
 use crate::syntax::ast::{Declaration, DeclarationKind};
+use crate::syntax::pieces::margin;
 use crate::syntax::{parse_expr, parse_file};
 use crate::tactics;
 
@@ -211,15 +213,19 @@ impl Reader<'_> {
     }
 
     fn search(&mut self, text: &str) -> Done {
-        let file = self.session.source(text.to_owned());
+        // Blanks in the place of `M |=` keep the columns for a message.
+        let (subject, formula) =
+            text.split_once("|=").map_or((None, text), |(own, rest)| (Some(own.trim()), rest));
+        let formula = if subject.is_some() && formula.is_empty() { "_" } else { formula };
+        let file = self.session.source(margin(text, text.len().saturating_sub(formula.len())) + formula);
         let (workspace, state) = (&self.session.workspace, &self.session.state);
         let expr = parse_expr(&workspace.sources, file).map_err(|error| {
             self.session.console.diagnose(&workspace.sources, [error.into()]);
             Refused
         })?;
-        let is_word = expr.as_name().is_some();
+        let is_word = subject.is_none() && expr.as_name().is_some();
         let is_hole = |name: &str| {
-            !is_word && state.environment.lookup(name).is_none() && !["dt", "now", "len"].contains(&name)
+            !is_word && state.environment.lookup(name).is_none() && builtin_names().all(|own| own != name)
         };
         let pattern = Pattern { expr: &expr, is_hole: &is_hole };
         let (mut sources, mut found) = (workspace.sources.clone(), Vec::new());
@@ -227,6 +233,7 @@ impl Reader<'_> {
             Workspace::theories().map(|(name, text)| (name, sources.add(name, text.to_owned()))).collect();
         let mut consider = |declaration: &Declaration, origin: String| {
             if let DeclarationKind::Theorem(theorem) = &declaration.kind
+                && subject.is_none_or(|subject| is_about(&theorem.subject, subject, &is_hole))
                 && (is_word && theorem.name.text.to_lowercase().contains(&text.to_lowercase())
                     || pattern.occurs_in(&theorem.formula))
             {

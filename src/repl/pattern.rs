@@ -5,7 +5,7 @@
 use std::mem::discriminant;
 
 use crate::collections::Map;
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::ast::{Expr, ExprKind, Subject};
 
 /// A term with holes.
 pub(super) struct Pattern<'a> {
@@ -32,6 +32,16 @@ impl<'a> Pattern<'a> {
             None => {}
         }
         parts_agree(pattern, expr, |pattern, expr| self.fits(pattern, expr, bindings))
+    }
+}
+
+/// Whether a theorem is about the runs that are named before `|=`. No name and a hole stand for any runs.
+/// A theorem about all runs is about those of each machine.
+pub(super) fn is_about(subject: &Subject, wanted: &str, is_hole: &dyn Fn(&str) -> bool) -> bool {
+    match subject {
+        Subject::Static => false,
+        Subject::Machine(name) => *name.text == *wanted || is_hole(wanted),
+        Subject::AllRuns => true,
     }
 }
 

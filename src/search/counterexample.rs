@@ -1,5 +1,7 @@
 //! The smallest states in which a goal fails.
 
+mod natural;
+
 use super::session::Bias;
 use super::values;
 use crate::budget::Budget;
@@ -17,6 +19,16 @@ impl Counterexample {
     /// The evaluator's check of it.
     pub fn evidence(&self) -> &Evidence {
         &self.0
+    }
+
+    /// States like these in which the parameters are as a reader expects, as far as that can be had.
+    pub fn with_natural_values(self, budget: &Budget) -> Counterexample {
+        let (formula, wishes) = (self.0.subject(), natural::wishes(self.0.world()));
+        if !formula.mentions(&[here()]) {
+            return self;
+        }
+        let find = |wish| values::satisfy(Term::all([formula, wish]), Bias::Natural, budget);
+        Counterexample(natural::granted(&wishes, self.0, Evidence::world, find).1)
     }
 
     /// Whether the formula is true of these values, if the evaluator can tell.

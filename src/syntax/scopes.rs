@@ -1,8 +1,10 @@
 //! Which names a declaration introduces, and which it binds at a place inside it.
 
 use super::ast::{
-    ClauseKind, Declaration, DeclarationKind, Expr, ExprKind, Name, Parameter, Proof, Step, StepKind,
+    Argument, ClauseKind, Declaration, DeclarationKind, Expr, ExprKind, Name, Parameter, Proof, Step,
+    StepKind,
 };
+use crate::source::Span;
 
 impl Declaration {
     /// The names that stand in its text and that it declares, the main one first.
@@ -53,9 +55,10 @@ impl Step {
 pub(crate) fn names_at(declaration: &Declaration, offset: usize) -> Vec<&Name> {
     let mut scope = Scope { offset, names: Vec::new() };
     match &declaration.kind {
+        DeclarationKind::Import(import) => scope.pass(&import.bindings),
         DeclarationKind::Def(def) => {
             scope.names.extend(def.parameters.iter().map(|binder| &binder.name));
-            scope.enter([&def.body]);
+            scope.enter(def.measure.iter().chain([&def.body]));
         }
         DeclarationKind::Rule(rule) => {
             scope.names.extend(rule.parameters.iter().map(|parameter| match parameter {
@@ -89,7 +92,11 @@ struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     fn holds(&self, expr: &Expr) -> bool {
-        (expr.span.range().start..=expr.span.range().end).contains(&self.offset)
+        self.is_in(expr.span)
+    }
+
+    fn is_in(&self, span: Span) -> bool {
+        (span.range().start..=span.range().end).contains(&self.offset)
     }
 
     fn enter(&mut self, candidates: impl IntoIterator<Item = &'a Expr>) {
@@ -101,7 +108,8 @@ impl<'a> Scope<'a> {
             ExprKind::Let(_, name, value, _) if !self.holds(value) => self.names.push(name),
             ExprKind::Local(signatures, _) => self.names.extend(signatures.iter().map(|own| &own.name)),
             ExprKind::Match(_, arms) => {
-                let arm = arms.iter().find(|arm| self.holds(&arm.body));
+                let arm =
+                    arms.iter().find(|arm| self.is_in(arm.patterns[0].constructor.span.to(arm.body.span)));
                 self.names.extend(arm.into_iter().flat_map(|arm| &arm.patterns).flat_map(|own| &own.fields));
             }
             _ => {}
@@ -109,13 +117,27 @@ impl<'a> Scope<'a> {
         self.enter(expr.kind.children());
     }
 
+    /// In `f(x): x + 1`, the label binds `x`.
+    fn pass(&mut self, arguments: &'a [Argument]) {
+        let labels = arguments.iter().filter_map(|own| Some((own.label.as_ref()?, &own.value)));
+        let around = labels.filter(|(label, value)| self.is_in(label.span.to(value.span)));
+        let parameters =
+            around.filter_map(|(label, _)| label.as_call()).flat_map(|(_, parameters)| parameters);
+        self.names.extend(Vec::from_iter(parameters.filter_map(Expr::as_name)));
+        self.enter(arguments.iter().map(|own| &own.value));
+    }
+
     fn follow(&mut self, proof: &'a Proof) {
         for step in &proof.steps {
             match &step.kind {
                 _ if self.offset < step.span.range().start => return,
+                StepKind::Have(Some(name), ..) if self.is_in(name.span) => self.names.push(name),
                 StepKind::Have(name, ..) if step.span.range().end < self.offset => self.names.extend(name),
+                StepKind::Call(name, arguments) if &*name.text == "intro" => {
+                    self.names.extend(arguments.iter().filter_map(|own| own.value.as_name()));
+                }
                 _ if step.span.range().end < self.offset => {}
-                StepKind::Call(_, arguments) => self.enter(arguments.iter().map(|own| &own.value)),
+                StepKind::Call(_, arguments) => self.pass(arguments),
                 StepKind::Have(_, formula, _) if self.holds(formula) => self.enter([formula]),
                 StepKind::Have(_, _, inner) | StepKind::Case(_, inner) => self.follow(inner),
             }

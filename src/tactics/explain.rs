@@ -1,12 +1,14 @@
 //! Failures in the user's terms: which rule breaks which conjunct, and in which states.
 
+mod stuck;
+
 use super::close::{Reason, Stuck};
 use super::goal::Goal;
 use super::positions::{self, Always};
 use super::state::Root;
 use super::work::{Failure, Work, failure as failed};
 use super::{Context, registry};
-use crate::budget::Budget;
+use crate::budget::{Budget, DEFAULT_STEPS};
 use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{self, Literal, Term};
@@ -102,11 +104,10 @@ pub(super) fn external_part(formula: Term) -> Term {
 fn sequent(goal: &Goal) -> String {
     const SHOWN: usize = 30;
     let skipped = goal.shown().count().saturating_sub(SHOWN);
-    let line = |label: &str, term| format!("\n  {label} {}", goal.text(term).replace('\n', "\n    "));
-    let earlier = if skipped > 0 { format!("\n  ({skipped} earlier hypotheses)") } else { String::new() };
-    let hypotheses: String =
-        goal.shown().skip(skipped).map(|(name, h)| line(&format!("{name}:"), h)).collect();
-    format!("the goal is{earlier}{hypotheses}{}", line("|-", goal.conclusion))
+    let earlier = (skipped > 0).then(|| format!("({skipped} earlier hypotheses)"));
+    let hypotheses = goal.shown().skip(skipped).map(|(name, formula)| goal.line(Some(name), formula));
+    let lines = earlier.into_iter().chain(hypotheses).chain([goal.line(None, goal.conclusion)]);
+    format!("the goal is\n{}", lines.collect::<Vec<_>>().join("\n")).replace('\n', "\n  ")
 }
 
 fn open_goal(
@@ -121,21 +122,48 @@ fn open_goal(
         return failed(span, "interrupted");
     }
     if let Some(scene) = scene.or_else(|| counterexample(goal, context)) {
+        let scene =
+            scene.with_natural_values(&context.budget().ration(context.max_steps / BRIEF_SHARE).budget());
         return refuted(goal, &subject, &scene, span, context);
     }
-    let unexplained = match reason {
-        Reason::NoProof => failed(span, format!("no proof of {subject} was found")).help(
-            goal.origin
-                .as_ref()
-                .map_or("split it up with `have`, or give an instance with `instantiate`", |o| o.advice),
-        ),
+    let diagnostic = match reason {
+        Reason::NoProof => failed(span, format!("no proof of {subject} was found"))
+            .help("lead up to it with `have`, or give an instance with `instantiate`"),
+        // This search may have had only a share of the steps that the user allows.
         Reason::Exhausted => failed(span, format!("the search for a proof of {subject} ran out of steps"))
             .help(format!(
-                "raise `--max-steps` above {}, or split the goal up with `have`",
-                context.max_steps
+                "lead up to it with `have`, or raise `--max-steps`, whose default is {DEFAULT_STEPS}"
             )),
     };
-    unexplained.note(sequent(goal))
+    narrowed(diagnostic, goal, context)
+}
+
+/// Adds the conjuncts of the goal that resist by themselves, and the hypotheses near the first.
+fn narrowed(mut diagnostic: Diagnostic, goal: &Goal, context: &Context) -> Diagnostic {
+    let (formula, position) = as_written(goal).unwrap_or((goal.conclusion, here().into()));
+    let parts = stuck::parts(formula, &|part| context.environment.span_of(part));
+    let parts = Vec::from_iter(parts.into_iter().map(|(part, place)| (at(part, position), place)));
+    let (count, resisting) = (parts.len(), stuck::resisting(goal, parts, context));
+    let Some(&(first, _)) = resisting.first().filter(|_| count > 1) else {
+        let is_split = resisting.is_empty();
+        let advice = "each conjunct can be proved by itself: `split` the goal, or state them with `have`";
+        diagnostic = if is_split { diagnostic.help(advice) } else { diagnostic };
+        return diagnostic.note(stuck::nearby(goal, goal.conclusion));
+    };
+    let places: Set<Span> = resisting.iter().take(EXPLAINED).filter_map(|part| part.1).collect();
+    diagnostic = places.into_iter().fold(diagnostic, |own, place| own.label(place, "stuck here"));
+    let named = resisting.iter().take(EXPLAINED).map(|part| format!("\n  {}", goal.text(part.0)));
+    let more = (resisting.len() > EXPLAINED).then(|| "\n  …".to_owned());
+    let named: String = named.chain(more).collect();
+    let verb = if resisting.len() == 1 { "is" } else { "are" };
+    diagnostic
+        .note(format!("of {count} conjuncts, {} {verb} stuck:{named}", resisting.len()))
+        .note(stuck::nearby(goal, first))
+}
+
+/// The conclusion as it was written, and the position at which it is to hold.
+fn as_written(goal: &Goal) -> Option<(Term, Term)> {
+    goal.origin.as_ref()?.written.filter(|(formula, position)| at(*formula, *position) == goal.conclusion)
 }
 
 /// The smallest values or states in which the goal is false.
@@ -153,9 +181,7 @@ pub(super) fn counterexample_within(goal: &Goal, budget: &Budget) -> Option<Coun
 }
 
 fn refuted(goal: &Goal, subject: &str, scene: &Counterexample, span: Span, context: &Context) -> Diagnostic {
-    let origin = goal.origin.as_ref();
-    let written = origin.and_then(|origin| origin.written);
-    let written = written.filter(|(formula, position)| at(*formula, *position) == goal.conclusion);
+    let (origin, written) = (goal.origin.as_ref(), as_written(goal));
     let mut diagnostic = match (origin, written) {
         (Some(origin), Some(_)) => failed(span, origin.complaint.clone()).help(origin.advice),
         _ if goal.shown().next().is_none() => failed(span, format!("{subject} is false")),

@@ -1,5 +1,7 @@
 //! `ntasm lsp`, over the protocol and under Neovim.
 
+mod edits;
+
 use std::process::Command;
 
 use serde_json::{Value, json};
@@ -152,7 +154,7 @@ fn completion_and_outline_know_the_declarations() {
 #[test]
 fn a_wrong_message_gets_an_error_and_the_server_goes_on() {
     let (mut editor, _) = Editor::open(COUNTER);
-    assert_eq!(editor.client.request("textDocument/rename", json!({})), Err(-32601));
+    assert_eq!(editor.client.request("textDocument/foldingRange", json!({})), Err(-32601));
     assert_eq!(editor.client.request("textDocument/hover", json!([1])), Err(-32602));
     editor.client.notify("textDocument/didChange", json!({"textDocument": 1}));
     assert_eq!(editor.hover(900, 900), editor.hover(16, 0));

@@ -54,3 +54,58 @@ fn a_wait_gives_its_rates_and_wide_characters_keep_the_columns() {
     let table = note(&report);
     assert_eq!(column(table[0], "up"), column(table[1], "false"), "{report}");
 }
+
+#[test]
+fn a_search_that_gives_up_names_the_conjunct_and_its_neighbours() {
+    let text = "dynamic a, b, c, far: Int\nmachine M\n init a = 1 and b = 1 and c = 1 and far = 0\n\
+                step a := a + 1 || far := far + 2\nend\n\
+                def Inv = far >= 0 and a > 0 and (b > 0 -> c > 0 and a^3 + b^3 != c^3)\n\
+                theorem t: M |= always far >= 0 by invariant(Inv)";
+    let report = report(text, 120, &["--max-steps=300000"]);
+    assert!(report.contains("of 4 conjuncts, 1 is stuck:") && report.contains("stuck here"), "{report}");
+    let near = report.split("what is left to show").nth(1).expect(&report);
+    assert!(near.contains("aNext: a' = a + 1") && !near.contains("far"), "{report}");
+}
+
+#[test]
+fn advice_names_no_limit_that_the_user_has_not_set() {
+    let text = "theorem t: forall (a, b, c: Nat): a > 0 and b > 0 -> a^3 + b^3 != c^3 by auto";
+    let report = report(text, 120, &["--max-steps=50"]);
+    assert!(report.contains("raise `--max-steps`, whose default is 20000000"), "{report}");
+}
+
+#[test]
+fn the_states_of_a_failed_step_have_natural_parameters() {
+    let text = "static up, down: Real\ndynamic x: Real\nmachine M\n init x = 0\n step x := x + up - down\nend\n\
+                theorem t: M |= always x <= 0 by auto";
+    let report = report(text, 120, &[]);
+    assert!(report.contains("for example:\n        up = 2, down = 1\n"), "{report}");
+}
+
+fn session(input: &str) -> String {
+    Run::of(&mut Folder::with(&[]).command(&["repl"]), input).stdout
+}
+
+const CHASE: &str = "dynamic x, y, z: Int\n\
+    machine Chase init x = 0 and y = 0 and z = 0 step x := x + 1 OR y := x OR z := z + 1 end\n";
+
+#[test]
+fn a_hint_proposes_the_missing_conjunct_and_no_other() {
+    let output = session(&format!("{CHASE}theorem t: Chase |= always y >= 0\ninvariant(y >= 0)\n:hint\n"));
+    let conjunct = output.split("with this conjunct added").nth(1).and_then(|rest| rest.lines().nth(1));
+    let again = format!(
+        "{CHASE}theorem t: Chase |= always y >= 0 by invariant(y >= 0 and {})\n",
+        conjunct.expect(&output)
+    );
+    assert!(session(&again).contains("proved    t") && !session(&again).contains("unproved"), "{output}");
+}
+
+#[test]
+fn a_search_takes_a_whole_claim() {
+    let theorems = "theorem up: Chase |= always x >= 0 by auto\ntheorem plain: 1 >= 0 by auto\n";
+    let found = |pattern| session(&format!("{CHASE}{theorems}:search {pattern}\n"));
+    assert!(found("Chase |= always _ >= 0").contains("up: Chase |= always x >= 0"));
+    let any = found("|= _ >= 0");
+    assert!(any.contains("up: Chase") && !any.contains("plain: 1"), "{any}");
+    assert!(!found("Chase |= eventually x >= 0").contains("up: Chase"));
+}

@@ -148,7 +148,11 @@ fn a_weak_invariant_in_a_file_can_be_taken_back_and_replaced() {
     let folder = Folder::with(&[("a.ntasm", &format!("{COUNTER}{STATEMENT} by invariant(x >= 0)"))]);
     let input = format!(":hint\n:undo\n{INVARIANT}auto\nqed\n:save\n");
     let run = Run::of(&mut folder.command(&["repl", "--max-steps=4000000", "a.ntasm"]), &input);
-    assert_run(&run, 0, &["goal Up", "`infer` proves the theorem", "|- always x >= 0", "proved    grows"]);
+    assert_run(
+        &run,
+        0,
+        &["goal Up", "with this conjunct added to the invariant", "|- always x >= 0", "proved    grows"],
+    );
     assert!(saved(&folder, "a.ntasm").ends_with(&format!("proof\n  {INVARIANT}  auto\nqed\n")));
 }
 

@@ -123,3 +123,26 @@ fn each_stream_has_colours_just_if_it_is_the_terminal() {
     screen("xterm", "deps a.ntasm 2> log");
     assert!(saved(&folder, "log").contains("Error") && !saved(&folder, "log").contains('\x1b'));
 }
+
+#[test]
+#[ignore = "needs `script` of util-linux"]
+fn ctrl_c_in_a_hint_says_that_it_was_interrupted() {
+    let mut terminal =
+        Terminal::start(&Folder::with(&[]), "dumb", "exec \"$NTASM\" repl --max-steps 100000000000");
+    terminal.until("", &["ntasm> "]);
+    terminal.until(format!("theorem t: {}\r", pigeons(14)), &["proving", "t> "]);
+    terminal.until(":hint\r", &[":hint"]);
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    let screen = terminal.until("\x03", &["interrupted", "t> "]);
+    assert!(!screen.contains("no cheap step"), "{screen}");
+    terminal.end(":quit\r");
+}
+
+/// That so many pigeons do not fit into one hole less, which takes clause learning very long.
+fn pigeons(count: usize) -> String {
+    let names = Vec::from_iter((0..count).map(|index| format!("p{index}")));
+    let housed = names.iter().map(|name| format!("0 < {name} < {count}"));
+    let pairs = (0..count).flat_map(|a| (0..a).map(move |b| format!("p{a} = p{b}")));
+    let [housed, pairs] = [Vec::from_iter(housed).join(" and "), Vec::from_iter(pairs).join(" or ")];
+    format!("forall ({}: Int): {housed} -> {pairs}", names.join(", "))
+}

@@ -28,3 +28,8 @@ verdicts.attach(vim.api.nvim_get_current_buf())
 vim.keymap.set('n', 'K', vim.lsp.buf.hover, { buffer = true, desc = 'Goals at the cursor' })
 vim.keymap.set('n', 'gd', vim.lsp.buf.definition, { buffer = true, desc = 'Go to definition' })
 vim.keymap.set('n', 'gO', vim.lsp.buf.document_symbol, { buffer = true, desc = 'Outline' })
+vim.keymap.set('n', 'grr', vim.lsp.buf.references, { buffer = true, desc = 'References' })
+vim.keymap.set('n', 'grn', vim.lsp.buf.rename, { buffer = true, desc = 'Rename' })
+vim.keymap.set('n', 'gra', vim.lsp.buf.code_action, { buffer = true, desc = 'Paste an invariant or missing cases' })
+-- Neovim 0.7 has the older name.
+vim.keymap.set('n', 'grf', vim.lsp.buf.format or vim.lsp.buf.formatting_sync, { buffer = true, desc = 'Format' })

@@ -1,0 +1,55 @@
+//! The values that a reader expects of parameters: positive, appreciable and distinct.
+//!
+//! A search takes whatever values are simplest, such as a negative delay. They show a claim to be
+//! false, but hide the mistake that the reader is looking for.
+
+use crate::budget::Budget;
+use crate::evaluate::{Evaluator, World};
+use crate::kernel::{Sort, Term};
+use crate::semantics;
+
+/// With more parameters, they need not be distinct.
+const MAX_DISTINCT: usize = 6;
+
+/// What is wished of the real parameters that have a value in the world, the weightiest first.
+pub fn wishes(world: &World) -> Vec<Term> {
+    let symbols = world.tables().keys().filter(|own| own.params().is_empty() && own.result() == Sort::Real);
+    let symbols = Vec::from_iter(symbols.copied().filter(|own| semantics::role(*own).is_none()));
+    let positive = symbols.iter().map(|&own| Term::from(0).less(own.into()));
+    let sizable = symbols.iter().filter(|own| !own.is_standard()).map(|&own| Term::from(own).appreciable());
+    let few = if symbols.len() <= MAX_DISTINCT { &symbols[..] } else { &[] };
+    let pairs = few.iter().enumerate().flat_map(|(index, &a)| few[index + 1..].iter().map(move |&b| (a, b)));
+    positive.chain(sizable).chain(pairs.map(|(a, b)| !Term::from(a).equals(b.into()))).collect()
+}
+
+/// Those of the wishes that the world does not meet.
+pub fn unmet(wishes: &[Term], world: &World) -> Vec<Term> {
+    let is_met = |wish: Term| Evaluator::new(world, &Budget::default()).truth(wish) == Ok(true);
+    wishes.iter().copied().filter(|wish| !is_met(*wish)).collect()
+}
+
+/// As many of the wishes as can be had together, with an example. `find` gives one in which a formula holds.
+pub fn granted<T>(
+    wishes: &[Term],
+    mut example: T,
+    world: impl Fn(&T) -> &World,
+    find: impl Fn(Term) -> Option<T>,
+) -> (Vec<Term>, T) {
+    if unmet(wishes, world(&example)).is_empty() {
+        return (wishes.to_vec(), example);
+    }
+    if let Some(best) = find(Term::all(wishes.iter().copied())) {
+        return (wishes.to_vec(), best);
+    }
+    let mut granted = Vec::new();
+    for &wish in wishes {
+        granted.push(wish);
+        if !unmet(&[wish], world(&example)).is_empty() {
+            match find(Term::all(granted.iter().copied())) {
+                Some(better) => example = better,
+                None => drop(granted.pop()),
+            }
+        }
+    }
+    (granted, example)
+}
