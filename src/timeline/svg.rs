@@ -225,7 +225,12 @@ impl Picture<'_> {
             |class, items: Vec<String>| filled(&items, ", ", CAPTION).into_iter().map(move |it| (class, it));
         let mut caption = Vec::from_iter(lines("note", parameters(self.timeline.start.world())));
         if let Some((row, outcome)) = self.focus.mark {
-            let when = format!("{} at now = {}", outcome.word(), time(&self.timeline.rows[row].position));
+            let Some(stage) = self.timeline.rows.get(row) else {
+                caption
+                    .push((outcome.word(), format!("{} as the last move goes on for ever", outcome.word())));
+                return caption;
+            };
+            let when = format!("{} at now = {}", outcome.word(), time(&stage.position));
             let bearing = lanes.iter().filter(|lane| self.focus.bears_on(lane.0));
             let values = bearing.map(|(location, values)| format!("{} = {}", location.name, values[row]));
             caption.extend(lines(outcome.word(), [when].into_iter().chain(values).collect()));
@@ -296,6 +301,7 @@ fn drawn(timeline: &Timeline, focus: &Focus, claim: &str) -> String {
     let top = 49.0 + LINE * caption.len() as f64 + SLANT * step_width;
     let bottom = lanes.iter().fold(top + 20.0, |y, lane| y + picture.lane(*lane, y)) + 4.0;
     if let Some((row, outcome)) = focus.mark {
+        let row = row.min(stages.len() - 1);
         let (left, right) = (picture.edges[row], picture.edges[row + 1]);
         picture.rectangle(outcome.word(), [left, top, right - left, bottom - top]);
     }

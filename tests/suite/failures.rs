@@ -56,6 +56,16 @@ fn a_wait_gives_its_rates_and_wide_characters_keep_the_columns() {
 }
 
 #[test]
+fn what_never_happens_is_marked_at_the_end_of_the_run() {
+    let report =
+        report(&format!("{CHASE}theorem t: Chase |= infinite -> eventually y < 0 by auto"), 120, &[]);
+    assert!(
+        note(&report).iter().any(|line| line.contains("for ever") && line.ends_with("<- violated")),
+        "{report}"
+    );
+}
+
+#[test]
 fn a_search_that_gives_up_names_the_conjunct_and_its_neighbours() {
     let text = "dynamic a, b, c, far: Int\nmachine M\n init a = 1 and b = 1 and c = 1 and far = 0\n\
                 step a := a + 1 || far := far + 2\nend\n\

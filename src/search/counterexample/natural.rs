@@ -5,7 +5,7 @@
 
 use crate::budget::Budget;
 use crate::evaluate::{Evaluator, World};
-use crate::kernel::{Sort, Term};
+use crate::kernel::{Sort, Symbol, Term};
 use crate::semantics;
 
 /// With more parameters, they need not be distinct.
@@ -13,9 +13,18 @@ const MAX_DISTINCT: usize = 6;
 
 /// What is wished of the real parameters that have a value in the world, the weightiest first.
 pub fn wishes(world: &World) -> Vec<Term> {
-    let symbols = world.tables().keys().filter(|own| own.params().is_empty() && own.result() == Sort::Real);
-    let symbols = Vec::from_iter(symbols.copied().filter(|own| semantics::role(*own).is_none()));
-    let positive = symbols.iter().map(|&own| Term::from(0).less(own.into()));
+    let reals =
+        world.tables().keys().filter(|own| own.result() == Sort::Real && semantics::role(**own).is_none());
+    let symbols = Vec::from_iter(reals.clone().copied().filter(|own| own.params().is_empty()));
+    let positive = reals.filter_map(|own| match *own.params() {
+        [] => Some(Term::from(0).less((*own).into())),
+        // Such as the duration of each task.
+        [sort] if world.values(sort).is_some() => {
+            let each = Symbol::variable("x", sort);
+            Some(Term::forall(&[each], Term::from(0).less(own.on(&[each.into()]))))
+        }
+        _ => None,
+    });
     let sizable = symbols.iter().filter(|own| !own.is_standard()).map(|&own| Term::from(own).appreciable());
     let few = if symbols.len() <= MAX_DISTINCT { &symbols[..] } else { &[] };
     let pairs = few.iter().enumerate().flat_map(|(index, &a)| few[index + 1..].iter().map(move |&b| (a, b)));

@@ -7,6 +7,8 @@ use crate::columns::{filled, width_of};
 pub const GAP: usize = 2;
 /// The list of the other updates needs so many columns, or else it goes below its row.
 const LEAST_LIST: usize = 28;
+/// So does a list that would take more lines.
+const MAX_BESIDE: usize = 4;
 /// No shorter name of a step is folded.
 const LEAST_STEP: usize = 24;
 /// A message shows so many of a move's updates.
@@ -27,13 +29,15 @@ pub struct Fitting<'a> {
     names: &'a [&'a str],
     widths: Vec<usize>,
     width: usize,
+    /// The room for the other updates beside the columns, if there is enough.
+    beside: Option<usize>,
     /// The most updates to list in a row.
     limit: usize,
     fits: bool,
 }
 
 impl<'a> Fitting<'a> {
-    /// If not all locations have room, at most the `preferred` first ones get a column.
+    /// If not all locations have room, the `preferred` first ones get a column, or else none does.
     pub fn new(
         names: &'a [&'a str],
         preferred: usize,
@@ -41,11 +45,13 @@ impl<'a> Fitting<'a> {
         width: usize,
     ) -> Self {
         let mut widths = Vec::from_iter(["now", "step"].iter().chain(names).map(|name| width_of(name)));
-        let mut mark = 0;
+        let (mut mark, mut cell_widths) = (0, vec![0; names.len()]);
         for row in rows {
-            let cells = row.cells.iter().map(|(column, cell)| (column + 2, cell));
-            for (column, cell) in [(0, &row.now), (1, &row.step)].into_iter().chain(cells) {
-                widths[column] = widths[column].max(width_of(cell));
+            widths[0] = widths[0].max(width_of(&row.now));
+            widths[1] = widths[1].max(width_of(&row.step));
+            for (column, cell) in &row.cells {
+                cell_widths[*column] = cell_widths[*column].max(width_of(cell));
+                widths[column + 2] = widths[column + 2].max(cell_widths[*column]);
             }
             mark = row.mark.map_or(mark, |own| own.len() + GAP);
         }
@@ -54,12 +60,14 @@ impl<'a> Fitting<'a> {
         // A long name of a step is folded before a location loses its column.
         let spare = widths[1].saturating_sub((width / 3).max(LEAST_STEP));
         widths[1] -= spare.min(excess);
+        let item = |column: usize| width_of(names[column]) + " = ,".len() + cell_widths[column];
+        let least_list = |from: usize| (from..names.len()).map(item).fold(LEAST_LIST, usize::max);
         if excess > spare {
-            let has_room = |count: &usize| total(&widths[..count + 2]) + LEAST_LIST <= width;
-            let count = (1..=preferred).take_while(has_room).last().unwrap_or(0);
-            widths.truncate(count + 2);
+            let has_room = total(&widths[..preferred + 2]) + least_list(preferred) <= width;
+            widths.truncate(if has_room { preferred + 2 } else { 2 });
         }
-        Fitting { names, widths, width, limit: usize::MAX, fits: excess <= spare }
+        let beside = width.checked_sub(total(&widths)).filter(|&room| room >= least_list(widths.len() - 2));
+        Fitting { names, widths, width, beside, limit: usize::MAX, fits: excess <= spare }
     }
 
     /// Whether each location has its column.
@@ -76,16 +84,10 @@ impl<'a> Fitting<'a> {
         self.widths.len() - 2
     }
 
-    /// The room for the other updates beside the columns, if there is enough.
-    fn beside(&self) -> Option<usize> {
-        let used: usize = self.widths.iter().map(|width| width + GAP).sum();
-        self.width.checked_sub(used).filter(|&room| room >= LEAST_LIST)
-    }
-
     /// The names of the columns.
     pub fn heading(&self) -> String {
         let rest = if self.shown() == 0 { "updates" } else { "other updates" };
-        let rest = self.beside().filter(|_| self.shown() < self.names.len()).map(|_| rest);
+        let rest = self.beside.filter(|_| self.shown() < self.names.len()).map(|_| rest);
         let names = ["now", "step"].into_iter().chain(self.names[..self.shown()].iter().copied());
         padded(names.chain(rest).enumerate(), &self.widths)
     }
@@ -96,9 +98,9 @@ impl<'a> Fitting<'a> {
         let named = |(column, cell): &(usize, String)| format!("{} = {cell}", self.names[*column]);
         let mut list = Vec::from_iter(others.iter().take(self.limit).map(named));
         list.extend((others.len() > self.limit).then(|| format!("and {} more", others.len() - self.limit)));
-        let (beside, below) = match self.beside() {
-            Some(room) => (filled(&list, ", ", room), Vec::new()),
-            None => (Vec::new(), filled(&list, ", ", self.width.saturating_sub(2 * GAP))),
+        let (beside, below) = match self.beside.map(|room| filled(&list, ", ", room)) {
+            Some(lines) if lines.len() <= MAX_BESIDE => (lines, Vec::new()),
+            _ => (Vec::new(), filled(&list, ", ", self.width.saturating_sub(2 * GAP))),
         };
         let step = filled(&Vec::from_iter(row.step.split(' ')), " ", self.widths[1]);
         let line = |index: usize| {

@@ -24,7 +24,7 @@ pub enum Outcome {
 pub struct Focus {
     /// The symbols that the claim mentions.
     symbols: Set<Symbol>,
-    /// The stage at which the claim is decided.
+    /// The stage at which the claim is decided. The one after the last stands for a move that never ends.
     pub mark: Option<(usize, Outcome)>,
     /// By location, what each step adds in a move that never ends.
     endless: Map<String, Number>,
@@ -55,7 +55,7 @@ impl Focus {
         let mark = match subject.mentions(&[here()]) {
             true => Some((last, Outcome::Reached)),
             false => first_breach((!Literal::from(subject)).formula(), run)
-                .or((last > 0 || run.is_endless()).then_some(last))
+                .or((last > 0 || run.is_endless()).then_some(last + usize::from(run.is_endless())))
                 .map(|stage| (stage, Outcome::Violated)),
         };
         Focus { symbols: symbols_in(&[subject]), mark, ..Focus::plain(run) }
