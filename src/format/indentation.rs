@@ -10,6 +10,8 @@ use crate::syntax::pieces::{Class, Lexeme};
 const STEP: usize = 2;
 /// How often a column is tried against the lines as they now stand.
 const SETTLING: usize = 4;
+/// A line is aligned with one of the latest marks, or with none.
+const MAX_MARKS: usize = 64;
 const CLAUSES: [&str; 6] = ["init", "step", "flow", "assume", "defined", "input"];
 /// The words that divide a construct, and stand below its opener.
 const DIVIDERS: [&str; 8] = ["THEN", "ELIF", "ELSE", "then", "else", "IN", "in", "DO"];
@@ -157,7 +159,7 @@ impl<'a> Indenter<'a> {
         let Some(level) = self.levels.iter().rfind(|level| of(level) <= at) else { return 0 };
         let is_statement =
             |top: &Frame| matches!(top.kind, Kind::Unit { is_statement: true }) && top.home == level.new;
-        match self.marks.iter().rfind(|mark| of(mark) == at) {
+        match self.marks.iter().rev().take(MAX_MARKS).find(|mark| of(mark) == at) {
             _ if of(level) == at => level.new,
             Some(mark) => mark.new.max(level.new + STEP),
             None if of(level) + 2 * STEP <= at && self.frames.last().is_some_and(is_statement) => {

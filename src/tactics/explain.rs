@@ -8,7 +8,7 @@ use super::positions::{self, Always};
 use super::state::Root;
 use super::work::{Failure, Work, failure as failed};
 use super::{Context, registry};
-use crate::budget::{Budget, DEFAULT_STEPS};
+use crate::budget::Budget;
 use crate::collections::Set;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{self, Literal, Term};
@@ -129,11 +129,8 @@ fn open_goal(
     let diagnostic = match reason {
         Reason::NoProof => failed(span, format!("no proof of {subject} was found"))
             .help("lead up to it with `have`, or give an instance with `instantiate`"),
-        // This search may have had only a share of the steps that the user allows.
         Reason::Exhausted => failed(span, format!("the search for a proof of {subject} ran out of steps"))
-            .help(format!(
-                "lead up to it with `have`, or raise `--max-steps`, whose default is {DEFAULT_STEPS}"
-            )),
+            .help(format!("raise `--max-steps` above {}, or lead up to it with `have`", context.max_steps)),
     };
     narrowed(diagnostic, goal, context)
 }

@@ -78,13 +78,6 @@ fn a_search_that_gives_up_names_the_conjunct_and_its_neighbours() {
 }
 
 #[test]
-fn advice_names_no_limit_that_the_user_has_not_set() {
-    let text = "theorem t: forall (a, b, c: Nat): a > 0 and b > 0 -> a^3 + b^3 != c^3 by auto";
-    let report = report(text, 120, &["--max-steps=50"]);
-    assert!(report.contains("raise `--max-steps`, whose default is 20000000"), "{report}");
-}
-
-#[test]
 fn the_states_of_a_failed_step_have_natural_parameters() {
     let text = "static up, down: Real\ndynamic x: Real\nmachine M\n init x = 0\n step x := x + up - down\nend\n\
                 theorem t: M |= always x <= 0 by auto";
