@@ -2,9 +2,6 @@
 
 use crate::syntax::pieces::{Class, Lexeme};
 
-/// Names that bind variables as `forall` does.
-const BINDERS: [&str; 3] = ["count", "sum", "set"];
-
 /// Whether the token at this index gets a blank before it. `follows_step` says that the token before
 /// it is the name of a proof step, which may be a keyword elsewhere.
 pub(super) fn is_spaced(lexemes: &[Lexeme], index: usize, was_spaced: bool, follows_step: bool) -> bool {
@@ -25,19 +22,9 @@ pub(super) fn is_spaced(lexemes: &[Lexeme], index: usize, was_spaced: bool, foll
         (_, ")" | "]" | "}" | "." | "," | ":" | ";" | "'" | "^") => false,
         ("-", _) => second_last.is_some_and(|own| own.ends_operand),
         (_, "(" | "[") if is_declared => false,
-        (name, "(") if BINDERS.contains(&name) => binds(&lexemes[index + 1..]),
         ("'" | "]" | "standard", "(") => false,
         (_, "(") => last.class != Class::Name && !follows_step,
         (_, "[") if last.class == Class::Name => was_spaced,
         _ => true,
     }
-}
-
-/// Whether the tokens after a bracket are variables with a type or a range, and a colon follows the bracket.
-fn binds(lexemes: &[Lexeme]) -> bool {
-    let after_names = lexemes.iter().find(|own| own.class != Class::Name && own.text != ",");
-    let inside = lexemes.first().and_then(|own| own.inside);
-    let closer = lexemes.iter().position(|own| own.text == ")" && own.inside == inside);
-    after_names.is_some_and(|own| matches!(own.text, ":" | "in" | "∈"))
-        && closer.and_then(|at| lexemes.get(at + 1)).is_some_and(|own| own.text == ":")
 }

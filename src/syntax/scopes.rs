@@ -2,7 +2,7 @@
 
 use super::ast::{
     Argument, ClauseKind, Declaration, DeclarationKind, Expr, ExprKind, Name, Parameter, Proof, Step,
-    StepKind,
+    StepKind, TypeParameter,
 };
 use crate::source::Span;
 
@@ -23,6 +23,21 @@ impl Declaration {
             DeclarationKind::Theorem(theorem) => vec![&theorem.name],
             DeclarationKind::Witness(witness) => vec![&witness.name],
             DeclarationKind::Broken(names) => names.iter().collect(),
+        }
+    }
+
+    /// The type parameters that are in scope at the offset.
+    fn type_parameters(&self, offset: usize) -> &[TypeParameter] {
+        match &self.kind {
+            DeclarationKind::Datatype(_, types, _) => types,
+            DeclarationKind::Def(def) => &def.types,
+            DeclarationKind::Rule(rule) => &rule.types,
+            DeclarationKind::Theorem(theorem) => &theorem.types,
+            DeclarationKind::Symbols(symbols) => {
+                let own = symbols.signatures.iter().rfind(|own| own.name.span.range().start <= offset);
+                own.map_or(&[], |own| &own.types)
+            }
+            _ => &[],
         }
     }
 
@@ -53,7 +68,8 @@ impl Step {
 
 /// The parameters, variables and `have`s that are in scope at the offset, the innermost last.
 pub(crate) fn names_at(declaration: &Declaration, offset: usize) -> Vec<&Name> {
-    let mut scope = Scope { offset, names: Vec::new() };
+    let types = declaration.type_parameters(offset).iter().map(|own| &own.name);
+    let mut scope = Scope { offset, names: types.collect() };
     match &declaration.kind {
         DeclarationKind::Import(import) => scope.pass(&import.bindings),
         DeclarationKind::Def(def) => {
@@ -103,7 +119,10 @@ impl<'a> Scope<'a> {
         let Some(expr) = candidates.into_iter().find(|expr| self.holds(expr)) else { return };
         match &expr.kind {
             ExprKind::Quantified(_, binders, _) | ExprKind::Ranging(_, binders, ..) => {
-                self.names.extend(binders.iter().map(|binder| &binder.name));
+                // In `x in s`, the `s` does not see the `x`.
+                let earlier =
+                    binders.iter().take_while(|own| !own.members().is_some_and(|it| self.holds(it)));
+                self.names.extend(Vec::from_iter(earlier.map(|binder| &binder.name)));
             }
             ExprKind::Let(_, name, value, _) if !self.holds(value) => self.names.push(name),
             ExprKind::Local(signatures, _) => self.names.extend(signatures.iter().map(|own| &own.name)),

@@ -24,6 +24,8 @@ dynamic 灯, x: Real    // a wide name
 
 def Small(a, b: Real) = -a <= b^2 - 3/2 * abs(-b) and (forall (n: Nat): standard(n))
 
+def size[T](s: Set(T)) = card(s ∪ {}) + (count (y in s): y ∉ ∅) + length([1, -2] ++ [3])
+
 rule Switch =
   match light
     case red: light := green(now)
@@ -66,6 +68,8 @@ fn untidy_text_gets_the_usual_layout() {
         (", ", ","),
         ("abs(-b)", "abs ( - b )"),
         ("forall (", "forall("),
+        ("count (", "count("),
+        ("size[T](", "size [ T ] ("),
         ("exists(1)", "exists (1)"),
         (" := ", ":="),
         ("\n  case", "\ncase"),
