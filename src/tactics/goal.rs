@@ -251,7 +251,7 @@ impl Goal {
     pub(crate) fn line(&self, name: Option<&str>, term: Term) -> String {
         const WIDTH: usize = 90;
         let label = name.map_or("|- ".to_owned(), |name| format!("{name}: "));
-        let margin = label.chars().count();
+        let margin = crate::columns::width_of(&label);
         let text = crate::print::wrapped(term, &self.focus(), WIDTH.saturating_sub(margin));
         label + &text.replace('\n', &format!("\n{}", " ".repeat(margin)))
     }
