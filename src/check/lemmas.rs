@@ -16,13 +16,14 @@ use crate::source::Sources;
 use crate::syntax::{self, ast::Origin};
 
 /// Each file may rest on those before it. A lemma goes by `file.name`, or in the first by `name` alone.
-const FILES: [(&str, &str); 10] = [
+const FILES: [(&str, &str); 11] = [
     ("magnitudes", include_str!("../../theories/magnitudes.ntasm")),
     ("sequences", include_str!("../../theories/laws/sequences.ntasm")),
     ("counts", include_str!("../../theories/laws/counts.ntasm")),
     ("activity", include_str!("../../theories/laws/activity.ntasm")),
     ("timing", include_str!("../../theories/laws/timing.ntasm")),
     ("fairness", include_str!("../../theories/laws/fairness.ntasm")),
+    ("parts", include_str!("../../theories/laws/parts.ntasm")),
     ("monitors", include_str!("../../theories/laws/monitors.ntasm")),
     ("existence", include_str!("../../theories/laws/existence.ntasm")),
     ("totals", include_str!("../../theories/laws/totals.ntasm")),

@@ -47,8 +47,12 @@ impl Dependencies<'_> {
             closure.extend(next.premises());
             visited += 1;
         }
-        let machines = closure.iter().filter_map(Claim::machine).map(|machine| machine.name.span);
-        let assumptions: Set<Span> = machines.flat_map(|name| self.assumptions(name)).collect();
+        let mut machines = Vec::from_iter(closure.iter().filter_map(Claim::machine));
+        let mut assumptions: Set<Span> = Set::default();
+        while !machines.is_empty() {
+            assumptions.extend(machines.iter().flat_map(|machine| self.assumptions(machine.name.span)));
+            machines = machines.into_iter().flat_map(|machine| &machine.parts).collect();
+        }
         let sorries = closure.iter().filter_map(|own| Some((own, self.ledger.get(own)?)));
         let sorries =
             sorries.flat_map(|(own, settled)| settled.sorries.iter().map(|&span| (own.name(), span)));

@@ -1,53 +1,18 @@
-//! Machines, theorems and witnesses: the declarations that make claims.
+//! Theorems and witnesses: the declarations that make claims.
 
 use std::sync::Arc;
 
 use super::declarer::{Declarer, Item, Witness};
 use super::elaborator::Elaborator;
-use super::environment::{Entity, Environment, Machine, Places, Result, Theorem};
+use super::environment::{Entity, Environment, Places, Result, Theorem};
 use crate::collections::Map;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::kernel::Term;
-use crate::semantics::{self, Claim, Place, Rule, RuleKind, Runs, Unsupported};
-use crate::syntax::ast::{self, Clause, ClauseKind, Expr, ExprKind, Name, Proof, StepKind, Subject};
-
-/// The clauses of a machine. All but `assume` stand once at most.
-#[derive(Default)]
-struct Clauses<'a> {
-    init: Option<&'a Expr>,
-    step: Option<&'a Expr>,
-    flow: Option<&'a Expr>,
-    defined: Option<&'a Arc<Proof>>,
-    assumptions: Vec<&'a Expr>,
-}
-
-impl<'a> Clauses<'a> {
-    fn of(machine: &'a ast::Machine) -> Result<Self> {
-        let mut clauses = Clauses::default();
-        for Clause { kind, keyword } in &machine.clauses {
-            let (word, repeated, help) = match kind {
-                ClauseKind::Init(p) => ("init", clauses.init.replace(p).is_some(), "join the two with `and`"),
-                ClauseKind::Step(r) => {
-                    ("step", clauses.step.replace(r).is_some(), "join the two with `OR` or `||`")
-                }
-                ClauseKind::Flow(r) => ("flow", clauses.flow.replace(r).is_some(), "join the two with `||`"),
-                ClauseKind::Defined(p) => ("defined", clauses.defined.replace(p).is_some(), "keep one proof"),
-                ClauseKind::Assume(p) => {
-                    clauses.assumptions.push(p);
-                    continue;
-                }
-            };
-            if repeated {
-                let message = format!("the machine `{}` has more than one `{word}`", machine.name);
-                return Err(Diagnostic::error(*keyword, message).help(help));
-            }
-        }
-        Ok(clauses)
-    }
-}
+use crate::semantics::{Claim, Place, Runs};
+use crate::syntax::ast::{self, Expr, ExprKind, Name, Proof, StepKind, Subject};
 
 impl Declarer<'_> {
-    fn state_formula(&mut self, expr: &Expr, taker: &'static str) -> Result<Term> {
+    pub(super) fn state_formula(&mut self, expr: &Expr, taker: &'static str) -> Result<Term> {
         let mut elaborator = Elaborator::new(&self.out.environment, Place::State);
         elaborator.context.state_only = Some(taker);
         let formula = elaborator.formula(expr)?;
@@ -55,58 +20,8 @@ impl Declarer<'_> {
         Ok(formula)
     }
 
-    /// The step and the flow. They come first, since the other clauses may name their locals.
-    fn machine_rules(&mut self, name: &Name, step: &Expr, flow: Option<&Expr>) -> Result<(Rule, Rule)> {
-        let mut elaborator = self.owning(&self.out.environment, name);
-        let step = elaborator.whole_rule(step)?;
-        let flow = flow.map_or(Ok(RuleKind::Skip.into()), |flow| elaborator.whole_rule(flow))?;
-        self.settle(elaborator.found)?;
-        Ok((step, flow))
-    }
-
-    pub(super) fn machine(&mut self, machine: &ast::Machine) -> Result<()> {
-        let (name, clauses) = (&machine.name, Clauses::of(machine)?);
-        let missing = |word, example| {
-            Diagnostic::error(name.span, format!("the machine `{name}` has no `{word}`"))
-                .help(format!("add `{word} {example}`"))
-        };
-        let init = clauses.init.ok_or_else(|| missing("init", "true"))?;
-        let step = clauses.step.ok_or_else(|| missing("step", "SKIP"))?;
-        let rules = self.machine_rules(name, step, clauses.flow);
-        if rules.is_err() {
-            self.enter(name, Entity::Poisoned);
-        }
-        let init = self.state_formula(init, "`init`");
-        let assumptions: Vec<_> =
-            clauses.assumptions.iter().map(|p| self.state_formula(p, "`assume`")).collect();
-        let formulas = assumptions.iter().chain([&init]).filter_map(|formula| formula.as_ref().err());
-        self.report_all(formulas.chain(rules.as_ref().err()).cloned().collect())?;
-
-        let ((step, flow), environment) = (rules?, self.out.environment.clone());
-        let environment = clauses.defined.map_or(environment.clone(), |proof| locating(&environment, proof));
-        let uses = clauses.defined.map_or(Ok(Vec::new()), |proof| cited(&environment, proof))?;
-        let (qualified, assumptions) =
-            (self.qualified(name), assumptions.into_iter().collect::<Result<_>>()?);
-        let machine = semantics::Machine::new(&qualified.text, init?, step, flow, assumptions).map_err(
-            |Unsupported(reason)| {
-                Diagnostic::error(name.span, reason)
-                    .help("give the rule a body, or make a claim about all runs with `|=`")
-            },
-        )?;
-        let machine = Arc::new(Machine {
-            name: qualified,
-            machine,
-            defined: clauses.defined.cloned(),
-            environment,
-            uses,
-        });
-        self.out.items.push(Item::Machine(machine.clone()));
-        self.enter(name, Entity::Machine(machine));
-        Ok(())
-    }
-
     /// Reports the errors in the order of the text, and fails with the last.
-    fn report_all(&mut self, mut errors: Vec<Diagnostic>) -> Result<()> {
+    pub(super) fn report_all(&mut self, mut errors: Vec<Diagnostic>) -> Result<()> {
         errors.sort_by_key(|error| (error.severity == Severity::Error, error.span));
         let Some(last) = errors.pop() else { return Ok(()) };
         self.out.diagnostics.extend(errors.into_iter().filter(|error| error.severity == Severity::Error));
@@ -116,13 +31,21 @@ impl Declarer<'_> {
     pub(super) fn theorem(&mut self, theorem: &ast::Theorem) -> Result<()> {
         let ast::Theorem { name, types, subject, formula, proof } = theorem;
         let place = if matches!(subject, Subject::Static) { Place::Static } else { Place::State };
-        let machine = match subject {
-            Subject::Machine(machine) => self.out.environment.machine(machine).map(Some),
+        let mut machine = match subject {
+            Subject::Machine(machine) | Subject::Refines(machine, _) => {
+                self.out.environment.machine(machine).map(Some)
+            }
             _ => Ok(None),
         };
         let mut elaborator = Elaborator::new(&self.out.environment.generic_in(types)?.0, place);
         let generic = elaborator.context.environment.clone();
-        let term = elaborator.formula(formula).and_then(|term| self.settle(elaborator.found).map(|()| term));
+        let term = match (subject, &mut machine) {
+            (Subject::Refines(_, mapping), Ok(Some(machine))) => {
+                self.refinement(&generic, machine, formula, mapping)
+            }
+            (Subject::Refines(..), _) => Ok(true.into()),
+            _ => elaborator.formula(formula).and_then(|term| self.settle(elaborator.found).map(|()| term)),
+        };
         let uses = match proof.using.iter().find(|used| used.text == name.text) {
             Some(used) if self.out.environment.lookup(&name.text).is_none() => {
                 let error =
@@ -178,7 +101,7 @@ impl Environment {
 }
 
 /// The theorems that a proof names. Inside the steps a name may be local, so the steps judge it.
-fn cited(environment: &Environment, proof: &Proof) -> Result<Vec<Arc<Theorem>>> {
+pub(super) fn cited(environment: &Environment, proof: &Proof) -> Result<Vec<Arc<Theorem>>> {
     for name in &proof.using {
         environment.theorem(name)?;
     }
@@ -190,7 +113,7 @@ fn cited(environment: &Environment, proof: &Proof) -> Result<Vec<Arc<Theorem>>> 
 }
 
 /// The environment, knowing also where the parts of formulas such as an invariant are written.
-fn locating(environment: &Environment, proof: &Proof) -> Environment {
+pub(super) fn locating(environment: &Environment, proof: &Proof) -> Environment {
     let mut elaborator = Elaborator::new(environment, Place::State);
     let arguments = proofs_within(proof).into_iter().flat_map(arguments);
     for formula in arguments.filter(|argument| argument.as_call().is_none()) {

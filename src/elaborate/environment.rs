@@ -116,11 +116,17 @@ pub(crate) struct Machine {
     pub(crate) environment: Environment,
     /// Every theorem that the proof of `defined` names.
     pub(crate) uses: Vec<Arc<Theorem>>,
+    /// The machines that its declaration builds on.
+    pub(crate) parts: Vec<Arc<Machine>>,
 }
 
 impl Entity {
     pub(super) fn symbol(symbol: Symbol) -> Entity {
         Entity::Symbol(symbol, Arc::default())
+    }
+
+    pub(super) fn is_symbol(&self, symbol: Symbol) -> bool {
+        matches!(self, Entity::Symbol(own, _) if *own == symbol)
     }
 
     /// What it is, with the article.

@@ -231,7 +231,7 @@ impl Binding {
         Ok(Draft::plain(elaborator, params, body))
     }
 
-    fn bind_parameters(&self, elaborator: &mut Elaborator, sorts: &[Sort]) -> Result<Vec<Symbol>> {
+    pub(super) fn bind_parameters(&self, elaborator: &mut Elaborator, sorts: &[Sort]) -> Result<Vec<Symbol>> {
         let label = Call::new(&self.name, &self.parameters, self.name.span);
         label.check_count(&sorts.iter().map(|sort| sort.name()).collect::<Vec<_>>()).map_err(|error| {
             error.help(

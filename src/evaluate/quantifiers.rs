@@ -46,7 +46,11 @@ impl<'a> Evaluator<'a> {
                 return Ok(true);
             }
         }
-        self.some_value(binder.sort, 0, &mut test)
+        match self.run.and_then(|run| run.lap()).filter(|_| binder.is_position() && binder.sort == Sort::Int)
+        {
+            Some(lap) => self.some_position(lap, &mut |evaluator, form| test(evaluator, Value::Number(form))),
+            None => self.some_value(binder.sort, 0, &mut test),
+        }
     }
 
     fn some_value(&mut self, sort: Sort, nesting: usize, test: Test<'_, 'a, Varying>) -> Answer<bool> {

@@ -4,6 +4,8 @@
 //! stays. So the state is affine in the position, and a sweep over the positions checks at each one
 //! that the step is defined, has the action, and leads to the next state, where the assumptions hold.
 
+mod loops;
+
 use super::sweep::{Edge, Range};
 use super::{
     Action, Affine, Answer, Choice, Evaluator, Number, Rejection, Table, Unknown, Value, Varying, World,
@@ -12,6 +14,7 @@ use crate::budget::Budget;
 use crate::collections::{Map, Set};
 use crate::kernel::{Sort, Symbol, Term};
 use crate::semantics::{self, Machine, Role, here};
+use loops::Lap;
 use std::sync::Arc;
 
 /// Tables without the position argument. A dynamic symbol that has none has its plainest value.
@@ -73,6 +76,8 @@ pub struct Run {
     defined: Option<Term>,
     world: Arc<World>,
     stages: im::Vector<Arc<Stage>>,
+    /// The moves that it repeats for ever, if it ends in a loop.
+    lap: Option<Arc<Lap>>,
 }
 
 impl Stage {
@@ -133,6 +138,7 @@ impl Run {
             machine: machine.clone(),
             defined: Some(machine.whole.defined()),
             world: world.into(),
+            lap: None,
             stages,
         };
         let mut evaluator = Evaluator::on(&run, budget);
@@ -177,7 +183,7 @@ impl Run {
     /// The same run, whose further moves are not checked for being defined, since that is most of a
     /// search's work. It counts for nothing until it is [`Run::checked`].
     pub fn draft(self) -> Run {
-        Run { defined: None, ..self }
+        Run { defined: None, lap: None, ..self }
     }
 
     /// Makes the moves of a draft again, with all checks.
@@ -197,7 +203,7 @@ impl Run {
         let Stage { position, state, .. } = &*self.stages[stage];
         let mut run = Run { stages: self.stages.take(stage), ..self.clone() };
         run.stages.push_back(Arc::new(Stage::new(position.clone(), state.clone())));
-        run
+        Run { lap: None, ..run }
     }
 
     /// Shows the first stages, each with the one after it.
@@ -270,7 +276,7 @@ impl Run {
 
     /// The run that results if the move goes on as its first step does.
     fn unchecked(&self, next: &Move, budget: &Budget) -> Result<Run, Rejection> {
-        if self.is_endless() {
+        if self.is_infinite() {
             return Err("no move can follow one that never ends".into());
         }
         let (mut stage, mut after) = (self.last().clone(), self.last().state.clone());
@@ -357,14 +363,18 @@ impl Run {
         let Some((Value::Number(position), args)) = args.split_first() else {
             let last =
                 (symbol == semantics::last()).then(|| Value::Number(self.last().position.clone().into()));
-            let infinite = (symbol == semantics::infinite()).then(|| Value::Bool(self.is_endless()));
+            let infinite = (symbol == semantics::infinite()).then(|| Value::Bool(self.is_infinite()));
             return last.or(infinite).map(Ok);
         };
         let role = semantics::role(symbol)?;
+        let (position, laps) = &self.unwound(evaluator, position);
         Some(self.stage_at(evaluator, position).and_then(|stage| {
             let updates = stage.leaving.as_ref().map(|leaving| &leaving.1.updates).ok_or(Unknown);
             match *role {
-                Role::Dynamic { .. } => stage.read(evaluator, symbol, position, args),
+                Role::Dynamic { .. } => {
+                    let value = stage.read(evaluator, symbol, position, args)?;
+                    self.shifted(evaluator, value, (symbol, args), laps)
+                }
                 Role::Updated(dynamic) => {
                     let mut own = updates?.iter().filter(|update| update.0 == dynamic);
                     Ok(Value::Bool(own.any(|update| evaluator.all_equal(&update.1, args))))

@@ -180,6 +180,16 @@ impl Evaluator<'_> {
         if form.slopes.iter().all(|(v, slope)| self.swept[*v].sort != Sort::Real && slope.is_integer()) {
             return Affine { constant: form.constant.floor(), slopes: form.slopes.clone() };
         }
+        let (whole, rest): (Vec<_>, Vec<_>) = form
+            .slopes
+            .iter()
+            .cloned()
+            .partition(|(v, slope)| self.swept[*v].sort != Sort::Real && slope.is_integer());
+        if !whole.is_empty() {
+            return self
+                .floor(&Affine { slopes: rest, ..form.clone() })
+                .plus(&Affine { slopes: whole, ..0.into() });
+        }
         self.irregularities += 1;
         let floor = Affine::from(self.sample(form).floor());
         self.above_zero(&form.minus(&floor), Edge::Closed);

@@ -24,7 +24,7 @@ impl From<&Value> for Varying {
 /// Computes the exact values of terms in a world, or along a run.
 pub struct Evaluator<'a> {
     pub(super) world: &'a World,
-    run: Option<&'a Run>,
+    pub(super) run: Option<&'a Run>,
     budget: &'a Budget,
     /// Values to try first for a quantifier. They can only speed up a right answer.
     pub(super) hints: &'a [(Binder, Value)],

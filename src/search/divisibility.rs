@@ -47,7 +47,11 @@ impl Retrial<'_> {
             return Some(false);
         };
         let moves: Vec<Move> = run.moves().map(|(made, _)| self.restated(made)).collect::<Option<_>>()?;
+        let lap = run.lap().map(|lap| lap.stage);
         let shows = |run: &Run| {
+            let Ok(run) = &lap.map_or(Ok(run.clone()), |stage| run.looping(stage, self.budget)) else {
+                return true;
+            };
             let mut evaluator = Evaluator::on(run, self.budget).hinted(&hints);
             evaluator.at(run.last().position.clone().into(), |it| it.truth(subject)) != Ok(false)
         };

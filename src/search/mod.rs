@@ -9,7 +9,9 @@ mod counterexample;
 mod divisibility;
 mod encode;
 mod explore;
+mod loops;
 mod moves;
+mod refinement;
 mod rng;
 mod route;
 mod runs;
@@ -47,7 +49,7 @@ use crate::budget::Budget;
 use crate::evaluate::{Run, Value};
 use crate::kernel::{Notation, Op, Term};
 use crate::logic::meaning;
-use crate::semantics::{Claim, Machine, Runs, here};
+use crate::semantics::{Claim, Machine, Refinement, Runs, here};
 use runs::{Preference, RunSearch, Target};
 use session::Bias;
 use std::sync::Arc;
@@ -63,6 +65,9 @@ pub fn refute(claim: &Claim, budget: &Budget) -> Finding {
         Some(Runs::Of(machine)) => machine,
         Some(Runs::All) => any_sequence(formula),
     };
+    if let Some(refinement) = Refinement::of(formula) {
+        return refinement::refute(claim, &machine, refinement, budget);
+    }
     let (premise, conclusion) = match (formula.op(), formula.args()) {
         (Op::Implies, &[premise, conclusion]) if survey::is_static(premise) => (premise, conclusion),
         _ => (true.into(), formula),

@@ -12,7 +12,7 @@ use super::simulate;
 use super::sizes::Confines;
 use super::start::{confines, decoded};
 use super::survey::Survey;
-use super::{moves, values};
+use super::{loops, moves, values};
 use crate::budget::{Budget, Exhausted};
 use crate::evaluate::{Evaluator, Evidence, ROOT, Rejection, Run, Value};
 use crate::kernel::{Binder, Notation, Op, Term};
@@ -265,7 +265,10 @@ impl RunSearch<'_> {
             Target::Reach(target) => target,
             Target::Visit(_) => return self.unroll(unrollings, survey, 8 * share, budget),
             Target::Whole(formula) => {
+                let confirm = |run, budget: &Budget| (self.confirm)(run, &[], budget).ok();
+                let looping = || loops::find(self.machine, (survey, formula), &confirm, 6 * share, budget);
                 return (self.unroll(unrollings, survey, share, budget))
+                    .or_else(|| loops::speaks_of_infinity(formula).then(looping)?)
                     .or_else(|| self.trace(formula, survey, 2 * share, budget))
                     .or_else(|| self.unroll(unrollings, survey, 3 * share, budget));
             }

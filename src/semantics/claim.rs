@@ -97,7 +97,7 @@ impl Machine {
     }
 
     /// Facts that bear on a dynamic symbol that the machine never writes.
-    fn unwritten_facts(symbol: Symbol) -> [Term; 2] {
+    pub fn unwritten_facts(symbol: Symbol) -> [Term; 2] {
         let location = location(symbol);
         let value = current(symbol, &terms(&location));
         [Self::frame_fact(symbol), in_each_state(forall(&location, value.equals(at(value, 0.into()))))]
@@ -191,7 +191,7 @@ impl Runs {
 }
 
 /// Each step is an alternative with its flags, is defined, and updates no other symbols.
-fn action_facts(machine: &Machine) -> [Term; 3] {
+pub fn action_facts(machine: &Machine) -> [Term; 3] {
     let no_others = current(width(), &[]).equals(touched(machine.writes().iter().copied()));
     [machine.action_fact(), in_each_step(machine.whole.defined()), in_each_step(no_others)]
 }

@@ -5,21 +5,24 @@
 
 use super::actions::fits;
 use super::rule::{Ranging, Rule, RuleKind};
-use super::vocabulary::{Role, cast, current, location, positional};
+use super::vocabulary::{current, location, unknown};
 use crate::collections::{Map, Set};
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::logic::connectives::{all, any, forall, if_else, implies, not};
 use crate::logic::{pairs, put, terms};
 
+/// The name of the choice that numbers the parts of an `OR` from 1 on.
+pub const BRANCH: &str = "branch";
+
 /// When a rule can be taken, and what it then writes.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Effect {
     pub guard: Vec<Term>,
     pub writes: Map<Symbol, Write>,
 }
 
 /// The updates of one symbol, as terms in its location variables.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Write {
     /// For each argument, the one value that it has in all updates. Nothing else mentions its variable.
     pinned: Vec<Option<Term>>,
@@ -60,6 +63,14 @@ impl Effect {
         let writes = writers.into_iter().map(|(symbol, writes)| (symbol, merged(&location(symbol), &writes)));
         Effect { guard: distinct(guard), writes: writes.collect() }
     }
+
+    /// The effect that a new choice picks among these.
+    pub fn one_of(parts: impl ExactSizeIterator<Item = Effect>, scope: &[Symbol]) -> Effect {
+        let branch = choice(BRANCH, Sort::Int, scope);
+        let picks: Vec<Term> = (1..).take(parts.len()).map(|n: i64| branch.equals(n.into())).collect();
+        let picked = Effect { guard: vec![any(picks.iter().copied())], ..Effect::default() };
+        Effect::union([(true.into(), picked)].into_iter().chain(picks.into_iter().zip(parts)))
+    }
 }
 
 fn distinct(guard: Vec<Term>) -> Vec<Term> {
@@ -89,7 +100,7 @@ pub struct Effects {
 
 fn choice(name: &str, sort: Sort, scope: &[Symbol]) -> Term {
     let params: Vec<Sort> = scope.iter().map(|variable| variable.result()).collect();
-    current(cast(positional(name, &params, sort), Role::Choice), &terms(scope))
+    current(unknown(name, &params, sort), &terms(scope))
 }
 
 impl Ranging {
@@ -125,13 +136,7 @@ impl Effects {
             RuleKind::Parallel(parts) => {
                 Effect::union(parts.iter().map(|part| (true.into(), self.of(part, scope))))
             }
-            RuleKind::Choice(parts) => {
-                let branch = choice("branch", Sort::Int, scope);
-                let picks: Vec<Term> =
-                    (1..).take(parts.len()).map(|n: i64| branch.equals(n.into())).collect();
-                let branches = picks.iter().zip(parts).map(|(pick, part)| (*pick, self.of(part, scope)));
-                Effect::union([requiring(any(picks.iter().copied()))].into_iter().chain(branches))
-            }
+            RuleKind::Choice(parts) => Effect::one_of(parts.iter().map(|part| self.of(part, scope)), scope),
             RuleKind::Choose(ranging) => {
                 let (condition, body) = ranging.chosen(scope);
                 Effect::union([requiring(condition), (true.into(), self.of(&body, scope))])

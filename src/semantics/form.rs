@@ -112,6 +112,7 @@ impl Rule {
             },
             (Op::Notation(Assign), &[location, value]) => {
                 let Op::Apply(symbol) = *location.op() else { return None };
+                let Role::Dynamic { .. } = role(symbol)? else { return None };
                 RuleKind::Assign { symbol, args: location.args().get(1..)?.to_vec(), value }
             }
             (Op::Notation(IfRule), &[c, a, b]) => RuleKind::If(c, Rule::from_shown(a)?, Rule::from_shown(b)?),

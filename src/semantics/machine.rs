@@ -3,6 +3,7 @@
 use super::Unsupported;
 use super::effect::{Effect, Effects};
 use super::frame::{Frame, Piece};
+use super::parts::{Blueprint, Body, Share};
 use super::rule::{Rule, RuleKind};
 use super::vocabulary::{Role, current, is_generic, location, primed, role, updated};
 use crate::collections::{Map, Set};
@@ -22,6 +23,10 @@ pub struct Machine {
     pub assumptions: Vec<Term>,
     /// `step || flow`.
     pub whole: Rule,
+    /// The symbols that the environment may change. Its rule for that is a part of the flow.
+    pub inputs: Set<Symbol>,
+    pub(super) blueprint: Blueprint,
+    pub(super) share: OnceLock<Share>,
     alternatives: OnceLock<Vec<Alternative>>,
     pub(super) successor: OnceLock<Result<Term, Unsupported>>,
 }
@@ -71,19 +76,39 @@ impl Machine {
         flow: Rule,
         assumptions: Vec<Term>,
     ) -> Result<Arc<Self>, Unsupported> {
+        let blueprint = Blueprint { body: Body::Step(step), flow, inputs: Set::default() };
+        Machine::built(name, init, assumptions, blueprint)
+    }
+
+    /// A machine with these clauses of its own, besides those of its parts.
+    pub fn built(
+        name: &str,
+        init: Term,
+        assumptions: Vec<Term>,
+        blueprint: Blueprint,
+    ) -> Result<Arc<Self>, Unsupported> {
+        let (parts, inputs) = (blueprint.parts(), blueprint.open_inputs());
+        let (step, flow) = (blueprint.step(), blueprint.flow(&inputs));
         let whole = Rule::from(RuleKind::Parallel(vec![step.clone(), flow.clone()]));
         if whole.writes().iter().any(|symbol| is_generic(*symbol)) {
             return Err(Unsupported("a machine cannot use a generic rule"));
         }
-        let (name, alternatives) = (name.to_owned(), OnceLock::new());
+        let inherited: Set<Term> = parts.iter().flat_map(|part| &part.assumptions).copied().collect();
         Ok(Arc::new(Self {
-            name,
-            init,
+            name: name.to_owned(),
+            init: if parts.is_empty() {
+                init
+            } else {
+                Term::all(parts.iter().map(|it| it.init).chain([init]))
+            },
+            assumptions: inherited.into_iter().chain(assumptions).collect(),
             step,
             flow,
-            assumptions,
             whole,
-            alternatives,
+            inputs,
+            blueprint,
+            share: OnceLock::new(),
+            alternatives: OnceLock::new(),
             successor: OnceLock::new(),
         }))
     }
@@ -96,23 +121,24 @@ impl Machine {
     /// Their names differ. Each step of a run is one of them.
     pub fn alternatives(&self) -> &[Alternative] {
         self.alternatives.get_or_init(|| {
-            let mut branches = Branches::default();
-            branches.collect(&self.step, "step", &[]);
-            let mut effects = Effects::default();
-            let flow = effects.of(&self.flow, &[]);
+            let (Share { steps, flow }, environment) = (self.share(), self.environment());
             let frame = Frame::of(self.writes().iter().copied());
-            let alternatives = branches.found.into_iter().map(|(name, (guard, rule))| {
-                let parts = [Effect { guard, ..Effect::default() }, effects.of(&rule, &[]), flow.clone()];
-                Alternative::new(
-                    name,
-                    rule.span(),
-                    Effect::union(parts.map(|part| (true.into(), part))),
-                    self.writes(),
-                    &frame,
-                )
+            let alternatives = steps.iter().map(|(name, (span, step))| {
+                let effect =
+                    Effect::union([step, flow, &environment].map(|part| (true.into(), part.clone())));
+                Alternative::new(name.clone(), *span, effect, self.writes(), &frame)
             });
             alternatives.collect()
         })
+    }
+
+    /// How each step changes the symbol, if that is the same whatever is chosen.
+    pub fn determined(&self, symbol: Symbol) -> Option<&Change> {
+        let change = self.alternatives().first()?.changes.get(&symbol)?;
+        let is_same =
+            |it: &Alternative| it.changes.get(&symbol).is_some_and(|own| own.equation == change.equation);
+        (self.alternatives().iter().all(is_same) && choices_in(&[change.equation]).is_empty())
+            .then_some(change)
     }
 
     /// Which locations an alternative updates, among those of the symbols that the machine writes.
@@ -154,8 +180,26 @@ impl Alternative {
     /// The symbols for its choices. Each takes the position, then the variables of the `FORALL`s around it.
     pub fn choices(&self) -> Vec<Symbol> {
         let values = self.changes.values().flat_map(|change| [change.hit, change.value]);
-        let symbols = symbols_in(&self.guard.iter().copied().chain(values).collect::<Vec<_>>());
-        symbols.into_iter().filter(|symbol| matches!(role(*symbol), Some(Role::Choice))).collect()
+        choices_in(&self.guard.iter().copied().chain(values).collect::<Vec<_>>())
+    }
+}
+
+/// The symbols for choices that the terms mention.
+pub fn choices_in(terms: &[Term]) -> Vec<Symbol> {
+    symbols_in(terms).into_iter().filter(|symbol| matches!(role(*symbol), Some(Role::Choice))).collect()
+}
+
+impl Share {
+    /// What a step and a flow do that are given as rules.
+    pub(super) fn of(step: &Rule, flow: &Rule) -> Share {
+        let (mut branches, mut effects) = (Branches::default(), Effects::default());
+        branches.collect(step, "step", &[]);
+        let flow = effects.of(flow, &[]);
+        let steps = branches.found.into_iter().map(|(name, (guard, rule))| {
+            let parts = [Effect { guard, ..Effect::default() }, effects.of(&rule, &[])];
+            (name, (rule.span(), Effect::union(parts.map(|part| (true.into(), part)))))
+        });
+        Share { steps: steps.collect(), flow }
     }
 }
 

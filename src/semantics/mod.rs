@@ -9,12 +9,16 @@
 //! establishes a [`Claim`] when it assumes nothing but these.
 
 mod actions;
+mod chosen;
 mod claim;
 mod effect;
 mod form;
 mod frame;
 mod machine;
+mod parts;
+mod precondition;
 mod predicates;
+mod refinement;
 mod rule;
 mod successor;
 pub mod temporal;
@@ -22,14 +26,18 @@ pub mod temporal;
 mod tests;
 mod vocabulary;
 
-pub use claim::{Claim, Runs, in_each_state, in_each_step};
+pub use chosen::{Chosen, Family};
+pub use claim::{Claim, Runs, action_facts, in_each_state, in_each_step};
+pub use effect::BRANCH;
 pub use form::{Form, Operand};
-pub use machine::{Alternative, Machine, kept};
+pub use machine::{Alternative, Change, Machine, choices_in, kept};
+pub use parts::{Blueprint, Body};
 pub use predicates::{Predicate, aspect_of};
+pub use refinement::{Mapping, Refinement};
 pub use rule::{Definition, Ranging, Rule, RuleKind};
 pub use vocabulary::{
-    Place, Role, at, between, define, dynamic, end, has_next, here, in_run, infinite, last, mark, next_state,
-    now, place, role, start, width,
+    Place, Role, at, between, current, define, dynamic, end, has_next, here, in_run, infinite, last,
+    location, mark, next_state, now, place, primed, role, start, touched, unknown, updated, width,
 };
 
 /// A use of a generic rule to which no meaning is given, in words for the user.

@@ -104,6 +104,32 @@ impl Rule {
         &self.node.writes
     }
 
+    /// The symbols that it assigns or reads, through named rules and definitions.
+    pub fn symbols(&self) -> Set<Symbol> {
+        let (mut pending, mut entered, mut terms) = (vec![self], Set::default(), Vec::new());
+        while let Some(rule) = pending.pop() {
+            match rule.kind() {
+                RuleKind::Skip | RuleKind::Halt => {}
+                RuleKind::Assign { symbol, args, value } => terms.extend([current(*symbol, args), *value]),
+                RuleKind::If(condition, then, otherwise) => {
+                    terms.push(*condition);
+                    pending.extend([then, otherwise]);
+                }
+                RuleKind::Parallel(parts) | RuleKind::Choice(parts) => pending.extend(parts),
+                RuleKind::Choose(ranging) | RuleKind::Forall(ranging) => {
+                    terms.push(ranging.condition);
+                    pending.push(&ranging.body);
+                }
+                RuleKind::Named(definition, args) => {
+                    terms.extend(args);
+                    pending.extend(entered.insert(definition.symbol).then_some(&definition.body));
+                }
+                RuleKind::Generic(_, args) => terms.extend(args),
+            }
+        }
+        logic::symbols_in(&terms)
+    }
+
     /// Where it was written.
     pub fn span(&self) -> Option<Span> {
         self.span

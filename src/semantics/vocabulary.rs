@@ -2,6 +2,7 @@
 //!
 //! A binder over positions is guarded: on a finite run only the values from 0 to `last + 1` matter.
 
+use super::refinement::Refinement;
 use super::rule::Definition;
 use crate::collections::Map;
 use crate::kernel::{self, Notation, Purpose, Sort, Standardness, Symbol, Term};
@@ -65,6 +66,8 @@ pub enum Role {
     Aspect(Aspect, Arc<[Symbol]>),
     /// The symbol [`width`].
     Width,
+    /// A definition that says that the run is one of another machine.
+    Refines(Box<Refinement>),
 }
 
 /// What is known of a generic rule.
@@ -132,8 +135,13 @@ pub fn dynamic(name: &str, params: &[Sort], result: Sort) -> Symbol {
     cast(symbol, Role::Dynamic { updated, location: variables_for(params) })
 }
 
+/// A new function of the position and of `params`, of which no fact speaks.
+pub fn unknown(name: &str, params: &[Sort], result: Sort) -> Symbol {
+    cast(positional(name, params, result), Role::Choice)
+}
+
 /// Variables for the arguments of a dynamic symbol or a generic rule.
-pub(super) fn location(symbol: Symbol) -> Arc<[Symbol]> {
+pub fn location(symbol: Symbol) -> Arc<[Symbol]> {
     match role(symbol) {
         Some(Role::Dynamic { location, .. } | Role::Generic(Generic { location, .. })) => location.clone(),
         _ => unreachable!("rules write only dynamic symbols"),
@@ -145,12 +153,12 @@ pub(super) fn is_generic(symbol: Symbol) -> bool {
 }
 
 /// The symbol at the current position.
-pub(super) fn current(symbol: Symbol, args: &[Term]) -> Term {
+pub fn current(symbol: Symbol, args: &[Term]) -> Term {
     symbol.on(&[&[here().into()], args].concat())
 }
 
 /// The symbol at the next position, on arguments that are read at the current one.
-pub(super) fn primed(symbol: Symbol, args: &[Term]) -> Term {
+pub fn primed(symbol: Symbol, args: &[Term]) -> Term {
     symbol.on(&[&[Term::from(here()) + 1.into()], args].concat())
 }
 
@@ -161,7 +169,7 @@ pub fn updated(symbol: Symbol, args: &[Term]) -> Term {
 }
 
 /// How many of these dynamic symbols the step from the current position updates somewhere.
-pub(super) fn touched(symbols: impl IntoIterator<Item = Symbol>) -> Term {
+pub fn touched(symbols: impl IntoIterator<Item = Symbol>) -> Term {
     let mut symbols: Vec<_> = symbols.into_iter().collect();
     symbols.sort();
     Term::total(symbols.into_iter().map(|symbol| {

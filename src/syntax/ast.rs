@@ -184,6 +184,8 @@ pub(crate) enum Parameter {
 #[derive(Clone, Debug)]
 pub(crate) struct Machine {
     pub(crate) name: Name,
+    /// The machines after `=`, joined by `||` and `OR`.
+    pub(crate) parts: Option<Expr>,
     pub(crate) clauses: Vec<Clause>,
 }
 
@@ -201,6 +203,7 @@ pub(crate) enum ClauseKind {
     Step(Expr),
     Flow(Expr),
     Assume(Expr),
+    Input(Vec<Name>),
     Defined(Arc<Proof>),
 }
 
@@ -223,6 +226,8 @@ pub(crate) enum Subject {
     AllRuns,
     /// `M |= f`.
     Machine(Name),
+    /// `M refines S(mapping)`. The formula is the name of `S`.
+    Refines(Name, Vec<Argument>),
 }
 
 /// A `witness`.
@@ -479,6 +484,12 @@ impl Expr {
             ExprKind::Apply { name, primes: 0, arguments } => Some((name, arguments)),
             _ => None,
         }
+    }
+
+    /// The name on arguments that are names.
+    pub(crate) fn call(name: Name, arguments: Vec<Expr>) -> Expr {
+        let (span, depth) = (name.span, 1 + u32::from(!arguments.is_empty()));
+        Expr(Arc::new(Node { kind: ExprKind::Apply { name, primes: 0, arguments }, span, depth }))
     }
 
     /// The name, if this is nothing more.

@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
 /// Terminals that may follow nearly any term; listing them would bury the one that is missing.
-const CONTINUATIONS: &str = "<-> -> ; or and COMPARISON + - * / div mod ^ ' . || OR := as";
+const CONTINUATIONS: &str = "<-> -> ; or and COMPARISON + - * / div mod ^ ' . || OR := as refines";
 
 /// The spelling of the token that ends a construct.
 pub(super) fn awaited(opener: Kind) -> &'static str {

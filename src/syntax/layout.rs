@@ -146,6 +146,8 @@ impl Layout<'_> {
         let kind = match self.spelling(token) {
             "as" if self.after_operand() => Kind::As,
             "decreasing" if self.after_operand() && declaration == Kind::Def => Kind::Decreasing,
+            "input" if self.after_operand() && declaration == Kind::Machine => Kind::Input,
+            "refines" if self.after_operand() && declaration == Kind::Theorem => Kind::Refines,
             "count" if binds(tokens, at) => Kind::Aggregate(Quantifier::Count),
             "sum" if binds(tokens, at) => Kind::Aggregate(Quantifier::Sum),
             "set" if binds(tokens, at) => Kind::Aggregate(Quantifier::Set),

@@ -90,7 +90,7 @@ pub(crate) fn names_at(declaration: &Declaration, offset: usize) -> Vec<&Name> {
                 | ClauseKind::Step(expr)
                 | ClauseKind::Flow(expr)
                 | ClauseKind::Assume(expr) => Some(expr),
-                ClauseKind::Defined(_) => None,
+                ClauseKind::Input(_) | ClauseKind::Defined(_) => None,
             }))
         }
         DeclarationKind::Theorem(theorem) => scope.enter([&theorem.formula]),

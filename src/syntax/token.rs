@@ -116,7 +116,7 @@ pub(super) enum Kind {
     /// Characters that make no token.
     Stray,
     // Words that the layout pass finds to be keywords in their place.
-    As, Decreasing, Aggregate(Quantifier),
+    As, Decreasing, Input, Refines, Aggregate(Quantifier),
     // What the layout pass makes of an aligned list.
     AndList, OrList, ParallelList, ChoiceList, NextItem, EndList,
     // The first token tells the parser what to read, so that one table serves all entry points.
@@ -182,7 +182,7 @@ impl Kind {
         use Kind::*;
         matches!(self, CloseRound | CloseSquare | CloseCurly | Comma | Then | Else | In)
             || matches!(self, RuleThen | RuleElif | RuleElse | RuleIn | Do)
-            || matches!(self, Init | Step | Flow | Assume | Defined | End)
+            || matches!(self, Init | Step | Flow | Assume | Defined | Input | End)
             || matches!(self, By | Proof | Qed | Using | Case)
     }
 }

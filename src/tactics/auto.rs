@@ -13,7 +13,7 @@ use super::temporal;
 use super::work::{Failure, Outcome, Work};
 use crate::kernel::Term;
 use crate::logic::{Shape, internal_part};
-use crate::semantics::here;
+use crate::semantics::{Refinement, at, here};
 
 pub(super) const STEPS: &[StepDefinition] = &[
     StepDefinition {
@@ -60,6 +60,7 @@ impl Work<'_> {
     /// Closes all the goals. This is the one place where the goals of an invariant are closed.
     pub(super) fn auto(&mut self, goals: Vec<Goal>) -> Outcome<()> {
         let goals = self.close_siblings(goals);
+        let goals = self.share_flow(goals);
         self.close_each(goals, |work, goal| work.close_automatically(goal))
     }
 
@@ -69,6 +70,14 @@ impl Work<'_> {
         }
         if positions::runs(self, goal).is_none() {
             return self.solve(goal, &[], &self.context.budget());
+        }
+        if let Some(refinement) = Refinement::of(goal.conclusion) {
+            let position = positions::variable(goal);
+            let goals = match at(internal_part(refinement.assumed), position.into()) {
+                own if own.mentions(&[position]) => invariant::establish(self, goal.clone(), position, own)?,
+                _ => super::systems::obligations(self, goal.clone())?,
+            };
+            return self.auto(goals);
         }
         if !positions::outreaches(goal, goal.conclusion) {
             let result = self.attempt(|work| {

@@ -1,19 +1,17 @@
 //! Hypotheses and earlier theorems as things to cite, with values for their variables and symbols.
 
-use std::sync::Arc;
-
 use super::call::Call;
 use super::glue::{Citation, Glue};
 use super::goal::Goal;
 use super::ledger::Lemma;
 use super::work::{Outcome, Work, failure};
-use super::{generics, positions, registry};
+use super::{generics, positions, registry, systems};
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
 use crate::elaborate;
 use crate::kernel::{self, Binder, Instantiation, Literal, Substitution, Symbol, Term, Theorem};
 use crate::logic::{Shape, symbols_in, terms};
-use crate::semantics::{self, Claim, Place, Runs};
+use crate::semantics::{self, Claim, Place};
 use crate::syntax::ast::{Argument, Expr, Name};
 
 pub(super) fn hypothesis(goal: &Goal, name: &Name) -> Result<Term, Diagnostic> {
@@ -36,40 +34,37 @@ pub(super) fn bring(work: &mut Work, goal: Goal, name: &Name) -> Outcome<Goal> {
     if goal.hypothesis(&name.text).is_some() {
         return Ok(goal);
     }
-    let lemma = lemma(work, &goal, name)?;
+    let lemma = theorem(work, &goal, name)?;
+    let routes = systems::routes(work, &goal, &lemma, name)?;
     let (mut goal, mut names) = (goal, Vec::new());
     for types in generics::choices(work, &goal, &lemma, name, &[])? {
-        let formula = types.term(lemma.claim.formula())?;
-        let citation =
-            Citation { lemma: lemma.clone(), types, instantiation: None, literals: vec![formula.into()] };
-        names.push(goal.free_name(&name.text));
-        goal = work.derive(goal, &name.text, formula, Glue::new().citing(citation));
+        for route in &routes {
+            let citation = Citation {
+                literals: vec![types.term(lemma.claim.formula())?.into()],
+                lemma: lemma.clone(),
+                types: types.clone(),
+                instantiation: None,
+            };
+            goal = systems::cite(work, goal, citation, route, name, &mut names)?;
+        }
     }
     positions::specialize(work, goal, &names)
 }
 
-/// An earlier theorem that speaks of all runs of which the claim speaks.
-pub(super) fn lemma(work: &Work, goal: &Goal, name: &Name) -> Outcome<Lemma> {
-    let lemma = work.context.environment.theorem(name).map_err(|unknown| {
+fn theorem(work: &Work, goal: &Goal, name: &Name) -> Result<Lemma, Diagnostic> {
+    work.context.environment.theorem(name).map_err(|unknown| {
         let known: Vec<_> = goal.shown().map(|(name, _)| name).collect();
         match known.is_empty() || unknown.details.help.is_some() {
             true => unknown,
             false => unknown.help(format!("for a hypothesis, {}", registry::choices(&name.text, &known))),
         }
-    })?;
-    let mismatch = match (lemma.claim.runs(), positions::runs(work, goal)) {
-        (Some(Runs::Of(its)), Some(Runs::Of(ours))) if Arc::ptr_eq(&its, &ours) => None,
-        (Some(Runs::Of(its)), _) => {
-            Some(format!("`{name}` is about the machine `{}`, and this claim is not", its.name))
-        }
-        (Some(Runs::All), None) => Some(format!("`{name}` is about runs, and this claim is not")),
-        _ => None,
-    };
-    if let Some(message) = mismatch {
-        return Err(failure(name.span, message).label(lemma.statement, "stated here").into());
-    }
+    })
+}
 
-    Ok(lemma)
+/// An earlier theorem that speaks of all runs of which the claim speaks, or that carries over to them.
+pub(super) fn lemma(work: &Work, goal: &Goal, name: &Name) -> Outcome<Lemma> {
+    let lemma = theorem(work, goal, name)?;
+    systems::routes(work, goal, &lemma, name).map(|_| lemma)
 }
 
 /// A formula that holds in a goal, with the values that the user gives for its variables.

@@ -56,7 +56,12 @@ impl Work<'_> {
     }
 
     /// Gives each method a turn, the one that suits the task first.
-    fn prove_by_turns(&mut self, goal: &Goal, task: &Task, budget: &Budget) -> Result<Theorem, Reason> {
+    pub(super) fn prove_by_turns(
+        &mut self,
+        goal: &Goal,
+        task: &Task,
+        budget: &Budget,
+    ) -> Result<Theorem, Reason> {
         let (fragment, steps) = (Fragment::of(task), budget.left());
         let by_conjuncts = |work: &mut Self, steps| {
             work.noted(solver::prove_conjuncts(

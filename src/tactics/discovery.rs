@@ -48,6 +48,7 @@ fn infer(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     let always = Always::of(goal.conclusion).filter(|always| always.from == 0.into());
     let claim =
         always.map(|always| always.body(here().into())).transpose()?.filter(|claim| !is_temporal(*claim));
+    let claim = claim.or_else(|| super::systems::needed_invariant(work, &goal));
     let (Some(machine), Some(claim)) = (positions::machine(work), claim) else {
         return Err(work.fail("`infer` is for `M |= always p` with a state formula `p`").into());
     };

@@ -77,7 +77,7 @@ impl Glue {
 }
 
 impl Citation {
-    fn theorem(&self, proved: &Proved) -> kernel::Result<Theorem> {
+    pub(super) fn theorem(&self, proved: &Proved) -> kernel::Result<Theorem> {
         let theorem = proved(&self.lemma)
             .ok_or(kernel::Error::Rejected("a lemma is not proved"))?
             .at_types(&self.types)?;

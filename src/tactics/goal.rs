@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::monitor::Tracked;
+use super::systems::Simulation;
 use crate::elaborate::{Place, Scope};
 use crate::kernel::{Literal, Symbol, Term};
 use crate::source::Span;
@@ -52,6 +53,10 @@ pub(crate) struct Goal {
     pub(super) origin: Option<Arc<Origin>>,
     /// The flags and clocks of its monitors.
     pub(super) histories: im::Vector<Arc<Tracked>>,
+    /// The refinements that have been cited, along which theorems carry over.
+    pub(super) simulations: im::Vector<Arc<Simulation>>,
+    /// The extensions whose history variables have been defined.
+    pub(super) histories_of: im::Vector<Arc<Simulation>>,
     /// Only ever grows, so what a subgoal adds to its parent is at the end.
     hypotheses: im::Vector<(Visibility, Term)>,
     by_name: im::OrdMap<Arc<str>, usize>,
@@ -67,6 +72,8 @@ impl Goal {
             scope: Scope::new(place),
             origin: None,
             histories: im::Vector::new(),
+            simulations: im::Vector::new(),
+            histories_of: im::Vector::new(),
             hypotheses: im::Vector::new(),
             by_name: im::OrdMap::new(),
             formulas: im::HashSet::new(),

@@ -7,36 +7,38 @@ use std::sync::OnceLock;
 
 use super::call::Call;
 use super::connectives::introduce;
-use super::explain;
 use super::glue::{Glue, combined, ordered};
 use super::goal::{Goal, Origin};
 use super::positions::{self, Always, linear};
 use super::registry::StepDefinition;
 use super::work::{Outcome, Work};
+use super::{explain, flow, systems};
 use crate::collections::Set;
 use crate::elaborate::{self, Place};
 use crate::kernel::{self, Instantiation, Literal, Op, Sort, Standardness, Symbol, Term, Theorem};
-use crate::logic::{Parts, Shape, symbols_in};
-use crate::semantics::{self, Alternative, Machine, Role, at, has_next, here, in_run, temporal};
+use crate::logic::{Parts, Shape, put, symbols_in};
+use crate::semantics::{self, Alternative, Machine, Refinement, Role, at, has_next, here, in_run, temporal};
 use crate::solver;
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
     name: "invariant",
-    usage: "`invariant(formula)`",
+    usage: "`invariant(formula)`, also with `flowing: part`",
     help: "Proves `always p` by an internal formula that holds at the start (`init`), is kept by each \
-           alternative of the step (a goal named after its rule), and `implies` p.",
+           alternative of the step (a goal named after its rule), and `implies` p. A further part \
+           that the flow alone keeps is proved once, in the goal `flow`. It also proves a refinement.",
     example: "dynamic x: Int\nmachine Even\n  init x = 0\n  step x := x + 2\nend\n\
               theorem t: Even |= always x != 7 by invariant(x mod 2 = 0)",
     run: invariant,
 }];
 
 fn invariant(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
-    let formula = call.expect(1..=1, &[])?[0];
+    let formula = call.expect(1..=1, &["flowing"])?[0];
     let goal = reach_always(work, goal)?;
     let position = positions::variable(&goal);
     let scope = goal.clone().at(Place::Position(position.into())).scope;
-    let invariant = elaborate::state_term(work.context.environment, &scope, formula, Some(Sort::Bool))?;
-    establish(work, goal, position, invariant)
+    let read = |formula| elaborate::state_term(work.context.environment, &scope, formula, Some(Sort::Bool));
+    let (invariant, flow) = (read(formula)?, call.labelled("flowing").map(read).transpose()?);
+    establish_parts(work, goal, position, invariant, flow)
 }
 
 /// Whether the formula is `always p` under some `forall`s and premises.
@@ -56,6 +58,9 @@ pub(super) fn leads_to_always(mut formula: Term) -> bool {
 
 /// Introduces the variables and premises in front of `always p`.
 pub(super) fn reach_always(work: &mut Work, mut goal: Goal) -> Outcome<Goal> {
+    if Refinement::of(goal.conclusion).is_some() {
+        return Ok(goal);
+    }
     if !leads_to_always(goal.conclusion) {
         let message =
             format!("an invariant proves `always p`, and the goal is `{}`", goal.text(goal.conclusion));
@@ -76,11 +81,25 @@ pub(super) fn establish(
     position: Symbol,
     invariant: Term,
 ) -> Outcome<Vec<Goal>> {
+    establish_parts(work, goal, position, invariant, None)
+}
+
+fn establish_parts(
+    work: &mut Work,
+    goal: Goal,
+    position: Symbol,
+    invariant: Term,
+    flow: Option<Term>,
+) -> Outcome<Vec<Goal>> {
+    if Refinement::of(goal.conclusion).is_some() {
+        let (goals, main) = induct_parts(work, goal, 0.into(), position, invariant, flow)?;
+        return Ok([goals, systems::obligations(work, main)?].concat());
+    }
     let Some(claim) = Always::of(goal.conclusion) else {
         return Err(work.fail("expected `always p`").into());
     };
     let written = (position == here()).then_some(invariant);
-    let (mut goals, main) = induct(work, goal, claim.from, position, invariant)?;
+    let (mut goals, main) = induct_parts(work, goal, claim.from, position, invariant, flow)?;
     let implied = Origin {
         complaint: "the invariant does not imply the claim".to_owned(),
         rule: None,
@@ -100,6 +119,19 @@ pub(super) fn induct(
     position: Symbol,
     invariant: Term,
 ) -> Outcome<(Vec<Goal>, Goal)> {
+    induct_parts(work, goal, from, position, invariant, None)
+}
+
+/// `flow` is a further part of the invariant, which gets one goal for all alternatives.
+fn induct_parts(
+    work: &mut Work,
+    goal: Goal,
+    from: Term,
+    position: Symbol,
+    main: Term,
+    flow: Option<Term>,
+) -> Outcome<(Vec<Goal>, Goal)> {
+    let invariant = Term::all([main].into_iter().chain(flow));
     if !invariant.is_internal() {
         let advice = "find an internal invariant, such as `0 <= x <= dt`, that implies the external claim";
         let inside = goal.at(Place::Position(position.into()));
@@ -138,12 +170,18 @@ pub(super) fn induct(
     let step = step.concluding(invariant.replace(&[(current, next)])?);
     let step = work.change(&general, step, Glue::new().fact(linear(&[next_inside], inside)?));
     let advice = "if no run reaches the state before, add to the invariant what excludes it";
-    let step = positions::arrive(
+    let mut step = positions::arrive(
         work,
         step.because(origin("does not keep the invariant", next, advice)),
         from,
         current,
     )?;
+    if let Some(part) = flow {
+        let [main, part] = [main, part].map(|formula| put(formula, &[(current, next)]));
+        let (once, rest) = flow::apart(work, step, part)?;
+        goals.push(once);
+        step = work.suffices(rest, main, Glue::new().resting_on([part]));
+    }
     goals.extend(by_alternatives(work, step)?);
     Ok((goals, subgoals[2].clone()))
 }
@@ -231,7 +269,7 @@ fn joining(formula: Term) -> kernel::Result<Theorem> {
 }
 
 /// The goal with the hypotheses `guard`, `xNext` for each symbol `x` that changes, and `frame`.
-fn taking(goal: &Goal, alternative: &Alternative, lasting: &[Term], position: Term) -> Goal {
+pub(super) fn taking(goal: &Goal, alternative: &Alternative, lasting: &[Term], position: Term) -> Goal {
     let moved = |formula| if position == here().into() { formula } else { at(formula, position) };
     let changes =
         alternative.changes.iter().map(|(symbol, c)| (format!("{}Next", symbol.name()), c.equation));
@@ -255,7 +293,15 @@ fn taking(goal: &Goal, alternative: &Alternative, lasting: &[Term], position: Te
     } else {
         format!("the step (`{}`)", alternative.name)
     };
-    blame(goal, if alternative.name == "step" { "the step" } else { &subject }, alternative.span)
+    blame(
+        goal,
+        match &*alternative.name {
+            "step" => "the step",
+            "flow" => "the flow",
+            _ => &subject,
+        },
+        alternative.span,
+    )
 }
 
 fn blame(goal: Goal, subject: &str, rule: Option<crate::source::Span>) -> Goal {
@@ -264,7 +310,7 @@ fn blame(goal: Goal, subject: &str, rule: Option<crate::source::Span>) -> Goal {
 }
 
 /// Induction over positions for any internal property, proved once.
-struct Principle {
+pub(super) struct Principle {
     from: Symbol,
     property: Symbol,
     /// `[not 0 <= from, not property(from), not each step keeps it, always property]`
@@ -272,7 +318,7 @@ struct Principle {
 }
 
 impl Principle {
-    fn get(work: &Work) -> kernel::Result<&'static Principle> {
+    pub(super) fn get(work: &Work) -> kernel::Result<&'static Principle> {
         static PROVED: OnceLock<Principle> = OnceLock::new();
         match PROVED.get() {
             Some(principle) => Ok(principle),
@@ -311,7 +357,7 @@ impl Principle {
         Ok(Principle { from, property, theorem: ordered(&clause, combined(&clause, &facts)?)? })
     }
 
-    fn instance(&self, from: Term, position: Symbol, invariant: Term) -> kernel::Result<Theorem> {
+    pub(super) fn instance(&self, from: Term, position: Symbol, invariant: Term) -> kernel::Result<Theorem> {
         let mut values = Instantiation::default();
         values.bind(self.from, &[], from)?;
         values.bind(self.property, &[position], invariant)?;

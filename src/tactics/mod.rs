@@ -15,6 +15,7 @@ mod conversion;
 mod discovery;
 mod explain;
 mod facts;
+mod flow;
 mod generics;
 mod glue;
 mod goal;
@@ -30,6 +31,7 @@ mod registry;
 mod rewrite;
 mod saturation;
 mod state;
+mod systems;
 mod temporal;
 #[cfg(test)]
 mod tests;

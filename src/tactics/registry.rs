@@ -35,6 +35,8 @@ const TABLES: &[&[StepDefinition]] = &[
     super::temporal::TIMING_STEPS,
     super::temporal::FAIRNESS_STEPS,
     super::temporal::GENERIC_STEPS,
+    super::temporal::DEADLINE_STEPS,
+    super::systems::STEPS,
     super::monitor::STEPS,
     super::transfer::STEPS,
     super::saturation::STEPS,

@@ -268,7 +268,16 @@ impl ProofState {
     }
 
     fn cite(&mut self, names: &[Name], context: &Context) -> Progress {
-        for name in names {
+        let mut names = Vec::from_iter(names);
+        while !names.is_empty() {
+            // A theorem waits for the refinement along which it carries over.
+            let is_ready = |name: &&Name| {
+                self.goals
+                    .front()
+                    .is_none_or(|goal| citing::lemma(&Work::new(context, name.span), goal, name).is_ok())
+            };
+            let is_foreign = |name: &&Name| context.environment.theorem(name).is_ok() && !is_ready(name);
+            let name = names.remove(names.iter().position(|name| !is_foreign(name)).unwrap_or(0));
             let goals = std::mem::take(&mut self.goals).into_iter().collect();
             let cite = |work: &mut Work, goals: Vec<Goal>| {
                 goals.into_iter().map(|goal| citing::bring(work, goal, name)).collect()

@@ -78,6 +78,9 @@ struct SavedRun<'a> {
     first: Json,
     #[serde(serialize_with = "moves")]
     moves: &'a Timeline,
+    /// The number, from 1 on, of the first move that repeats for ever.
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    repeated: Option<usize>,
 }
 
 fn of_move<'a>(columns: &Columns, row: &'a Row) -> Option<SavedMove<'a>> {
@@ -110,6 +113,7 @@ fn of_run(timeline: &Timeline) -> SavedRun<'_> {
         world: of_world(run.world()),
         first: first.collect(),
         moves: timeline,
+        repeated: timeline.repetition.as_ref().map(|lap| lap.row + 1),
     }
 }
 
@@ -247,14 +251,23 @@ pub fn read(
     let start =
         Run::start(machine, world(&json["world"], survey)?, first.collect::<Read<State>>()?, &budget());
     let (mut run, moves) = (start.map_err(|rejection| rejection.reason)?, list(&json, "moves")?);
-    let mut timeline = Timeline::starting(&run);
+    let (mut timeline, repeated) = (Timeline::starting(&run), json.get("loop").map(count).transpose()?);
     for (index, json) in moves.iter().enumerate() {
         let longer =
             read_move(json, survey).and_then(|next| run.extended(&next, &budget()).map_err(|r| r.reason));
         run = longer.map_err(|problem| format!("move {}: {problem}", index + 1))?;
-        run = run.passing(run.stages().len() - 1, &mut |stage, next| timeline.add(stage, next));
+        if repeated.is_none() {
+            run = run.passing(run.stages().len() - 1, &mut |stage, next| timeline.add(stage, next));
+        }
     }
-    timeline.add(run.last(), None);
+    match repeated {
+        None => timeline.add(run.last(), None),
+        Some(first) => {
+            let looping = run.looping(first - 1, &budget());
+            timeline =
+                Timeline::of(&looping.map_err(|it| format!("the loop from move {first}: {}", it.reason))?);
+        }
+    }
     // What a move says of its outcome is optional, but must be true.
     let columns = timeline.columns();
     for (index, (said, row)) in moves.iter().zip(&timeline.rows).enumerate() {

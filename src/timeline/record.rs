@@ -1,9 +1,12 @@
 //! A run as its first state and the updates of each move, so that its size follows its moves.
 
-use super::{listed, time};
+use super::{MAX_LISTED, listed, time};
+use crate::budget::Budget;
 use crate::collections::{Map, Set};
-use crate::evaluate::{Length, Move, Number, Run, Stage, State, Table, Value, applied};
-use crate::kernel::Symbol;
+use crate::evaluate::{Evaluator, Evidence, Length, Move, Number, Run, Stage, State, Table, Value, applied};
+use crate::kernel::{Op, Symbol};
+use crate::semantics::{self, Place, Refinement};
+use std::sync::Arc;
 
 /// A run that is fit to be shown. It can be recorded while the run is made.
 pub struct Timeline {
@@ -13,6 +16,16 @@ pub struct Timeline {
     /// Every location that a move updates.
     cells: Set<(Symbol, Vec<Value>)>,
     last: State,
+    pub(super) repetition: Option<Repetition>,
+    /// What a mapping makes of the states, each with its cell.
+    readings: Vec<(usize, Location)>,
+}
+
+/// That the moves from a row on repeat for ever.
+pub(super) struct Repetition {
+    pub(super) row: usize,
+    /// How long a lap takes, and what it adds to the numbers.
+    pub(super) description: Vec<String>,
 }
 
 /// A state, by the move that leaves it.
@@ -37,6 +50,7 @@ struct Update {
 }
 
 /// A location that is worth showing.
+#[derive(Clone)]
 pub(super) struct Location {
     pub(super) name: String,
     pub(super) symbol: Symbol,
@@ -62,14 +76,73 @@ pub(super) enum Duration {
 impl Timeline {
     /// A timeline of the run's first state, to which all its stages are yet to be added.
     pub fn starting(run: &Run) -> Timeline {
-        Timeline { start: run.up_to(0), rows: Vec::new(), cells: Set::default(), last: State::default() }
+        let (rows, cells, last, repetition, readings) = Default::default();
+        Timeline { start: run.up_to(0), rows, cells, last, repetition, readings }
     }
 
     /// The timeline of a whole run.
     pub fn of(run: &Run) -> Timeline {
         let mut timeline = Timeline::starting(run);
         run.each_stage(run.stages().len(), &mut |stage, next| timeline.add(stage, next));
+        timeline.repetition = run.lap().map(|lap| {
+            let start = time(&run.stages()[lap.stage].position);
+            let mut description = vec![
+                format!("then the moves from now = {start} on repeat for ever"),
+                format!("each lap takes {}", time(&lap.steps)),
+            ];
+            for (symbol, table) in &lap.shifts {
+                let places = listed(run.world(), &symbol.params()[1..], table).into_iter();
+                let shifts = places
+                    .map(|args| (table.at(&args), args))
+                    .filter(|(shift, _)| *shift != Value::Number(0.into()));
+                description.extend(
+                    shifts.map(|(shift, args)| format!("adds {shift} to {}", applied(symbol.name(), &args))),
+                );
+            }
+            Repetition { row: lap.stage, description }
+        });
         timeline
+    }
+
+    /// The timeline of a run that is evidence. Against a refinement it shows the specification's state too.
+    pub(super) fn of_evidence(evidence: &Evidence, run: &Run) -> Timeline {
+        let (mut timeline, claim) = (Timeline::of(run), !evidence.subject());
+        let (Some(refinement), &Op::Apply(claim)) = (Refinement::of(claim), claim.op()) else {
+            return timeline;
+        };
+        let budget = Budget::default();
+        for (symbol, (params, term)) in
+            refinement.mapping.iter().filter(|(it, _)| semantics::place(**it) == Place::State)
+        {
+            let places = run.world().tuples(&symbol.params()[1..]).filter(|all| all.len() <= MAX_LISTED);
+            for args in places.unwrap_or_default() {
+                let read = |stage: &Arc<Stage>| {
+                    let at_args = |own: &mut Evaluator| {
+                        own.with(params, args.iter().map(Into::into).collect(), |own| own.value(*term))
+                    };
+                    Evaluator::on(run, &budget).at(stage.position.clone().into(), at_args)
+                };
+                if let Ok(values) = run.stages().iter().map(read).collect::<Result<Vec<_>, _>>() {
+                    let name =
+                        applied(&format!("{}.{}", refinement.specification.name, symbol.name()), &args);
+                    timeline.add_reading(claim, name, &values);
+                }
+            }
+        }
+        timeline
+    }
+
+    /// Adds a location with a value for each row.
+    fn add_reading(&mut self, symbol: Symbol, name: String, values: &[Value]) {
+        let (cell, _) =
+            self.cells.insert_full((symbol, vec![Value::Number((self.readings.len() as i64).into())]));
+        for (row, pair) in self.rows.iter_mut().zip(values.windows(2)).filter(|(_, pair)| pair[0] != pair[1])
+        {
+            let Some(Leaving { made, updates, .. }) = &mut row.leaving else { continue };
+            let update = Update { cell, value: Some(pair[1].clone()), flows: made.is_leap() };
+            *updates = std::mem::take(updates).into_iter().chain([update]).collect();
+        }
+        self.readings.push((cell, Location { name, symbol, first: values[0].clone(), flows: false }));
     }
 
     /// Adds a stage, given the one after it.
@@ -122,6 +195,10 @@ impl Timeline {
                     .extend(self.cells.get_index_of(&(symbol, args)).zip(Some(columns.locations.len())));
                 columns.locations.push(Location { name, symbol, first, flows: false });
             }
+        }
+        for (cell, reading) in &self.readings {
+            columns.by_cell.insert(*cell, columns.locations.len());
+            columns.locations.push(reading.clone());
         }
         for update in self.rows.iter().flat_map(|row| &row.leaving).flat_map(|leaving| &leaving.updates) {
             columns

@@ -25,7 +25,8 @@ const STYLE: &str = "text{font:12px 'DejaVu Sans Mono',Menlo,Consolas,monospace;
     .grid{stroke:#9ca3af;stroke-dasharray:2 3}.bus{stroke:#374151}.wave{fill:none;stroke:#1d4ed8;stroke-width:2}\
     .tiny{fill:#fef3c7}.huge{fill:#e0e7ff}.plain{fill:#ffffff}.bears{font-weight:bold}\
     .violated{fill:#b91c1c}.reached{fill:#15803d}rect.violated,rect.reached{fill-opacity:.12;stroke-width:2}\
-    rect.violated{stroke:#b91c1c}rect.reached{stroke:#15803d}.rate{fill:#1d4ed8}";
+    rect.violated{stroke:#b91c1c}rect.reached{stroke:#15803d}.rate{fill:#1d4ed8}\
+    .lap{fill:none;stroke:#7c3aed;stroke-width:3;stroke-dasharray:8 4}";
 
 fn escaped(text: &str) -> String {
     let text: String = text.chars().filter(|c| !c.is_control()).collect();
@@ -236,6 +237,8 @@ impl Picture<'_> {
             caption.extend(lines(outcome.word(), [when].into_iter().chain(values).collect()));
         }
         caption
+            .extend(self.timeline.repetition.iter().flat_map(|lap| lines("rate", lap.description.clone())));
+        caption
     }
 
     /// Returns its right edge.
@@ -248,7 +251,8 @@ impl Picture<'_> {
             ("huge bus", "unlimited, cut short"),
         ];
         let mark = self.focus.mark.map(|(_, outcome)| (outcome.word(), outcome.word()));
-        for (class, meaning) in keys[..2 + usize::from(unlimited)].iter().chain(&mark) {
+        let lap = self.timeline.repetition.as_ref().map(|_| ("lap", "repeats for ever"));
+        for (class, meaning) in keys[..2 + usize::from(unlimited)].iter().chain(&mark).chain(&lap) {
             self.rectangle(class, [x, y - 11.0, 22.0, 13.0]);
             self.text("note", x + 28.0, y, meaning);
             x += 52.0 + width_of(meaning);
@@ -267,7 +271,7 @@ impl Evidence {
     /// The picture of its run, which names the claim and marks the state that decides it.
     pub fn picture(&self, claim: &str) -> Option<String> {
         let run = self.run()?;
-        Some(drawn(&Timeline::of(run), &Focus::of(self, run), claim))
+        Some(drawn(&Timeline::of_evidence(self, run), &Focus::of(self, run), claim))
     }
 }
 
@@ -284,6 +288,7 @@ fn title(timeline: &Timeline, focus: &Focus, claim: &str) -> String {
     match focus.mark {
         _ if claim.is_empty() => subject,
         Some((_, Outcome::Violated)) => format!("{subject} that violates {claim}"),
+        None if timeline.repetition.is_some() => format!("{subject} that violates {claim}"),
         _ => format!("{subject} for {claim}"),
     }
 }
@@ -304,6 +309,10 @@ fn drawn(timeline: &Timeline, focus: &Focus, claim: &str) -> String {
         let row = row.min(stages.len() - 1);
         let (left, right) = (picture.edges[row], picture.edges[row + 1]);
         picture.rectangle(outcome.word(), [left, top, right - left, bottom - top]);
+    }
+    if let Some(lap) = &timeline.repetition {
+        let (left, right) = (picture.edges[lap.row], picture.edges[stages.len() - 1]);
+        picture.rectangle("lap", [left, top, right - left, bottom - top]);
     }
     let lanes = std::mem::take(&mut picture.parts);
     picture.frame(top, bottom);

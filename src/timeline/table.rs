@@ -150,6 +150,8 @@ impl View<'_> {
             let mut cells = Vec::from_iter(shown.into_iter().filter_map(cell));
             cells.sort();
             let mark = focus.mark.filter(|_| marked == Some(index)).map(|own| format!("<- {}", own.1.word()));
+            let is_lap_start = timeline.repetition.as_ref().is_some_and(|lap| lap.row == index);
+            let mark = mark.or(is_lap_start.then(|| "<- loop".to_owned()));
             let now = row.map_or("...".to_owned(), |row| time(&row.position).to_string());
             let gap = Some(std::mem::take(&mut skipped)).filter(|&count| count > 0);
             let gap = gap.map(|count| Row {
@@ -189,6 +191,7 @@ impl View<'_> {
             .into_iter()
             .chain([fitting.heading()])
             .chain(lines)
+            .chain(timeline.repetition.iter().flat_map(|lap| filled(&lap.description, ", ", width)))
             .try_for_each(|line| writeln!(out, "{line}"))
     }
 }
@@ -211,8 +214,8 @@ pub fn write(timeline: &Timeline, extent: Extent, out: &mut dyn io::Write) -> io
     View { timeline, columns: timeline.columns(), focus: &Focus::default(), extent }.write(out)
 }
 
-fn message(run: &Run, focus: &Focus, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    let (timeline, mut text) = (&Timeline::of(run), Vec::new());
+fn message(timeline: &Timeline, focus: &Focus, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let mut text = Vec::new();
     let view = View { timeline, columns: timeline.columns(), focus, extent: Extent::Message };
     view.write(&mut text).map_err(|_| fmt::Error)?;
     f.write_str(String::from_utf8_lossy(&text).trim_end())
@@ -220,7 +223,7 @@ fn message(run: &Run, focus: &Focus, f: &mut fmt::Formatter<'_>) -> fmt::Result 
 
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        message(self, &Focus::plain(self), f)
+        message(&Timeline::of(self), &Focus::plain(self), f)
     }
 }
 
@@ -231,7 +234,7 @@ impl fmt::Display for Evidence {
         let values = told_apart(free.into_iter().chain(bound).collect());
         match self.run() {
             Some(run) => {
-                message(run, &Focus::of(self, run), f)?;
+                message(&Timeline::of_evidence(self, run), &Focus::of(self, run), f)?;
                 if values.is_empty() { Ok(()) } else { write!(f, "\n{}", listing(&headed("with", values))) }
             }
             None if values.is_empty() => f.write_str("it evaluates to false"),

@@ -60,6 +60,10 @@ pub fn write(timeline: &Timeline, out: &mut dyn io::Write) -> io::Result<()> {
         format!("$var string 1 {} now $end", code(0)),
         format!("$var string 1 {} step $end", code(1)),
     ];
+    let laps = timeline.repetition.iter().flat_map(|lap| &lap.description);
+    lines.extend(
+        laps.map(|text| format!("$comment {} $end", Vec::from_iter(text.split(' ').map(word)).join(" "))),
+    );
     for (index, location) in columns.locations.iter().enumerate() {
         let kind = match location.symbol.result() {
             Sort::Bool => "wire 1",

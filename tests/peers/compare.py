@@ -4,14 +4,18 @@ import argparse
 import sys
 from pathlib import Path
 
+import data
 import formulas
 import machines
+import systems
 from product import Product, Sample, Tally, Truth
 
 # The preamble, the generator and the number of samples in one file.
 SUITES = {
     "formulas": (formulas.PREAMBLE, formulas.sample, 200),
     "machines": (machines.PREAMBLE, machines.sample, 50),
+    "data": (data.PREAMBLE, data.sample, 200),
+    "systems": (systems.PREAMBLE, systems.sample, 100),
 }
 
 
@@ -46,9 +50,11 @@ def main() -> int:
     if not decides:
         print("a fifth or more of the claims are unproved")
     # The exact set of reachable states is inductive, so nothing but a fault or the budget keeps it unproved.
-    inductive = tally.counts["reachable set", Truth.TRUE, "unproved"] == 0
+    inductive = all(
+        tally.counts[kind, Truth.TRUE, "unproved"] == 0 for kind in ("reachable set", systems.DUE)
+    )
     if not inductive:
-        print("a set of reachable states is unproved")
+        print("a set of reachable states is unproved, or has not carried over")
     return int(tally.faults > 0 or not decides or not inductive)
 
 

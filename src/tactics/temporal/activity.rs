@@ -2,8 +2,8 @@
 
 use super::premises::{self, Premise, Range};
 use super::watch::{self, Bound, Watch};
-use crate::kernel::{Notation, Result, Sort, Term};
-use crate::logic::meaning;
+use crate::kernel::{Notation, Op, Result, Sort, Term};
+use crate::logic::{meaning, subterms};
 use crate::semantics::temporal::rare;
 use crate::semantics::{Form, Place, at, here};
 use crate::tactics::call::Call;
@@ -18,7 +18,8 @@ pub(super) const STEPS: &[StepDefinition] = &[
         usage: "`budget(credit: t, cost: c, cap: b)`, also with `rate: r` and `invariant: I`",
         help: "Proves `la(R)`: the credit stays between 0 and the cap (`range`); a step raises it by at most \
                `rate * dt`, less the cost if R is active (`spend`); cap and rate are limited; the cost is \
-               positive and not infinitesimal.",
+               positive and not infinitesimal. Or proves `everywhere` a bound on `#p`: in each interval, \
+               `cost * #p <= cap + rate * dt * len`.",
         example: "dynamic clock: Int\nrule Tick = IF now - clock >= 1 THEN clock := clock + 1 ELSE SKIP\n\
                   machine Clock\n  init clock = 0\n  step Tick\nend\ntheorem t: Clock |= la(Tick)\n  \
                   by budget(credit: now - clock, cost: 1, cap: 2, invariant: clock <= now < clock + 1 + dt)",
@@ -84,13 +85,39 @@ const BUDGET_PREMISES: &[Premise] = &[
     side_condition("cost", "the cost is not known to be positive and not infinitesimal", APPRECIABLE_ADVICE),
 ];
 
+const WINDOW_PREMISES: &[Premise] = &[
+    BUDGET_PREMISES[0],
+    BUDGET_PREMISES[1],
+    Premise {
+        name: "last",
+        range: Range::States,
+        given: &["last"],
+        complaint: "the credit cannot pay for the last state of a finite run",
+        advice: "the rate must not be negative; count `taken(R)`, which is false in a last state",
+    },
+];
+
+/// For `everywhere F` or `ba(R, n)` of the whole run: the first `p` of which it counts `#p`.
+fn counted(formula: Term) -> Option<Term> {
+    let window =
+        if *formula.op() == Op::Notation(Notation::BoundedActivity) { formula.args()[0] } else { formula };
+    let form =
+        Form::of(window).filter(|form| form.label == Notation::Everywhere && form.place == [0.into()])?;
+    let is_count = |term: &Term| term.is_closed() && *term.op() == Op::Notation(Notation::Count);
+    Some(Form::of(subterms([form.operands[0].formula]).find(is_count)?)?.operands[0].at(&[here().into()]))
+}
+
 fn budget(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
     call.expect(..=0, &["credit", "cost", "cap", "rate", "invariant"])?;
     let required = |label| {
         call.labelled(label).ok_or_else(|| call.misuse(call.span, format!("`budget` needs `{label}:`")))
     };
     let (credit, cost, cap) = (required("credit")?, required("cost")?, required("cap")?);
-    let (goal, active) = activity(work, goal, call)?;
+    let goal = premises::reach(work, goal)?;
+    let ((goal, active), law, demands) = match counted(goal.conclusion) {
+        Some(active) => ((goal, active), "activity.window", WINDOW_PREMISES),
+        None => (activity(work, goal, call)?, "activity.budget", BUDGET_PREMISES),
+    };
     let credit = premises::internal(work, &goal, credit, Sort::Real, "the credit")?;
     let cost = premises::constant(work, &goal, cost, "the cost")?;
     let cap = premises::constant(work, &goal, cap, "the cap")?;
@@ -99,8 +126,8 @@ fn budget(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goal>> {
         .map_or(Ok(1.into()), |rate| premises::constant(work, &goal, rate, "the rate"))?;
     let (goals, goal) = premises::with_invariant(work, goal, call.labelled("invariant"))?;
     let symbols = [("active", active), ("credit", credit), ("cost", cost), ("cap", cap), ("rate", rate)];
-    let law = premises::law(work, "activity.budget", &symbols, &[])?;
-    Ok([goals, premises::apply(work, goal, law, BUDGET_PREMISES)?].concat())
+    let law = premises::law(work, law, &symbols, &[])?;
+    Ok([goals, premises::apply(work, goal, law, demands)?].concat())
 }
 
 const SPACING_PREMISES: &[Premise] = &[

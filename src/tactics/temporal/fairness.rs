@@ -115,10 +115,15 @@ pub(super) struct Ranking {
 
 impl Ranking {
     /// The plain ranking for a formula that is `eventually q`, perhaps under `always` and a premise.
-    fn of(formula: Term) -> Option<Ranking> {
+    pub(super) fn of(formula: Term) -> Option<Ranking> {
         let operand = |formula: Term, label: Notation| {
             let (_, form) = premises::form(formula).filter(|(_, form)| form.label == label)?;
             Some(form.operands[0].at(&[here().into()]))
+        };
+        // Weak fairness promises a step again and again.
+        let formula = match formula.op() {
+            Op::Notation(Notation::WeakFairness) => formula.args()[0].args()[1],
+            _ => formula,
         };
         let (premise, promise) = match operand(formula, Notation::Always) {
             Some(body) if *body.op() == Op::Implies => (body.args()[0], body.args()[1]),
@@ -152,7 +157,8 @@ impl Ranking {
         let mut goals = premises::apply(work, goal, premises::law(work, law, &symbols, &[])?, premises)?;
         let stated = fair.stated.unwrap_or(goals[0].conclusion);
         let fair = work.suffices(goals.remove(0), stated, Glue::new());
-        let known = fair.premises().find(|premise| conjuncts(*premise).contains(&fair.conclusion));
+        let known =
+            fair.premises().find(|it| *it == fair.conclusion || conjuncts(*it).contains(&fair.conclusion));
         match known {
             Some(known) => drop(work.refine(
                 &fair,

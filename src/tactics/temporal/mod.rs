@@ -7,10 +7,11 @@ mod activity;
 mod auto;
 mod candidates;
 mod compose;
+mod deadlines;
 mod fairness;
 mod generic;
 mod intervals;
-mod premises;
+pub(super) mod premises;
 mod timing;
 mod watch;
 
@@ -20,6 +21,7 @@ pub(super) use auto::over_runs;
 
 pub(super) const ACTIVITY_STEPS: &[StepDefinition] = activity::STEPS;
 pub(super) const COMPOSITION_STEPS: &[StepDefinition] = compose::STEPS;
+pub(super) const DEADLINE_STEPS: &[StepDefinition] = deadlines::STEPS;
 pub(super) const FAIRNESS_STEPS: &[StepDefinition] = fairness::STEPS;
 pub(super) const GENERIC_STEPS: &[StepDefinition] = generic::STEPS;
 pub(super) const INTERVAL_STEPS: &[StepDefinition] = intervals::STEPS;

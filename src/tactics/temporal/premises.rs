@@ -18,7 +18,7 @@ use crate::temporal::argument;
 
 /// Where a premise speaks, which tells how it is written.
 #[derive(Clone, Copy)]
-pub(super) enum Range {
+pub(in crate::tactics) enum Range {
     /// Of the first position, or of none.
     Start,
     /// [`each_state`], perhaps under a `forall`.
@@ -31,34 +31,38 @@ pub(super) enum Range {
 
 /// How to present a premise of a law.
 #[derive(Clone, Copy)]
-pub(super) struct Premise {
-    pub(super) name: &'static str,
-    pub(super) range: Range,
+pub(in crate::tactics) struct Premise {
+    pub(in crate::tactics) name: &'static str,
+    pub(in crate::tactics) range: Range,
     /// Names for the premises that it has itself.
-    pub(super) given: &'static [&'static str],
+    pub(in crate::tactics) given: &'static [&'static str],
     /// What is wrong if it is false. For a step, the rule's name comes before it.
-    pub(super) complaint: &'static str,
-    pub(super) advice: &'static str,
+    pub(in crate::tactics) complaint: &'static str,
+    pub(in crate::tactics) advice: &'static str,
 }
 
 /// `always formula`, of the whole run.
-pub(super) fn each_state(formula: Term) -> Term {
+pub(in crate::tactics) fn each_state(formula: Term) -> Term {
     at(temporal::always(formula), 0.into())
 }
 
 /// `always next(true) -> formula`, of the whole run.
-pub(super) fn each_step(formula: Term) -> Term {
+pub(in crate::tactics) fn each_step(formula: Term) -> Term {
     each_state(temporal::next(semantics::Place::State, true.into()).implies(formula))
 }
 
 /// A lemma of the library, with terms about the current position for its symbols.
-pub(super) fn cite(work: &Work, name: &'static str, symbols: &[(&str, Term)]) -> kernel::Result<Citation> {
+pub(in crate::tactics) fn cite(
+    work: &Work,
+    name: &'static str,
+    symbols: &[(&str, Term)],
+) -> kernel::Result<Citation> {
     let functions = Vec::from_iter(symbols.iter().map(|&(name, term)| (name, at(term, argument()))));
     Citation::new(work.context.lemmas, name, &functions)
 }
 
 /// The theorem of such a lemma at values for its variables.
-pub(super) fn law(
+pub(in crate::tactics) fn law(
     work: &Work,
     name: &'static str,
     symbols: &[(&str, Term)],
@@ -68,12 +72,16 @@ pub(super) fn law(
 }
 
 /// The premise and the conclusion of a law.
-pub(super) fn sides(law: &Theorem) -> [Term; 2] {
+pub(in crate::tactics) fn sides(law: &Theorem) -> [Term; 2] {
     law.clause()[0].atom().parts()
 }
 
 /// The theorem of a formula that the hints make a matter of routine.
-pub(super) fn routine(work: &Work, conclusion: Term, hints: &[Theorem]) -> kernel::Result<Theorem> {
+pub(in crate::tactics) fn routine(
+    work: &Work,
+    conclusion: Term,
+    hints: &[Theorem],
+) -> kernel::Result<Theorem> {
     let task = Task { hypotheses: &[], conclusion, theorems: hints, lemmas: work.context.lemmas };
     match crate::solver::prove(&task, &work.context.budget()) {
         crate::solver::Outcome::Proved(proof) => Ok(proof.theorem),
@@ -82,13 +90,13 @@ pub(super) fn routine(work: &Work, conclusion: Term, hints: &[Theorem]) -> kerne
 }
 
 /// The notation that the formula is, or that its definitions abbreviate.
-pub(super) fn form(formula: Term) -> Option<(Term, Form)> {
+pub(in crate::tactics) fn form(formula: Term) -> Option<(Term, Form)> {
     std::iter::successors(Some(formula), |term| expansion(*term))
         .find_map(|term| Some((term, Form::of(term)?)))
 }
 
 /// Introduces variables and premises until the conclusion is a temporal form, and shows it as one.
-pub(super) fn reach(work: &mut Work, mut goal: Goal) -> Outcome<Goal> {
+pub(in crate::tactics) fn reach(work: &mut Work, mut goal: Goal) -> Outcome<Goal> {
     while form(goal.conclusion).is_none()
         && matches!(Shape::within(goal.conclusion).0, Shape::Universal(_) | Shape::Implies(..))
         && let Some(inner) = introduce(work, &goal, None)?
@@ -105,7 +113,7 @@ pub(super) fn reach(work: &mut Work, mut goal: Goal) -> Outcome<Goal> {
 }
 
 /// [`reach`], for a step that proves a form with this label about the whole run.
-pub(super) fn expect(
+pub(in crate::tactics) fn expect(
     work: &mut Work,
     goal: Goal,
     call: &Call,
@@ -125,7 +133,13 @@ pub(super) fn expect(
 }
 
 /// An internal term about the current position. `what` names it if it is external.
-pub(super) fn internal(work: &Work, goal: &Goal, expr: &Expr, sort: Sort, what: &str) -> Outcome<Term> {
+pub(in crate::tactics) fn internal(
+    work: &Work,
+    goal: &Goal,
+    expr: &Expr,
+    sort: Sort,
+    what: &str,
+) -> Outcome<Term> {
     if goal.scope.names.values().any(|value| value.mentions(&[here()])) {
         return Err(work
             .fail("this step speaks of the whole run; use it outside the goals about one step")
@@ -137,7 +151,7 @@ pub(super) fn internal(work: &Work, goal: &Goal, expr: &Expr, sort: Sort, what: 
 }
 
 /// A number that is the same in every state.
-pub(super) fn constant(work: &Work, goal: &Goal, expr: &Expr, what: &str) -> Outcome<Term> {
+pub(in crate::tactics) fn constant(work: &Work, goal: &Goal, expr: &Expr, what: &str) -> Outcome<Term> {
     let term = work.term(&goal.clone().at(Place::Position(here().into())), expr, Some(Sort::Real))?;
     if term.mentions(&[here()]) {
         let message =
@@ -148,7 +162,12 @@ pub(super) fn constant(work: &Work, goal: &Goal, expr: &Expr, what: &str) -> Out
 }
 
 /// The goals for the premises of a law, and the old goal with its conclusion unless that closes it.
-pub(super) fn apply(work: &mut Work, goal: Goal, law: Theorem, premises: &[Premise]) -> Outcome<Vec<Goal>> {
+pub(in crate::tactics) fn apply(
+    work: &mut Work,
+    goal: Goal,
+    law: Theorem,
+    premises: &[Premise],
+) -> Outcome<Vec<Goal>> {
     if positions::runs(work, &goal).is_none() {
         return Err(work.fail("this step is for claims about runs, `M |= …` or `|= …`").into());
     }
@@ -172,7 +191,7 @@ pub(super) fn apply(work: &mut Work, goal: Goal, law: Theorem, premises: &[Premi
 }
 
 /// The goals for one premise.
-pub(super) fn open(work: &mut Work, goal: Goal, premise: &Premise) -> Outcome<Vec<Goal>> {
+pub(in crate::tactics) fn open(work: &mut Work, goal: Goal, premise: &Premise) -> Outcome<Vec<Goal>> {
     let mut goal = goal.named(premise.name).at(Place::Position(0.into()));
     if let (Range::States | Range::Steps, Op::Forall(binder)) = (premise.range, goal.conclusion.op())
         && !binder.is_position()
@@ -246,7 +265,11 @@ fn by_alternatives(work: &mut Work, goal: Goal) -> Outcome<Vec<Goal>> {
 }
 
 /// The goals that make `invariant: I` one, if the call has that label, and the old goal that knows it.
-pub(super) fn with_invariant(work: &mut Work, goal: Goal, expr: Option<&Expr>) -> Outcome<(Vec<Goal>, Goal)> {
+pub(in crate::tactics) fn with_invariant(
+    work: &mut Work,
+    goal: Goal,
+    expr: Option<&Expr>,
+) -> Outcome<(Vec<Goal>, Goal)> {
     let Some(expr) = expr else { return Ok((Vec::new(), goal)) };
     let position = positions::variable(&goal);
     let scope = goal.clone().at(Place::Position(position.into())).scope;
@@ -255,7 +278,7 @@ pub(super) fn with_invariant(work: &mut Work, goal: Goal, expr: Option<&Expr>) -
 }
 
 /// The same for a formula about `position`, which comes from [`positions::variable`].
-pub(super) fn with_formula(
+pub(in crate::tactics) fn with_formula(
     work: &mut Work,
     goal: Goal,
     position: Symbol,
@@ -267,6 +290,6 @@ pub(super) fn with_formula(
 }
 
 /// The rule of which a formula such as `la(R)` speaks.
-pub(super) fn shown_rule(formula: Term) -> Option<Rule> {
+pub(in crate::tactics) fn shown_rule(formula: Term) -> Option<Rule> {
     Rule::from_shown(Form::shown(formula)?.1.first()?.instance(&[here().into()]).ok()?)
 }

@@ -5,7 +5,7 @@ use crate::collections::{Map, Set};
 use crate::evaluate::{Evaluator, Evidence, Number, Run, applied};
 use crate::kernel::{Literal, Notation, Op, Symbol, Term};
 use crate::logic::{Shape, expansion, symbols_in};
-use crate::semantics::here;
+use crate::semantics::{Refinement, here};
 use crate::timeline::Timeline;
 use crate::timeline::record::{Columns, Location};
 
@@ -54,8 +54,9 @@ impl Focus {
         let (subject, last) = (evidence.subject(), run.stages().len() - 1);
         let mark = match subject.mentions(&[here()]) {
             true => Some((last, Outcome::Reached)),
+            false if Refinement::of(!subject).is_some() => Some((last, Outcome::Violated)),
             false => first_breach((!Literal::from(subject)).formula(), run)
-                .or((last > 0 || run.is_endless()).then_some(last + usize::from(run.is_endless())))
+                .or((last > 0 && run.lap().is_none() || run.is_endless()).then_some(last + usize::from(run.is_endless())))
                 .map(|stage| (stage, Outcome::Violated)),
         };
         Focus { symbols: symbols_in(&[subject]), mark, ..Focus::plain(run) }

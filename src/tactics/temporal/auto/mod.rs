@@ -156,7 +156,10 @@ fn with_lemmas(work: &mut Work, goal: Goal, runs: &Runs) -> Option<Goal> {
     let attempt = work.attempt(|work| {
         let mut known = goal.clone();
         for promise in progress::promises(&goal).into_iter().take(MAX_PROMISES) {
-            known = progress::with_progress(work, &known, &sketch, promise).unwrap_or(known);
+            let served = |work: &mut Work| {
+                progress::with_progress(work, &known, &sketch, promise).ok_or(Failure::Open(Vec::new()))
+            };
+            known = work.attempt(served).unwrap_or(known);
         }
         if known.id() != goal.id() {
             known = progress::without_fairness(work, known);

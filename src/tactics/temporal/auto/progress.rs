@@ -1,7 +1,7 @@
 //! Guesses how fair rules lead to what the conclusion promises: what holds meanwhile, and a rank.
 
 use super::sketch::{self, Demand, Sketch, indicator, weighted};
-use super::{close_briefly, guessing_budget, lemma};
+use super::{by_law, close_briefly, guessing_budget, lemma};
 use crate::budget::Budget;
 use crate::kernel::{Notation, Op, Rational, Sort, Term};
 use crate::logic::conjuncts;
@@ -9,8 +9,9 @@ use crate::semantics::temporal::{first, infinite};
 use crate::semantics::{here, next_state};
 use crate::tactics::goal::Goal;
 use crate::tactics::positions;
+use crate::tactics::temporal::deadlines::Deadline;
 use crate::tactics::temporal::fairness::{Fair, Fairness, Ranking, fair_rules, is_fairness};
-use crate::tactics::temporal::premises;
+use crate::tactics::temporal::premises::{self, Range};
 use crate::tactics::work::{Failure, Outcome, Work};
 
 /// For each `eventually q` that the conclusion promises, the premise from which on it does so, and `q`.
@@ -26,6 +27,9 @@ pub(super) fn promises(goal: &Goal) -> Vec<(Term, Term)> {
         let operand =
             form.as_ref().and_then(|form| Some((form.label, form.operands.last()?.at(&[here().into()]))));
         match (operand, formula.op(), formula.args()) {
+            (_, Op::Notation(Notation::WeakFairness), _) => {
+                pending.push((premise, formula.args()[0].args()[1], is_promised))
+            }
             _ if !positions::ranges(formula) => found.extend(is_promised.then_some((premise, formula))),
             (Some((Notation::Always, body)), ..) => {
                 pending.push((if is_promised { premise } else { true.into() }, body, is_promised))
@@ -63,14 +67,32 @@ pub(super) fn with_progress(
     };
     let ranked = |fair: &Fair| Some(Ranking { rank: rank(sketch, ranking, fair, &budget)?, ..ranking });
 
-    let rules: Vec<Fair> =
+    let mut rules: Vec<Fair> =
         fair_rules(goal).iter().map(|(rule, fairness)| Fair::to(rule, *fairness)).collect();
-    for fair in rules.iter().chain([&Fair::weak(true.into(), true.into())]) {
-        if let Some(known) = ranked(fair).and_then(|ranking| by_ranking(work, goal, ranking, fair)) {
-            return Some(known);
+    let endless = Fair::weak(true.into(), true.into());
+    let found = rules.iter().chain([&endless]).find_map(|fair| by_ranking(work, goal, ranked(fair)?, fair));
+    if let Some(known) = found.or_else(|| by_all(work, goal, &rules, &ranked)) {
+        return Some(known);
+    }
+    let (mut pressed, stated) = (goal.clone(), rules.len());
+    for deadline in Deadline::all(work, goal) {
+        let law = deadline.law(work).ok()?;
+        if let Some(known) = by_law(work, &pressed, law, &[Range::Start, Range::States]) {
+            pressed = known;
+            rules.push(deadline.fair());
         }
     }
-    // The rules are fair together if each stays enabled until one of them is taken.
+    let found = rules[stated..].iter().find_map(|fair| by_ranking(work, &pressed, ranked(fair)?, fair));
+    found.or_else(|| by_all(work, &pressed, &rules, &ranked).filter(|_| rules.len() > stated))
+}
+
+/// The rules are fair together if each stays enabled until one of them is taken.
+fn by_all(
+    work: &mut Work,
+    goal: &Goal,
+    rules: &[Fair],
+    ranked: &dyn Fn(&Fair) -> Option<Ranking>,
+) -> Option<Goal> {
     let any = |part: fn(&Fair) -> Term| Term::any(rules.iter().map(part));
     let together = Fair::weak(any(|fair| fair.enabled), any(|fair| fair.taken));
     let ranking = Some(&together).filter(|_| rules.len() > 1).and_then(ranked)?;
