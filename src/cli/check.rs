@@ -10,7 +10,6 @@ use crate::check::{
     Conclusion, Exploration, Finding, Limits, Plan, Selection, Shard, Tally, Workspace, paths,
 };
 use crate::report::{Format, Output, Timings, colour_of, html, is_dumb_terminal};
-use crate::search::Evidence;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(150);
 
@@ -97,8 +96,8 @@ fn check(arguments: &Arguments, workspace: &mut Workspace, output: &mut Output) 
         if let Finding::Claim(judgement) = finding
             && arguments.save_runs.is_some()
         {
-            let run = judgement.example.as_ref().and_then(Evidence::run);
-            runs.extend(run.map(|run| (judgement.name.clone(), run.clone())));
+            let example = judgement.example.iter().filter(|example| example.run().is_some());
+            runs.extend(example.map(|example| (judgement.name.clone(), example.clone())));
         }
         let text = reporter.finding(&workspace.sources, finding);
         match &progress {

@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
+use crate::analysis::Grounds;
 use crate::check::{Claim, Conclusion, Ledger, Limits, Tally, Workspace};
-use crate::collections::Set;
 use crate::report::Output;
 use crate::source::Span;
-use crate::syntax::ast::{ClauseKind, DeclarationKind};
 
 /// The arguments of `ntasm deps`.
 #[derive(clap::Args)]
@@ -41,45 +40,20 @@ struct Dependencies<'a> {
 
 impl Dependencies<'_> {
     fn describe(&self, claim: &Claim) -> String {
-        let mut closure = Set::from_iter([claim.clone()]);
-        let mut visited = 0;
-        while let Some(next) = closure.get_index(visited) {
-            closure.extend(next.premises());
-            visited += 1;
-        }
-        let mut machines = Vec::from_iter(closure.iter().filter_map(Claim::machine));
-        let mut assumptions: Set<Span> = Set::default();
-        while !machines.is_empty() {
-            assumptions.extend(machines.iter().flat_map(|machine| self.assumptions(machine.name.span)));
-            machines = machines.into_iter().flat_map(|machine| &machine.parts).collect();
-        }
-        let sorries = closure.iter().filter_map(|own| Some((own, self.ledger.get(own)?)));
-        let sorries =
-            sorries.flat_map(|(own, settled)| settled.sorries.iter().map(|&span| (own.name(), span)));
+        let Grounds { assumptions, premises, sorries } = Grounds::of(claim, self.workspace, self.ledger);
         let mut lines = Vec::new();
         for span in assumptions {
             let words: Vec<_> = self.workspace.sources.text(span).lines().map(str::trim).collect();
             lines.push(format!("assumes  {}  {}", words.join("\n             "), self.place(span)));
         }
-        lines.extend(closure.iter().skip(1).map(|premise| format!("uses     {}", self.verdict(premise))));
-        lines.extend(sorries.map(|(name, span)| format!("sorry    in {name}  {}", self.place(span))));
+        lines.extend(premises.iter().map(|premise| format!("uses     {}", self.verdict(premise))));
+        lines.extend(
+            sorries.into_iter().map(|(name, span)| format!("sorry    in {name}  {}", self.place(span))),
+        );
         if lines.is_empty() {
             lines.push("rests on no assumption and no lemma".to_owned());
         }
         format!("{}\n  {}\n", self.verdict(claim), lines.join("\n  "))
-    }
-
-    /// The `assume` clauses of the machine that is declared under this name.
-    fn assumptions(&self, name: Span) -> impl Iterator<Item = Span> {
-        let declarations = self.workspace.all_declarations();
-        let clauses = declarations.flat_map(move |declaration| match &declaration.kind {
-            DeclarationKind::Machine(machine) if machine.name.span == name => &machine.clauses[..],
-            _ => &[],
-        });
-        clauses.filter_map(|clause| match &clause.kind {
-            ClauseKind::Assume(formula) => Some(formula.span),
-            _ => None,
-        })
     }
 
     fn verdict(&self, claim: &Claim) -> String {

@@ -7,9 +7,9 @@ use crate::check::setup::{self, Choices};
 use crate::check::{Conclusion, Limits, paths};
 use crate::collections::Set;
 use crate::elaborate::{Entity, Environment};
-use crate::evaluate::{Number, Run};
+use crate::evaluate::{Evidence, Number};
 use crate::kernel::Sort;
-use crate::report::Output;
+use crate::report::{Output, replace_file};
 use crate::search::{self, Ending, Survey};
 use crate::semantics::{Machine, Runs};
 use crate::timeline::{self, Format, Timeline};
@@ -101,10 +101,11 @@ fn save_run(run: &Timeline, path: &Path) -> Result<(), String> {
 }
 
 /// Saves each run in all formats under its claim's name, with a number if claims share a name.
-pub(super) fn save_all(runs: &[(String, Run)], folder: &Path) -> Result<(), String> {
+pub(super) fn save_all(runs: &[(String, Evidence)], folder: &Path) -> Result<(), String> {
     std::fs::create_dir_all(folder)
         .map_err(|error| format!("cannot create `{}`: {}", folder.display(), paths::cause(&error)))?;
-    for (index, (name, run)) in runs.iter().enumerate() {
+    for (index, (name, evidence)) in runs.iter().enumerate() {
+        let Some((run, picture)) = evidence.run().zip(evidence.picture(name)) else { continue };
         let stem = match runs[..index]
             .iter()
             .filter(|earlier| earlier.0.to_lowercase() == name.to_lowercase())
@@ -114,9 +115,13 @@ pub(super) fn save_all(runs: &[(String, Run)], folder: &Path) -> Result<(), Stri
             count => format!("{name}-{}", count + 1),
         };
         let run = &Timeline::of(run);
-        timeline::EXTENSIONS
-            .iter()
-            .try_for_each(|(extension, _)| save_run(run, &folder.join(format!("{stem}.{extension}"))))?;
+        for (extension, format) in timeline::EXTENSIONS {
+            let path = folder.join(format!("{stem}.{extension}"));
+            match format {
+                Format::Svg => replace_file(&path, picture.as_bytes())?,
+                _ => save_run(run, &path)?,
+            }
+        }
     }
     Ok(())
 }

@@ -112,3 +112,14 @@ fn a_search_takes_a_whole_claim() {
     assert!(any.contains("up: Chase") && !any.contains("plain: 1"), "{any}");
     assert!(!found("Chase |= eventually x >= 0").contains("up: Chase"));
 }
+
+#[test]
+fn a_saved_picture_names_the_claim_and_marks_the_violation() {
+    let folder = Folder::with(&[("a.ntasm", &format!("{CHASE}theorem low: Chase |= always y < 1 by auto"))]);
+    folder.run(&["check", "a.ntasm", "--save-runs", "runs"]);
+    let picture = std::fs::read_to_string(folder.path("runs/low.svg")).unwrap();
+    assert!(
+        picture.contains("that violates low") && picture.contains("violated at now = 2*dt, y = 1"),
+        "{picture}"
+    );
+}
