@@ -53,6 +53,8 @@ pub(crate) struct Details {
     pub(crate) notes: Vec<String>,
     /// A likely fix.
     pub(crate) help: Option<String>,
+    /// It says only that a search gave up, which is of no use once the claim is known to be false.
+    pub(crate) is_inconclusive: bool,
 }
 
 impl Diagnostic {

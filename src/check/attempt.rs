@@ -100,6 +100,7 @@ impl Attempt {
             match refute(&suspects) {
                 Ok((refuted, found)) => {
                     example = Some(found);
+                    failures.retain(|failure| !failure.details.is_inconclusive);
                     failures.insert(0, refuted);
                     evidence = Evidence::Refutation;
                 }

@@ -20,6 +20,8 @@ use crate::tactics;
 /// The steps in which evidence is tried with another `dt`.
 const RETRIAL_STEPS: u64 = 300_000;
 const SHORTENING_SHARE: u64 = 2;
+/// The part of the steps for a run with more natural values than the first one found.
+const NATURAL_SHARE: u64 = 4;
 
 /// The message with its evidence, or else a note on how far the search went.
 pub(super) type Refutation = Result<(Diagnostic, search::Evidence), Option<String>>;
@@ -68,6 +70,14 @@ pub(super) fn refutation(
             .map_or(nothing, Finding::Found),
         found => found,
     };
+    let (finding, lacking) = match finding {
+        Finding::Found(found) => {
+            let budget = limits.budget().beside(limits.max_steps / NATURAL_SHARE);
+            let (found, lacking) = found.with_natural_values(claim, &budget);
+            (Finding::Found(found), lacking)
+        }
+        nothing => (nothing, Vec::new()),
+    };
     match finding {
         Finding::Found(evidence) if refutes(&evidence, claim) => {
             let means = if evidence.run().is_some() { "run" } else { "counterexample" };
@@ -76,7 +86,14 @@ pub(super) fn refutation(
                 statement,
                 format!("`{name}` is false; here is a {means}"),
             );
-            Ok((refuted.label(statement, "this does not hold").note(shown(&evidence, limits)), evidence))
+            let mut refuted = refuted.label(statement, "this does not hold").note(shown(&evidence, limits));
+            if !lacking.is_empty() {
+                let condition = crate::print::term(Term::all(lacking));
+                refuted = refuted
+                    .note(format!("these values are degenerate, and a shorter search found no bad run with `{condition}`"))
+                    .help("if you meant that to hold, `assume` it");
+            }
+            Ok((refuted, evidence))
         }
         Finding::Found(_) => Err(None),
         Finding::Nothing { steps } => Err(steps.map(|steps| {

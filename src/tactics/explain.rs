@@ -126,12 +126,13 @@ fn open_goal(
             scene.with_natural_values(&context.budget().ration(context.max_steps / BRIEF_SHARE).budget());
         return refuted(goal, &subject, &scene, span, context);
     }
-    let diagnostic = match reason {
+    let mut diagnostic = match reason {
         Reason::NoProof => failed(span, format!("no proof of {subject} was found"))
             .help("lead up to it with `have`, or give an instance with `instantiate`"),
         Reason::Exhausted => failed(span, format!("the search for a proof of {subject} ran out of steps"))
             .help(format!("raise `--max-steps` above {}, or lead up to it with `have`", context.max_steps)),
     };
+    diagnostic.details.is_inconclusive = true;
     narrowed(diagnostic, goal, context)
 }
 

@@ -123,3 +123,30 @@ fn a_saved_picture_names_the_claim_and_marks_the_violation() {
         "{picture}"
     );
 }
+
+#[test]
+fn a_run_has_natural_parameters_or_says_that_none_was_found() {
+    let collision =
+        std::fs::read_to_string(crate::support::project().join("examples/collision.ntasm")).unwrap();
+    let swapped = report(&collision.replace("0 < d2 < d1", "d2 < d1"), 120, &[]);
+    assert!(note(&swapped)[0].ends_with("d1 = 1, d2 = 1/2") && swapped.contains("wait 1"), "{swapped}");
+    let drift = |assumed: &str, claim: &str| {
+        let machine = format!("machine M\n init x = 0\n step x := x + a\n assume {assumed}\nend");
+        report(
+            &format!("standard static a: Real\ndynamic x: Real\n{machine}\ntheorem t: M |= {claim} by auto"),
+            120,
+            &[],
+        )
+    };
+    assert!(drift("true", "always x >= 0").contains("found no bad run with `0 < a`"));
+    for report in [swapped, drift("a < 0", "always x >= 0"), drift("true", "a < 0 -> always x >= 0")] {
+        assert!(report.contains("is false; here is a run") && !report.contains("degenerate"), "{report}");
+    }
+}
+
+#[test]
+fn a_false_claim_gets_no_advice_to_search_longer() {
+    let report =
+        report(&format!("{CHASE}theorem t: Chase |= everywhere [x > y] -> len < 2 by auto"), 120, &[]);
+    assert!(report.contains("is false") && report.matches("Failure").count() == 1, "{report}");
+}

@@ -4,9 +4,11 @@
 //! false, but hide the mistake that the reader is looking for.
 
 use crate::budget::Budget;
-use crate::evaluate::{Evaluator, World};
-use crate::kernel::{Sort, Symbol, Term};
-use crate::semantics;
+use crate::evaluate::{Evaluator, Evidence, Run, Value, World};
+use crate::kernel::{Op, Sort, Symbol, Term};
+use crate::logic::{conjuncts, meaning};
+use crate::search::{Finding, Setup, refute, survey};
+use crate::semantics::{self, Claim};
 
 /// With more parameters, they need not be distinct.
 const MAX_DISTINCT: usize = 6;
@@ -61,4 +63,48 @@ pub fn granted<T>(
         }
     }
     (granted, example)
+}
+
+impl Evidence {
+    /// A run against the same claim whose parameters are natural, as far as the machine and the claim's
+    /// premise admit that. Also gives what they admit, and what no run that was found has.
+    pub fn with_natural_values(self, claim: &Claim, budget: &Budget) -> (Evidence, Vec<Term>) {
+        let (Some(run), Some(runs)) = (self.run(), claim.runs()) else { return (self, Vec::new()) };
+        let (premise, conclusion) = match (claim.formula().op(), claim.formula().args()) {
+            (Op::Implies, &[premise, conclusion]) if survey::is_static(premise) => (premise, conclusion),
+            _ => (true.into(), claim.formula()),
+        };
+        let whole_run = [semantics::infinite(), semantics::last()];
+        let lasting = Term::all(conjuncts(premise).into_iter().filter(|part| !part.mentions(&whole_run)));
+        let start = |wish| {
+            let setup = Setup { demands: vec![lasting, wish], ..Setup::default() };
+            budget.within(budget.left() / 8, |budget| setup.start(run.machine(), budget))
+        };
+        let (admitted, _) = granted(&wishes(run.world()), run.clone(), Run::world, start);
+        let refuted_with = |wishes: &[Term]| {
+            let narrower =
+                Claim::Runs(runs.clone(), Term::all([&[premise], wishes].concat()).implies(conclusion));
+            let Finding::Found(found) = refute(&narrower, &budget.ration(u64::MAX).budget()) else {
+                return None;
+            };
+            let (run, always) = (found.run()?, meaning(conclusion).op().binder());
+            let last = always.map(|binder| (binder, Value::Number(run.last().position.clone())));
+            Evidence::against(
+                run.clone(),
+                claim,
+                &Vec::from_iter(found.instances().cloned().chain(last)),
+                budget,
+            )
+            .ok()
+        };
+        // Sizes matter more than that the parameters differ.
+        let sizes = Vec::from_iter(admitted.iter().copied().filter(|wish| *wish.op() != Op::Not));
+        let tiers = [&admitted, &sizes].into_iter().take(1 + usize::from(sizes.len() < admitted.len()));
+        let better =
+            tiers.filter(|tier| !unmet(tier, run.world()).is_empty()).find_map(|tier| refuted_with(tier));
+        let best = better.unwrap_or(self);
+        let lacking =
+            [sizes, admitted].iter().map(|tier| unmet(tier, best.world())).find(|own| !own.is_empty());
+        (best, lacking.unwrap_or_default())
+    }
 }
