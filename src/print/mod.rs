@@ -27,12 +27,13 @@ pub fn term(term: Term) -> String {
 
 /// A term on one line, seen from a position or from the two ends of an interval.
 pub fn term_at(term: Term, focus: &[Term]) -> String {
-    wrapped(term, focus, usize::MAX)
+    wrapped(term, focus, &[], usize::MAX)
 }
 
-/// The same, broken at its operators into lines of about `width` characters.
-pub fn wrapped(term: Term, focus: &[Term], width: usize) -> String {
-    Printer::default().whole(term, focus).render(width)
+/// The same, broken at its operators into lines of about `width` characters, and with these
+/// names for some free symbols.
+pub fn wrapped(term: Term, focus: &[Term], names: &[(Symbol, &str)], width: usize) -> String {
+    Printer::calling(names).whole(term, focus).render(width)
 }
 
 /// The same, but not cut short unless it is huge.

@@ -86,6 +86,12 @@ impl<'a> Printer<'a> {
         Printer { script: Some(names), ..Printer::default() }
     }
 
+    /// One that has these names for some free symbols.
+    pub fn calling(names: &[(Symbol, &str)]) -> Self {
+        let variables = names.iter().map(|(symbol, name)| (*symbol, (*name).to_owned())).collect();
+        Printer { variables, ..Printer::default() }
+    }
+
     /// Whether some part has been left out.
     pub fn is_cut_short(&self) -> bool {
         self.operators
@@ -122,7 +128,9 @@ impl<'a> Printer<'a> {
     /// The term, without brackets round it.
     pub fn whole(&mut self, term: Term, focus: &[Term]) -> Doc {
         let symbols = symbols_in(&[term]).into_iter().filter(|symbol| !symbol.is_position());
-        self.taken.extend(symbols.map(|symbol| symbol.name().to_owned()));
+        let name =
+            |symbol: Symbol| self.variables.get(&symbol).map_or(symbol.name(), String::as_str).to_owned();
+        self.taken.extend(symbols.map(name));
         self.within(Level::Open, term, focus)
     }
 

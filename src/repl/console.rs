@@ -4,7 +4,7 @@ use super::branches::Branches;
 use crate::check::Finding;
 use crate::collections::{Map, Set};
 use crate::diagnostic::{Colour, Diagnostic, Severity};
-use crate::kernel::Term;
+use crate::kernel::{Symbol, Term};
 use crate::report::text::Text;
 use crate::report::{Output, Style, Timings, colour_of, paint};
 use crate::source::Sources;
@@ -23,6 +23,8 @@ pub(super) struct Console<'a> {
     pub(super) is_muted: bool,
     /// The lines of the goal that was shown last, by place, name and formula. Most of them come again.
     printed: Map<(Vec<Term>, Option<String>, Term), String>,
+    /// The names that that goal had given by itself.
+    names: Vec<(Symbol, String)>,
 }
 
 impl<'a> Console<'a> {
@@ -34,6 +36,7 @@ impl<'a> Console<'a> {
             errors: 0,
             is_muted: false,
             printed: Map::default(),
+            names: Vec::new(),
         }
     }
 
@@ -98,6 +101,9 @@ impl<'a> Console<'a> {
         }
         let old: Option<Set<_>> = earlier.map(|goal| goal.shown().rev().take(2 * SHOWN).collect());
         let mut printed = std::mem::take(&mut self.printed);
+        if std::mem::replace(&mut self.names, goal.own_names()) != self.names {
+            printed.clear();
+        }
         let mut line = |is_new: bool, name: Option<&str>, formula| {
             let key = (goal.focus(), name.map(str::to_owned), formula);
             let line =

@@ -1,13 +1,16 @@
 //! Goals. They are persistent: deriving one from another costs the change, not the context.
 
+mod unnamed;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::monitor::Tracked;
 use super::systems::Simulation;
-use crate::elaborate::{Place, Scope};
-use crate::kernel::{Literal, Symbol, Term};
+use crate::elaborate::{Environment, Place, Scope};
+use crate::kernel::{Literal, Op, Symbol, Term};
 use crate::source::Span;
+use unnamed::Unnamed;
 
 /// A goal's name keeps this many of its last parts, so that it does not grow with the proof.
 const NAME_PARTS: usize = 8;
@@ -61,11 +64,13 @@ pub(crate) struct Goal {
     hypotheses: im::Vector<(Visibility, Term)>,
     by_name: im::OrdMap<Arc<str>, usize>,
     formulas: im::HashSet<Term>,
+    unnamed: Unnamed,
 }
 
 impl Goal {
-    pub(super) fn new(conclusion: Term, place: Place) -> Goal {
+    pub(super) fn new(conclusion: Term, place: Place, declared: &Environment) -> Goal {
         Goal {
+            unnamed: Unnamed::beside(declared),
             id: GoalId::fresh(),
             name: "".into(),
             conclusion,
@@ -112,18 +117,40 @@ impl Goal {
     /// Moves the goal to another place, at which the arguments of later steps are read.
     pub(super) fn at(mut self, place: Place) -> Goal {
         self.scope.place = place;
+        let ends = self
+            .focus()
+            .into_iter()
+            .filter_map(|end| if let Op::Apply(own) = end.op() { Some(*own) } else { None });
+        self.naming(ends.filter(|end| end.is_position()))
+    }
+
+    /// Gives names to the symbols that have none, so that what the goal prints can be typed.
+    pub(super) fn naming(mut self, symbols: impl IntoIterator<Item = Symbol>) -> Goal {
+        symbols.into_iter().for_each(|symbol| self.unnamed.add(symbol, &self.scope));
         self
+    }
+
+    /// The names that it has given by itself. Its formulas print differently if these differ.
+    pub(crate) fn own_names(&self) -> Vec<(Symbol, String)> {
+        self.unnamed.names().into_iter().map(|(symbol, name)| (symbol, name.to_owned())).collect()
+    }
+
+    /// The scope in which the user's terms are read: it has all names that the goal prints.
+    pub(super) fn typing_scope(&self) -> Scope {
+        self.unnamed.extending(self.scope.clone())
     }
 
     pub(super) fn bind(mut self, name: &str, term: Term) -> Goal {
         self.scope.names.insert(name.into(), term);
+        self.unnamed.vacate(name, &self.scope);
         self
     }
 
-    /// Lets later steps name the variables, but for positions, which only the temporal steps name.
+    /// Lets later steps name the variables. A position gets a name that hides nothing.
     pub(super) fn knowing(self, variables: &[Symbol]) -> Goal {
         let named = variables.iter().filter(|variable| !variable.is_position());
-        named.fold(self, |goal, variable| goal.bind(variable.name(), (*variable).into()))
+        let goal = named.fold(self, |goal, variable| goal.bind(variable.name(), (*variable).into()));
+        goal.naming(variables.iter().copied().filter(|variable| variable.is_position()))
     }
 
     pub(super) fn unbind(mut self, name: &str) -> Goal {
@@ -243,7 +270,7 @@ impl Goal {
 
     /// A term as the user would write it in this goal.
     pub(crate) fn text(&self, term: Term) -> String {
-        crate::print::term_at(term, &self.focus())
+        crate::print::wrapped(term, &self.focus(), &self.unnamed.names(), usize::MAX)
     }
 
     /// Its name, and below that its hypotheses and its conclusion.
@@ -259,7 +286,8 @@ impl Goal {
         const WIDTH: usize = 90;
         let label = name.map_or("|- ".to_owned(), |name| format!("{name}: "));
         let margin = crate::columns::width_of(&label);
-        let text = crate::print::wrapped(term, &self.focus(), WIDTH.saturating_sub(margin));
+        let text =
+            crate::print::wrapped(term, &self.focus(), &self.unnamed.names(), WIDTH.saturating_sub(margin));
         label + &text.replace('\n', &format!("\n{}", " ".repeat(margin)))
     }
 }

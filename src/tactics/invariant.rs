@@ -16,7 +16,7 @@ use super::{explain, flow, systems};
 use crate::collections::Set;
 use crate::elaborate::{self, Place};
 use crate::kernel::{self, Instantiation, Literal, Op, Sort, Standardness, Symbol, Term, Theorem};
-use crate::logic::{Parts, Shape, put, symbols_in};
+use crate::logic::{Parts, Shape, put, subterms, symbols_in};
 use crate::semantics::{self, Alternative, Machine, Refinement, Role, at, has_next, here, in_run, temporal};
 use crate::solver;
 
@@ -275,10 +275,14 @@ pub(super) fn taking(goal: &Goal, alternative: &Alternative, lasting: &[Term], p
         alternative.changes.iter().map(|(symbol, c)| (format!("{}Next", symbol.name()), c.equation));
     let guard = ("guard".to_owned(), Term::all(alternative.guard.iter().copied()));
     let frame = ("frame".to_owned(), Term::all([&alternative.frame, lasting].concat()));
-    let mut goal = goal.clone().named(&alternative.name);
+    let (mut goal, mut choices) = (goal.clone().named(&alternative.name), Vec::new());
     for (name, formula) in [guard].into_iter().chain(changes).chain([frame]) {
         if formula != true.into() {
             goal = goal.assume(&name, moved(formula));
+            choices.extend(subterms([formula]).filter_map(|term| match term.op() {
+                Op::Apply(symbol) if matches!(semantics::role(*symbol), Some(Role::Choice)) => Some(*symbol),
+                _ => None,
+            }));
         }
     }
     let mut named = Set::default();
@@ -287,6 +291,7 @@ pub(super) fn taking(goal: &Goal, alternative: &Alternative, lasting: &[Term], p
             goal = goal.bind(choice.name(), choice.on(&[position]));
         }
     }
+    let goal = goal.naming(choices);
     let is_named = !alternative.name.starts_with("step");
     let subject = if is_named {
         format!("`{}`", alternative.name)

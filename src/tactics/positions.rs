@@ -8,14 +8,19 @@ use super::glue::Glue;
 use super::goal::Goal;
 use super::work::{Outcome, Work};
 use crate::collections::Set;
-use crate::elaborate::Place;
+use crate::elaborate::{Environment, Place};
 use crate::kernel::{self, Literal, Notation, Op, Symbol, Term, Theorem};
 use crate::logic::{Parts, conjuncts, dependencies, expansion, subterms};
 use crate::semantics::{self, Claim, Machine, Role, Runs, at, here, in_run};
 use crate::solver;
 
-pub(super) fn first_goal(claim: &Claim) -> Goal {
-    Goal::new(claim.formula(), if claim.runs().is_some() { Place::Position(0.into()) } else { Place::Static })
+pub(super) fn first_goal(claim: &Claim, declared: &Environment) -> Goal {
+    match claim.runs() {
+        Some(_) => {
+            Goal::new(claim.formula(), Place::Position(0.into()), declared).naming([semantics::last()])
+        }
+        None => Goal::new(claim.formula(), Place::Static, declared),
+    }
 }
 
 /// The runs of which the goal speaks.

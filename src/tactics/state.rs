@@ -60,7 +60,7 @@ type Next = Result<ProofState, Vec<Diagnostic>>;
 impl ProofState {
     /// The claim's goals, before any step.
     pub(crate) fn start(claim: &Claim, statement: Span, context: &Context) -> ProofState {
-        let goal = positions::first_goal(claim);
+        let goal = positions::first_goal(claim, context.environment);
         let goal = context.recall.map_or(goal.clone(), |recall| recall.first_goal(goal));
         let root = Arc::new(Root { claim: claim.clone(), statement, goal: goal.clone() });
         ProofState::focused(root, goal)

@@ -70,7 +70,7 @@ impl<'a> Work<'a> {
     }
 
     pub(super) fn term(&self, goal: &Goal, expr: &Expr, sort: Option<Sort>) -> Outcome<Term> {
-        Ok(elaborate::term(self.context.environment, &goal.scope, expr, sort)?)
+        Ok(elaborate::term(self.context.environment, &goal.typing_scope(), expr, sort)?)
     }
 
     /// A name for a new variable that hides neither a local nor a declared name.

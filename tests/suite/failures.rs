@@ -150,3 +150,29 @@ fn a_false_claim_gets_no_advice_to_search_longer() {
         report(&format!("{CHASE}theorem t: Chase |= everywhere [x > y] -> len < 2 by auto"), 120, &[]);
     assert!(report.contains("is false") && report.matches("Failure").count() == 1, "{report}");
 }
+
+/// Each line of the goal is typed back: a hypothesis follows by `assumption`, and the conclusion closes the goal.
+#[test]
+fn whatever_a_goal_prints_can_be_typed() {
+    let model = "static k: Int\ndynamic x, y: Real\ndynamic p, q: Bool\nmachine M\n init x = 0\n\
+                 flow CHOOSE (r: Real): 1 <= r <= 2 IN x := x + r * dt\n step CHOOSE (r: Real): r > 5 IN y := r\nend\n";
+    for (claim, steps, printed) in [
+        ("always x <= 2 * now", "invariant(x <= 2 * now)\nauto", "x' = x + r1 * dt"),
+        ("everywhere [p]; [q] -> len <= k", "intro", "on(j, k1, [p]; [q])"),
+        ("always p -> always q -> always x > 0 -> y > 0", "intro\nintro\nintro", "at(i1, q)"),
+        ("(eventually p) -> everywhere [q] -> len > 1", "intro(h)\nobtain(h)\nintro", "j <= last"),
+    ] {
+        let start = format!("{model}theorem t: M |= {claim}\n{steps}\n");
+        let output = session(&start);
+        let goal = output.rsplit("\ngoal").next().unwrap().split("  unproved").next().unwrap();
+        assert!(goal.contains(printed), "{output}");
+        let lines =
+            goal.lines().filter_map(|line| Some(line.strip_prefix("  ")?.trim_start_matches([' ', '+'])));
+        let typed = lines.map(|line| match line.strip_prefix("|- ") {
+            Some(conclusion) => format!("have {conclusion} by sorry\nassumption\n"),
+            None => format!("have {} by assumption\n", line.split_once(": ").unwrap().1),
+        });
+        let output = session(&(start + &typed.collect::<String>()));
+        assert!(!output.contains("Error") && !output.contains("Failure"), "{output}");
+    }
+}
