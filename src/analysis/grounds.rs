@@ -23,8 +23,12 @@ impl Grounds {
             closure.extend(next.premises());
             visited += 1;
         }
-        let machines: Set<Span> =
-            closure.iter().filter_map(Claim::machine).map(|own| own.name.span).collect();
+        let (mut wholes, mut machines) =
+            (Vec::from_iter(closure.iter().filter_map(Claim::machine)), Set::default());
+        while !wholes.is_empty() {
+            wholes.retain(|whole| machines.insert(whole.name.span));
+            wholes = wholes.into_iter().flat_map(|whole| &whole.parts).collect();
+        }
         let settled = closure.iter().filter_map(|own| Some((own, ledger.get(own)?)));
         Grounds {
             assumptions: machines.into_iter().flat_map(|name| assumptions(name, workspace)).collect(),

@@ -40,7 +40,7 @@ impl<'a> Pattern<'a> {
 pub(super) fn is_about(subject: &Subject, wanted: &str, is_hole: &dyn Fn(&str) -> bool) -> bool {
     match subject {
         Subject::Static => false,
-        Subject::Machine(name) => *name.text == *wanted || is_hole(wanted),
+        Subject::Machine(name) | Subject::Refines(name, _) => *name.text == *wanted || is_hole(wanted),
         Subject::AllRuns => true,
     }
 }

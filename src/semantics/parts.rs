@@ -55,7 +55,7 @@ fn any_change(symbol: Symbol) -> Rule {
     let or_skip =
         |rules: Vec<Rule>| Rule::from(RuleKind::Choice([vec![RuleKind::Skip.into()], rules].concat()));
     let assigning = |chosen: &[Symbol], location: &[Symbol]| {
-        let value = Symbol::variable(&format!("{}'", symbol.name()), symbol.result());
+        let value = Symbol::variable(&format!("{}New", symbol.name().replace('.', "_")), symbol.result());
         let assign = RuleKind::Assign { symbol, args: terms(location), value: value.into() };
         Rule::from(RuleKind::Choose(over([chosen, &[value]].concat(), assign.into())))
     };

@@ -1,8 +1,8 @@
 //! A claim as a script of its own, for a reviewer to read.
 //!
 //! The script is printed from the terms that the kernel is given, not copied from the source. So it has
-//! no instance, scheme, type parameter or `LOCAL`, no import but `collections`, and no two things in it have one name. Read back, it makes
-//! the same claim.
+//! no instance, scheme, type parameter, `LOCAL`, part, input or `refines`, no import but `collections`,
+//! and no two things in it have one name. Read back, it makes the same claim.
 
 mod contents;
 #[cfg(test)]
@@ -15,16 +15,18 @@ use crate::collections::Map;
 use crate::elaborate::{Environment, Remark, builtin_names};
 use crate::kernel::{Sort, Symbol, Term};
 use crate::logic::collections::Function;
-use crate::logic::terms;
+use crate::logic::{expansion, terms};
 use crate::print::{self, Named, Names};
-use crate::semantics::{self, Machine, Place, Role, RuleKind, Runs};
+use crate::semantics::{self, Machine, Place, Refinement, Role, RuleKind, Runs};
 use contents::{Contents, at_own_types, clauses, machine_of};
 
 /// The script, or why there is none.
 pub(crate) fn script(claim: &Claim) -> Result<String, String> {
     let (environment, formula) = match claim {
         Claim::Theorem(theorem) => match theorem.claim {
-            semantics::Claim::Runs(_, formula) => (&theorem.environment, Some(formula)),
+            semantics::Claim::Runs(_, formula) => {
+                (&theorem.environment, Refinement::of(formula).map_or(Some(formula), |_| expansion(formula)))
+            }
             _ => (&theorem.environment, Some(theorem.claim.formula())),
         },
         Claim::Defined(machine) | Claim::Consistent(machine) => (&machine.environment, None),

@@ -13,7 +13,11 @@ mod split;
 mod tests;
 mod token;
 
-lalrpop_util::lalrpop_mod!(grammar, "/syntax/grammar.rs");
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::type_complexity)]
+    grammar,
+    "/syntax/grammar.rs"
+);
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources, Span};

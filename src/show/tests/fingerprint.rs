@@ -99,6 +99,7 @@ impl Numbering {
                     fields.map(|sorts| Vec::from_iter(sorts.map(|it| it.map(|sort| self.sort(sort)))));
                 hash((Vec::from_iter(fields), self.sorts.insert_full(sort).0))
             }
+            Sort::Collection(own) => hash((own.layout(), self.sort(own.element()))),
             _ => hash(sort),
         }
     }
@@ -120,6 +121,7 @@ impl Numbering {
             // It is written by leaving it out.
             Op::ToNat => return self.term(term.args()[0]),
             Op::Apply(symbol) => self.symbol(symbol),
+            Op::Listed(_) | Op::All(_) => self.sort(term.sort()),
             Op::Bound(index, _) => index.into(),
             Op::Construct(constructor) => hash((self.sort(term.sort()), place(constructor))),
             Op::Select(constructor, field) => hash((place(constructor), field)),

@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
-const VOCABULARY: &str = "type P  finite type F
+const VOCABULARY: &str = "import collections
+def same[T](value: T): T = value
+type P  finite type F
 type Owner = nobody | owner(id: P) | both(left: Int, right: F)
 static c: Int  standard static k: Real  static p0: P  static f0: F  static w(Nat): Int
 dynamic x, y: Int  dynamic r: Real  dynamic b: Bool  dynamic lock: Owner  dynamic who: P
@@ -267,6 +269,7 @@ impl Generator {
                 "run" => self.term("Bool", &scope.at(Place::Run), depth),
                 "counted" => self.term("Bool", &state.at(Place::Run), depth),
                 "interval" => self.term("Bool", &scope.at(Place::Interval), depth),
+                "internal" => self.term("Bool", &Scope { is_internal: true, ..scope.clone() }, depth),
                 "static" => self.term("Int", &scope.at(Place::Static), 0),
                 _ => self.term(SORTS.into_iter().find(|sort| *sort == hole).unwrap(), scope, depth),
             });
@@ -452,6 +455,11 @@ fn forms(sort: &str, scope: &Scope) -> Vec<&'static str> {
                 true,
                 "min(`Int`, `Int`)¦max(`Int`, `Int`)¦floor(`Real`)¦ceil(`Real`)¦left(`Owner`)¦w(max(`Int`, 0))",
             ),
+            (
+                true,
+                "count (VAR: F): VAR = f0 or `internal`¦sum (VAR: F): if `internal` then 2 else 0¦same(`Int`)",
+            ),
+            (true, "card(set (VAR: F): `internal`)¦item(append(append(emptySeq, -1), `Int`), `Int`)"),
             (reads, "a(`Int`)¦g(`Int`, `Int`)"),
             (scope.place == Place::Run, "a'(`Int`)¦g''(`Int`, `Int`)"),
             (scope.place == Place::Interval, "#`counted`¦#`counted`¦#`counted`"),
@@ -468,6 +476,7 @@ fn forms(sort: &str, scope: &Scope) -> Vec<&'static str> {
                 true,
                 "`Int` = `Int`¦`Int` < `Real` <= `Int`¦`Int` > `Int`¦`Real` >= `Real`¦`Owner` != `Owner`¦`P` = `P`",
             ),
+            (true, "`P` ∈ insert(∅, `P`) ∪ insert(∅, p0)¦some(`Owner`) != none"),
             (true, "forall (VAR: SORT): `Bool+`¦exists (VAR: SORT): `Bool+`"),
             (
                 external,

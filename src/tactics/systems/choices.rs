@@ -173,7 +173,10 @@ impl Attempt {
             attempt.known.push(forall(instance, put(*body, &[&fixed[0][..], &named].concat())));
             if instance.is_empty() {
                 attempt.theorems.push(theorem);
-                fixed = [named, pairs(values, &found)];
+                let made = |values: &[Term]| {
+                    choices.iter().map(|it| current(*it, &[])).zip(values.iter().copied()).collect()
+                };
+                fixed = [made(&Vec::from_iter(named.iter().map(|it| it.1))), made(&found)];
                 continue;
             }
             let (whole, body) = (forall(instance, choice), choice.instance(&found)?);

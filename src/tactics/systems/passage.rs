@@ -124,7 +124,7 @@ impl Passage {
         if self.common == Common::Updates || !reads_updates(self.stated) {
             return Ok(values);
         }
-        let flags = self.machine.writes().iter().map(|it| (flag(*it), format!("updates {}", it.name())));
+        let flags = self.machine.writes().iter().map(|it| (flag(*it), format!("{}Updated", it.name())));
         let choices =
             choices_in(&[self.machine.step_fact()]).into_iter().map(|it| (it, it.name().to_owned()));
         for (symbol, name) in flags.chain(choices) {

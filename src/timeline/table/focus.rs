@@ -56,7 +56,8 @@ impl Focus {
             true => Some((last, Outcome::Reached)),
             false if Refinement::of(!subject).is_some() => Some((last, Outcome::Violated)),
             false => first_breach((!Literal::from(subject)).formula(), run)
-                .or((last > 0 && run.lap().is_none() || run.is_endless()).then_some(last + usize::from(run.is_endless())))
+                .or((last > 0 && run.lap().is_none() || run.is_endless())
+                    .then_some(last + usize::from(run.is_endless())))
                 .map(|stage| (stage, Outcome::Violated)),
         };
         Focus { symbols: symbols_in(&[subject]), mark, ..Focus::plain(run) }
