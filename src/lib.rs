@@ -36,6 +36,7 @@ mod format;
 mod infer;
 mod logic;
 mod lsp;
+mod polynomials;
 mod print;
 mod repl;
 mod report;

@@ -7,7 +7,7 @@ use crate::check::setup::{self, Choices};
 use crate::check::{Conclusion, Limits, paths};
 use crate::collections::Set;
 use crate::elaborate::{Entity, Environment};
-use crate::evaluate::{Evidence, Number};
+use crate::evaluate::{Course, Evidence, Number};
 use crate::kernel::Sort;
 use crate::report::{Output, replace_file};
 use crate::search::{self, Ending, Survey};
@@ -16,6 +16,8 @@ use crate::timeline::{self, Format, Timeline};
 
 /// Without `--until`, a run is to fit on a screen or two.
 const DEFAULT_TIME: i64 = 10;
+/// A flow without an exact solution is shown at so many times at least.
+const ROWS: i64 = 10;
 const FEW_MOVES: usize = 60;
 const MANY_MOVES: usize = 100_000;
 
@@ -207,9 +209,20 @@ fn simulate(
         scalarset: None,
     };
     let mut run = Timeline::starting(&start);
-    let ending = search::stream(start, arguments.seed, &bounds, &|| limits.budget(), &mut |stage, next| {
-        run.add(stage, next)
-    });
+    let course = Course::starting(&start).filter(|_| start.has_curves());
+    let mut ending =
+        search::stream(start, arguments.seed, &bounds, &|| limits.budget(), &mut |stage, next| {
+            run.add(stage, next)
+        });
+    let span = bounds.until.iter().map(Number::standard_part).find(|time| !time.is_zero());
+    if let (Ending::Stuck(_), Some(course), Some(span)) = (&ending, course, span) {
+        let stride = &span / &ROWS.into();
+        let (course, last) =
+            search::follow(course, arguments.seed, &bounds, &stride, &|turn| turn(&limits.budget()));
+        if !course.legs().is_empty() {
+            (run, ending) = (Timeline::of(&course.run()), last);
+        }
+    }
     let (cause, conclusion) = match ending {
         Ending::Time | Ending::Reached | Ending::Quiet => ("the time is up".to_owned(), Conclusion::AllHold),
         Ending::Moves => (format!("that is the limit of `--moves {}`", bounds.moves), Conclusion::AllHold),

@@ -30,13 +30,14 @@ pub(super) enum Builtin {
     Elsewhere(Place),
 }
 
-const BUILTINS: [(&str, Builtin); 30] = [
+const BUILTINS: [(&str, Builtin); 31] = [
     ("dt", Builtin::Dt),
     ("now", Builtin::Now),
     ("len", Builtin::Len),
     ("abs", Builtin::OfNumber(Term::abs)),
     ("floor", Builtin::OfNumber(Term::floor)),
     ("ceil", Builtin::OfNumber(Term::ceil)),
+    ("sqrt", Builtin::OfNumber(Term::sqrt)),
     ("min", Builtin::OfNumbers(Term::minimum)),
     ("max", Builtin::OfNumbers(Term::maximum)),
     ("standard", Builtin::Standard),

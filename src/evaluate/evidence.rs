@@ -2,7 +2,8 @@
 
 use super::{Evaluator, Rejection, Run, Value, World};
 use crate::budget::Budget;
-use crate::kernel::{Binder, Term};
+use crate::kernel::{Binder, Instantiation, Literal, Op, Symbol, Term};
+use crate::logic::subterms;
 use crate::semantics::Claim;
 
 #[derive(Clone, Debug)]
@@ -18,6 +19,8 @@ pub struct Evidence {
     /// The formula that was evaluated.
     subject: Term,
     instances: Vec<(Binder, Value)>,
+    /// The symbols and variables whose values have square roots.
+    irrationals: Vec<(&'static str, Term)>,
 }
 
 impl Evidence {
@@ -27,6 +30,14 @@ impl Evidence {
         hints: &[(Binder, Value)],
         budget: &Budget,
     ) -> Result<Self, Rejection> {
+        if let Ground::Run(run) = &ground
+            && let Some(course) = run.course()
+        {
+            if !course.shows(subject, budget) {
+                return Err("its enclosures do not show what was asked".into());
+            }
+            return Ok(Evidence { ground, subject, instances: Vec::new(), irrationals: Vec::new() });
+        }
         let evaluator = match &ground {
             Ground::World(world) => Evaluator::new(world, budget),
             Ground::Run(run) => Evaluator::on(run, budget),
@@ -42,7 +53,7 @@ impl Evidence {
             Ground::Run(run) => Ground::Run(run.checked(budget)?),
             world => world,
         };
-        Ok(Evidence { ground, subject, instances })
+        Ok(Evidence { ground, subject, instances, irrationals: Vec::new() })
     }
 
     /// A world in which the formula is true. It reads every symbol from its table.
@@ -53,6 +64,45 @@ impl Evidence {
         budget: &Budget,
     ) -> Result<Self, Rejection> {
         Evidence::of(Ground::World(Box::new(world)), formula, hints, budget)
+    }
+
+    /// The same, with numerical expressions for some real constants, and for the variables of the
+    /// formula's leading witnesses in their order.
+    pub fn irrational(
+        world: World,
+        formula: Term,
+        constants: &[(Symbol, Term)],
+        witnesses: &[Term],
+        budget: &Budget,
+    ) -> Result<Self, Rejection> {
+        let (mut values, mut instance) = (Instantiation::default(), formula);
+        let mut irrationals = Vec::from_iter(constants.iter().map(|(symbol, value)| (symbol.name(), *value)));
+        for (symbol, value) in constants {
+            values.bind(*symbol, &[], *value).map_err(|_| "a value does not fit its symbol")?;
+        }
+        for value in witnesses {
+            let universal = !Literal::from(instance);
+            let binder = *universal.universal_binders().first().ok_or("there are too many values")?;
+            instance =
+                (!universal.instance(&[*value]).map_err(|_| "a value does not fit its variable")?).formula();
+            irrationals.push((binder.name(), *value));
+        }
+        let is_numerical = |term: Term| {
+            matches!(
+                term.op(),
+                Op::Numeral(_) | Op::Add | Op::Negate | Op::Multiply | Op::Divide | Op::SquareRoot
+            )
+        };
+        if !subterms(irrationals.iter().map(|it| it.1)).all(is_numerical) {
+            return Err("a value is no standard number".into());
+        }
+        let instance = values.apply(instance).map_err(|_| "a value does not fit its symbol")?;
+        Ok(Evidence { subject: formula, irrationals, ..Evidence::model(world, instance, &[], budget)? })
+    }
+
+    /// The names whose values are given as expressions.
+    pub fn irrationals(&self) -> &[(&'static str, Term)] {
+        &self.irrationals
     }
 
     /// A run in whose last state the formula is true.

@@ -4,12 +4,18 @@
 //! the dynamic ones. The [`Evaluator`] gives a term its value there, or answers [`Unknown`]; it never
 //! guesses. A run grows only by moves that have been checked against the machine's rule at each of
 //! their positions, and [`Evidence`] exists only for a formula that has been evaluated.
+//!
+//! `roots` compares irrational square roots exactly, and `curves` lets a leap follow polynomials. Any
+//! other flow is `enclosed`: a [`Course`] holds its values between rational bounds.
 
 mod action;
 mod collections;
+mod curves;
+mod enclosed;
 mod evidence;
 mod number;
 mod quantifiers;
+mod roots;
 mod run;
 mod sweep;
 mod terms;
@@ -19,6 +25,8 @@ mod value;
 mod world;
 
 pub use action::{Action, Choice, MAX_INSTANCES};
+pub use curves::{after, has_curves};
+pub use enclosed::{Course, Leg, Level};
 pub use evidence::Evidence;
 pub use number::{Number, ROOT};
 pub use run::{Length, Move, Run, Stage, State};

@@ -5,6 +5,8 @@
 //! multiple of a negative power is an integer, which makes `floor` computable.
 
 use crate::kernel::Rational;
+use dashu_int::ops::{SquareRoot, UnsignedAbs};
+use dashu_ratio::RBig;
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -77,6 +79,23 @@ fn divided(top: &Series, bottom: &Series, limit: i64) -> (Series, Series) {
 fn euclidean(top: &Series, bottom: &Series) -> (Series, Series) {
     let highest = |series: &Series| series.last().map_or(0, |term| term.0);
     divided(top, bottom, highest(top) - highest(bottom))
+}
+
+/// The series that leads with a positive term and has this square, found term by term.
+fn root(square: &Series) -> Option<Series> {
+    let ((lowest, lead), highest) = (square.first()?, square.last()?.0);
+    let (top, bottom) = lead.abs().to_big().into_parts();
+    let first = Rational::from(RBig::from_parts(top.unsigned_abs().sqrt().into(), bottom.sqrt()));
+    let mut root = vec![(lowest / 2, first)];
+    loop {
+        let rest = merged(square, &product(&root, &root), |by| -by);
+        let Some((exponent, coefficient)) = rest.first() else { return Some(root) };
+        let next = exponent - root[0].0;
+        if next <= root[root.len() - 1].0 || 2 * next > highest {
+            return None;
+        }
+        root.push((next, coefficient / &(&root[0].1 + &root[0].1)));
+    }
 }
 
 impl Number {
@@ -162,6 +181,14 @@ impl Number {
         let just_below = constant.is_integer() && rest.first().is_some_and(|lead| lead.1.sign().is_lt());
         terms.push((0, &constant.floor() - &i64::from(just_below).into()));
         Number::sum_of(terms)
+    }
+
+    /// The square root as in the logic, if it is a number of this kind.
+    pub fn sqrt(&self) -> Option<Number> {
+        if self.sign().is_le() {
+            return Some(Number::ZERO);
+        }
+        Some(Number::fraction(root(&self.top)?, root(&self.denominator())?))
     }
 
     /// Whether it is whole, given that its unlimited parts are.

@@ -1,14 +1,16 @@
 //! Checked runs: a first state, then moves that each repeat one action some number of times.
 //!
-//! During a move of more than one step, a *leap*, each number changes at a constant rate and all else
-//! stays. So the state is affine in the position, and a sweep over the positions checks at each one
+//! During a move of more than one step, a *leap*, each number is a polynomial in the position, mostly a
+//! linear one, and all else stays. So a sweep over the positions checks at each one
 //! that the step is defined, has the action, and leads to the next state, where the assumptions hold.
 
 mod loops;
 
+use super::curves::{self, Bends};
 use super::sweep::{Edge, Range};
 use super::{
-    Action, Affine, Answer, Choice, Evaluator, Number, Rejection, Table, Unknown, Value, Varying, World,
+    Action, Affine, Answer, Choice, Course, Evaluator, Number, Rejection, Table, Unknown, Value, Varying,
+    World,
 };
 use crate::budget::Budget;
 use crate::collections::{Map, Set};
@@ -66,6 +68,7 @@ pub struct Stage {
     pub leaving: Option<Arc<(Move, Action)>>,
     /// What each step of a leap adds.
     rates: State,
+    bends: Bends,
 }
 
 /// States of a machine, each reached from the last by a checked move.
@@ -78,11 +81,14 @@ pub struct Run {
     stages: im::Vector<Arc<Stage>>,
     /// The moves that it repeats for ever, if it ends in a loop.
     lap: Option<Arc<Lap>>,
+    has_curves: bool,
+    /// How it goes on from its only stage, with enclosed values.
+    course: Option<Arc<Course>>,
 }
 
 impl Stage {
     fn new(position: Number, state: State) -> Stage {
-        Stage { position, state, leaving: None, rates: State::default() }
+        Stage { position, state, leaving: None, rates: State::default(), bends: Bends::default() }
     }
 
     /// The values of a dynamic symbol here.
@@ -93,6 +99,16 @@ impl Stage {
     /// How fast the location changes, unless it stands still.
     pub fn rate(&self, symbol: Symbol, args: &[Value]) -> Option<Number> {
         self.rates.get(&symbol)?.at(args).as_number().filter(|rate| !rate.is_zero()).cloned()
+    }
+
+    /// Whether some location follows a curve during this leap.
+    pub fn is_bent(&self) -> bool {
+        !self.bends.is_empty()
+    }
+
+    /// The second and higher differences of a location that follows a curve during this leap.
+    pub fn bends(&self, symbol: Symbol, args: &[Value]) -> &[Number] {
+        self.bends.iter().find(|(own, at, _)| *own == symbol && at == args).map_or(&[], |it| &it.2)
     }
 
     /// The value of a location at a position of this stage.
@@ -111,7 +127,9 @@ impl Stage {
         let (Value::Number(base), Value::Number(rate)) = (value, evaluator.look_up(rates, args)?) else {
             return Err(Unknown);
         };
-        Ok(Value::Number(base.plus(&evaluator.times(&rate, &at.minus(&self.position.clone().into())))))
+        let steps = at.minus(&self.position.clone().into());
+        let straight = base.plus(&evaluator.times(&rate, &steps));
+        Ok(Value::Number(evaluator.bent(straight, &self.bends, (symbol, args), &steps)))
     }
 }
 
@@ -140,6 +158,8 @@ impl Run {
             world: world.into(),
             lap: None,
             stages,
+            has_curves: curves::has_curves(machine),
+            course: None,
         };
         let mut evaluator = Evaluator::on(&run, budget);
         let assumed = Term::all(machine.assumptions.iter().copied());
@@ -158,6 +178,27 @@ impl Run {
     /// The sizes of the types and the values of the static symbols.
     pub fn world(&self) -> &World {
         &self.world
+    }
+
+    /// Whether some rate of its machine varies as time passes.
+    pub fn has_curves(&self) -> bool {
+        self.has_curves
+    }
+
+    /// Its moves, if their values are enclosed. Then [`Run::stages`] has the first state alone.
+    pub fn course(&self) -> Option<&Course> {
+        self.course.as_deref()
+    }
+
+    pub(super) fn along(&self, course: Course) -> Run {
+        Run { course: Some(course.into()), ..self.up_to(0) }
+    }
+
+    /// A state from which a search can look around. It is evidence of nothing.
+    pub(super) fn imagined(&self, position: Number, state: State) -> Run {
+        let position = position.max(1.into());
+        let stages = im::Vector::unit(Arc::new(Stage::new(position, state)));
+        Run { stages, defined: None, course: None, lap: None, ..self.clone() }
     }
 
     /// Its states, each with the move that leaves it.
@@ -201,7 +242,7 @@ impl Run {
     /// The part of the run that leads to a stage.
     pub fn up_to(&self, stage: usize) -> Run {
         let Stage { position, state, .. } = &*self.stages[stage];
-        let mut run = Run { stages: self.stages.take(stage), ..self.clone() };
+        let mut run = Run { stages: self.stages.take(stage), course: None, ..self.clone() };
         run.stages.push_back(Arc::new(Stage::new(position.clone(), state.clone())));
         Run { lap: None, ..run }
     }
@@ -275,11 +316,17 @@ impl Run {
     }
 
     /// The run that results if the move goes on as its first step does.
-    fn unchecked(&self, next: &Move, budget: &Budget) -> Result<Run, Rejection> {
+    pub(super) fn unchecked(&self, next: &Move, budget: &Budget) -> Result<Run, Rejection> {
         if self.is_infinite() {
             return Err("no move can follow one that never ends".into());
         }
+        if self.course.is_some() {
+            return Err("no exact move can follow an enclosed one".into());
+        }
         let (mut stage, mut after) = (self.last().clone(), self.last().state.clone());
+        if self.has_curves && next.is_leap() {
+            stage.bends = self.bends(&next.choices, budget).unwrap_or_default();
+        }
         let mut evaluator = Evaluator::on(self, budget);
         let action =
             evaluator.at(stage.position.clone().into(), |e| e.action(&self.machine, &next.choices))?;
@@ -291,7 +338,8 @@ impl Run {
             {
                 let rate = &*new - &old;
                 if let Length::Steps(count) = &next.length {
-                    *new = &old + &(count * &rate);
+                    *new =
+                        curves::after(&[&[old, rate.clone()], stage.bends(*symbol, &args)].concat(), count);
                 }
                 set(&mut stage.rates, *symbol, args.clone(), Value::Number(rate));
             }

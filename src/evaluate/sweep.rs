@@ -6,8 +6,10 @@
 //! The ends of a cell may depend on outer variables; comparing them narrows the outer cells in turn.
 //!
 //! Whatever is not linear pins the variable to its sample. That is always sound: it enumerates a
-//! finite range, and never finishes an infinite one.
+//! finite range, and never finishes an infinite one. Only along a run with curves may a form have
+//! powers of the outermost variable, whose cells are then found by `curves`.
 
+use super::curves::{self, Differences};
 use super::{Answer, Evaluator, Number, Unknown};
 use crate::kernel::{Rational, Sort};
 use std::collections::VecDeque;
@@ -21,11 +23,13 @@ const PATIENCE: u32 = 24;
 pub struct Affine {
     constant: Number,
     slopes: Vec<(usize, Number)>,
+    /// The coefficients of the outermost variable's square, cube and so on. The last is not zero.
+    powers: Vec<Number>,
 }
 
 impl From<Number> for Affine {
     fn from(constant: Number) -> Affine {
-        Affine { constant, slopes: Vec::new() }
+        Affine { constant, slopes: Vec::new(), powers: Vec::new() }
     }
 }
 
@@ -38,7 +42,7 @@ impl From<i64> for Affine {
 impl Affine {
     /// Its value, if it does not vary.
     pub fn as_constant(&self) -> Option<&Number> {
-        self.slopes.is_empty().then_some(&self.constant)
+        (self.slopes.is_empty() && self.powers.is_empty()).then_some(&self.constant)
     }
 
     /// The sum.
@@ -51,35 +55,58 @@ impl Affine {
             }
         }
         slopes.retain(|term| !term.1.is_zero());
-        Affine { constant: &self.constant + &other.constant, slopes }
+        Affine {
+            constant: &self.constant + &other.constant,
+            slopes,
+            powers: curves::sum(&self.powers, &other.powers),
+        }
     }
 
     /// With the opposite sign.
     pub fn negated(&self) -> Affine {
-        Affine { constant: -&self.constant, slopes: self.slopes.iter().map(|(v, s)| (*v, -s)).collect() }
+        let (slopes, powers) = (self.slopes.iter().map(|(v, s)| (*v, -s)), self.powers.iter().map(|it| -it));
+        Affine { constant: -&self.constant, slopes: slopes.collect(), powers: powers.collect() }
     }
 
     /// The difference.
     pub fn minus(&self, other: &Affine) -> Affine {
-        if other.slopes.is_empty() {
-            return Affine { constant: &self.constant - &other.constant, slopes: self.slopes.clone() };
+        if let Some(constant) = other.as_constant() {
+            return self.with_constant(&self.constant - constant);
         }
         self.plus(&other.negated())
     }
 
     /// Times a number.
     pub fn scaled(&self, factor: &Number) -> Affine {
-        let slopes = self.slopes.iter().filter(|_| !factor.is_zero());
-        Affine { constant: &self.constant * factor, slopes: slopes.map(|(v, s)| (*v, s * factor)).collect() }
+        if factor.is_zero() {
+            return Number::ZERO.into();
+        }
+        let slopes = self.slopes.iter().map(|(v, s)| (*v, s * factor)).collect();
+        Affine {
+            constant: &self.constant * factor,
+            slopes,
+            powers: self.powers.iter().map(|it| it * factor).collect(),
+        }
     }
 
     /// Its size, by which work on it is charged.
     pub fn weight(&self) -> u64 {
-        self.constant.weight() + self.slopes.iter().map(|term| term.1.weight()).sum::<u64>()
+        self.constant.weight()
+            + self.slopes.iter().map(|term| &term.1).chain(&self.powers).map(Number::weight).sum::<u64>()
     }
 
     fn innermost(&self) -> Option<usize> {
-        self.slopes.last().map(|term| term.0)
+        self.slopes.last().map(|term| term.0).or(self.powers.first().map(|_| 0))
+    }
+
+    fn with_constant(&self, constant: Number) -> Affine {
+        Affine { constant, slopes: self.slopes.clone(), powers: self.powers.clone() }
+    }
+
+    /// As a polynomial in the outermost variable, the constant first, if it has no other.
+    fn coefficients(&self) -> Option<Vec<Number>> {
+        let slope = self.slopes.first().map_or(Number::ZERO, |term| term.1.clone());
+        (self.innermost() == Some(0)).then(|| [&[self.constant.clone(), slope], &self.powers[..]].concat())
     }
 }
 
@@ -136,21 +163,48 @@ pub(super) struct Swept {
 impl Evaluator<'_> {
     pub(super) fn sample(&self, form: &Affine) -> Number {
         let terms = form.slopes.iter().map(|(variable, slope)| slope * &self.swept[*variable].sample);
-        terms.fold(form.constant.clone(), |sum, term| &sum + &term)
+        let linear = terms.fold(form.constant.clone(), |sum, term| &sum + &term);
+        match self.swept.first().filter(|_| !form.powers.is_empty()) {
+            Some(Swept { sample, .. }) => {
+                &linear + &(&(sample * sample) * &curves::value(&form.powers, sample))
+            }
+            None => linear,
+        }
     }
 
     /// Whether `form > 0` for an open edge, or `form >= 0` for a closed one.
     pub(super) fn above_zero(&mut self, form: &Affine, edge: Edge) -> bool {
         let sign = form.as_constant().map_or_else(|| self.sample(form).sign(), Number::sign);
         let holds = sign.is_gt() || sign.is_eq() && edge == Edge::Closed;
-        if let Some((&(variable, ref slope), outer)) = form.slopes.split_last() {
-            let rest = Affine { constant: form.constant.clone(), slopes: outer.to_vec() };
+        if !form.powers.is_empty() && form.innermost() == Some(0) {
+            let (kept, edge) = if holds { (form.clone(), edge) } else { (form.negated(), edge.flipped()) };
+            self.keep_above_zero(&kept.coefficients().unwrap_or_default(), edge);
+        } else if let Some((&(variable, ref slope), outer)) = form.slopes.split_last() {
+            let rest = Affine {
+                constant: form.constant.clone(),
+                slopes: outer.to_vec(),
+                powers: form.powers.clone(),
+            };
             let at = rest.scaled(&(&Number::from(-1) / slope));
             let side = if holds == slope.sign().is_gt() { Side::Low } else { Side::High };
             let edge = if holds { edge } else { edge.flipped() };
             self.swept[variable].bounds.push((side, Bound { at, edge }));
         }
         holds
+    }
+
+    /// Narrows the outermost cell to integers at which the polynomial is above zero, as at the sample.
+    fn keep_above_zero(&mut self, coefficients: &[Number], edge: Edge) {
+        for (side, direction, end) in [(Side::Low, Number::from(-1), 0), (Side::High, 1.into(), 1)] {
+            let Swept { sample, ends, .. } = &self.swept[0];
+            let room = ends.as_ref().map(|ends| &(&ends[end] - sample) * &direction);
+            let reach = Differences::of(coefficients, sample, &direction).reach(edge, room.as_ref(), self);
+            if let Some(steps) = reach.filter(|steps| Some(steps) != room.as_ref()) {
+                let at = (sample + &(&steps * &direction)).into();
+                self.irregularities += 1;
+                self.swept[0].bounds.push((side, Bound { at, edge: Edge::Closed }));
+            }
+        }
     }
 
     pub(super) fn is_zero(&mut self, form: &Affine) -> bool {
@@ -172,13 +226,22 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn times(&mut self, a: &Affine, b: &Affine) -> Affine {
+        if self.run.is_some_and(|run| run.has_curves())
+            && self.swept.first().is_some_and(|outermost| outermost.sort != Sort::Real)
+            && let (Some(left), Some(right)) = (a.coefficients(), b.coefficients())
+            && let [constant, slope, powers @ ..] = &curves::product(&left, &right)[..]
+        {
+            let slopes = Vec::from_iter((!slope.is_zero()).then(|| (0, slope.clone())));
+            return Affine { constant: constant.clone(), slopes, powers: powers.to_vec() };
+        }
         let (outer, inner) = if a.innermost() <= b.innermost() { (a, b) } else { (b, a) };
         inner.scaled(&self.pin(outer))
     }
 
     pub(super) fn floor(&mut self, form: &Affine) -> Affine {
-        if form.slopes.iter().all(|(v, slope)| self.swept[*v].sort != Sort::Real && slope.is_integer()) {
-            return Affine { constant: form.constant.floor(), slopes: form.slopes.clone() };
+        let is_whole = |(v, slope): &(usize, Number)| self.swept[*v].sort != Sort::Real && slope.is_integer();
+        if form.powers.is_empty() && form.slopes.iter().all(is_whole) {
+            return form.with_constant(form.constant.floor());
         }
         let (whole, rest): (Vec<_>, Vec<_>) = form
             .slopes
@@ -199,7 +262,7 @@ impl Evaluator<'_> {
 
     /// Membership in a convex set around zero, which the two ends of a gap may settle for all of it.
     pub(super) fn is_within(&mut self, form: &Affine, member: fn(&Number) -> bool) -> bool {
-        if let [(variable, slope)] = &form.slopes[..]
+        if let ([(variable, slope)], []) = (&form.slopes[..], &form.powers[..])
             && let Some(ends) = &self.swept[*variable].ends
         {
             let [a, b] = ends.each_ref().map(|end| &form.constant + &(slope * end));
@@ -267,7 +330,7 @@ impl Evaluator<'_> {
     ) -> (T, Vec<(Side, Bound)>) {
         let constant = |end: &Option<Bound>| end.as_ref()?.at.as_constant().cloned();
         let ends = constant(&gap.low).zip(constant(&gap.high)).map(<[Number; 2]>::from);
-        let variable = Affine { constant: Number::ZERO, slopes: vec![(self.swept.len(), 1.into())] };
+        let variable = Affine { slopes: vec![(self.swept.len(), 1.into())], ..Number::ZERO.into() };
         self.swept.push(Swept { sort, sample, ends, bounds: Vec::new() });
         let result = self.in_new_epoch(|evaluator| body(evaluator, variable));
         (result, self.swept.pop().map(|swept| swept.bounds).unwrap_or_default())

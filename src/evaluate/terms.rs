@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 const MAX_CALL_DEPTH: usize = 1_000;
 /// Past this [`Number::weight`] arithmetic gives up, so that repeated squaring cannot hang.
-const MAX_WEIGHT: u64 = 600;
+pub(super) const MAX_WEIGHT: u64 = 600;
 const LARGE_TABLE: usize = 64;
 const MAX_REMEMBERED: usize = 200_000;
 
@@ -33,6 +33,8 @@ pub struct Evaluator<'a> {
     pub(super) swept: Vec<Swept>,
     /// Counts the times that a cell was cut by something other than a linear comparison.
     pub(super) irregularities: u64,
+    /// Whether a square root was no [`Number`].
+    pub(super) has_irrationals: bool,
     /// Whether a cell may end early to save work.
     is_hasty: bool,
     bound: Vec<Varying>,
@@ -58,6 +60,7 @@ impl<'a> Evaluator<'a> {
             decisive: Vec::new(),
             swept: Vec::new(),
             irregularities: 0,
+            has_irrationals: false,
             is_hasty: false,
             bound: Vec::new(),
             free: Vec::new(),
@@ -138,11 +141,19 @@ impl<'a> Evaluator<'a> {
 
     /// The value of the body of a binder or a definition.
     pub(super) fn under(&mut self, values: impl IntoIterator<Item = Varying>, body: Term) -> Answer<Varying> {
+        self.binding(values, |evaluator| evaluator.varying(body))
+    }
+
+    pub(super) fn binding<T>(
+        &mut self,
+        values: impl IntoIterator<Item = Varying>,
+        body: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = (self.bound.len(), self.scope);
         self.stamps += 1;
         self.scope = self.stamps;
         self.bound.extend(values);
-        let result = self.varying(body);
+        let result = body(self);
         self.bound.truncate(outer.0);
         self.scope = outer.1;
         result
@@ -186,6 +197,13 @@ impl<'a> Evaluator<'a> {
     }
 
     fn compute(&mut self, term: Term) -> Answer<Varying> {
+        match self.directly(term) {
+            Err(Unknown) if self.has_irrationals => self.with_roots(term),
+            answer => answer,
+        }
+    }
+
+    fn directly(&mut self, term: Term) -> Answer<Varying> {
         let truth = match (term.op(), term.args()) {
             (Op::Bool(value), _) => *value,
             (Op::Not, &[inner]) => !self.truth(inner)?,
@@ -266,6 +284,12 @@ impl<'a> Evaluator<'a> {
                 let form = self.number(inner)?;
                 self.floor(&form)
             }
+            (Op::SquareRoot, &[inner]) => {
+                let form = self.number(inner)?;
+                let root = self.pin(&form).sqrt();
+                self.has_irrationals |= root.is_none();
+                root.ok_or(Unknown)?.into()
+            }
             (Op::ToNat, &[inner]) => {
                 let form = self.number(inner)?;
                 if self.above_zero(&form, Edge::Closed) { form } else { 0.into() }
@@ -325,7 +349,7 @@ impl<'a> Evaluator<'a> {
         left.iter().zip(right).all(|(a, b)| self.equal(a, b))
     }
 
-    fn apply(&mut self, symbol: Symbol, args: Vec<Varying>) -> Answer<Varying> {
+    pub(super) fn apply(&mut self, symbol: Symbol, args: Vec<Varying>) -> Answer<Varying> {
         if let Some((_, value)) = self.free.iter().rfind(|free| free.0 == symbol) {
             return Ok(value.clone());
         }

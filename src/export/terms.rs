@@ -297,6 +297,7 @@ impl Writer {
             Op::Negate => ("-", sort),
             Op::Multiply => ("*", sort),
             Op::Floor => ("to_int", Sort::Real),
+            Op::SquareRoot => return Err(Unsupported("takes a square root")),
             Op::Standard | Op::Limited | Op::Infinitesimal | Op::StandardPart => {
                 return Err(Unsupported("is external"));
             }

@@ -1,6 +1,6 @@
 //! Finds inductive invariants. Nothing here is trusted: the result is proved like a user's.
 //!
-//! There are three methods. `zones` explores a timed automaton. The other two make clauses, over
+//! There are four methods. `zones` explores a timed automaton, and `flows` is for rates that vary. The other two make clauses, over
 //! numbers or over relations (`relational`), by the search in `conjectures`:
 //!
 //! The machine's own guards, updates and assumptions give a finite `vocabulary` of comparisons
@@ -13,6 +13,7 @@
 mod conjectures;
 mod cubes;
 mod equations;
+pub(crate) mod flows;
 mod kinds;
 mod mining;
 mod observed;
@@ -54,7 +55,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) lemmas: &'a dyn Lemmas,
     /// Whether a variable of this name would hide something.
     pub(crate) is_taken: &'a dyn Fn(&str) -> bool,
-    /// Whether the invariant may be a list of zones.
+    /// Whether the invariant may be a list of zones, or come from `flows`.
     pub(crate) may_explore: bool,
 }
 
@@ -114,6 +115,12 @@ enum Method {
 /// Formulas that make the targets inductive. The methods that suit the machine are tried in a fixed order.
 pub(crate) fn infer(problem: &Problem, budget: &Budget) -> Result<Vec<Term>, Failure> {
     let (system, steps) = (System::new(problem.machine, problem.known, problem.targets)?, budget.left());
+    if problem.may_explore && flows::Model::of(&system).is_some_and(|model| flows::suits(&model)) {
+        match flows::infer(problem, true.into(), &[], &budget.beside(steps)) {
+            Err(Failure::Inexpressible | Failure::Exhausted) => {}
+            decided => return decided,
+        }
+    }
     let mut zones = problem.may_explore.then(|| Zones::new(problem, &system, budget)).flatten();
     let methods: &[_] = match relational::coverage(problem) {
         _ if zones.is_some() => {

@@ -410,6 +410,7 @@ impl<'a> Printer<'a> {
 fn function_name(op: &Op) -> &'static str {
     match op {
         Op::Floor => "floor",
+        Op::SquareRoot => "sqrt",
         Op::Size => "size",
         Op::Element(_) => "element",
         Op::Standard => "standard",

@@ -169,7 +169,9 @@ impl<'a> Search<'a> {
             _ => {}
         }
         let is_plain_definition = matches!(term.op(), Op::Apply(f) if f.recursive_call().is_none());
-        if is_plain_definition || matches!(term.op(), Op::Dt | Op::Floor | Op::Quotient | Op::ToNat) {
+        if is_plain_definition
+            || matches!(term.op(), Op::Dt | Op::Floor | Op::Quotient | Op::ToNat | Op::SquareRoot)
+        {
             self.open(term);
         }
     }

@@ -13,6 +13,10 @@ use crate::kernel::{Rational, Sort, Symbol};
 
 /// True only if the evidence was seen to fail for another `dt`.
 pub fn needs_particular_dt(evidence: &Evidence, budget: &Budget) -> bool {
+    // Enclosures hold standard parts, and the least change of a leap's length leaves those alone.
+    if evidence.run().is_some_and(|run| run.course().is_some()) {
+        return false;
+    }
     let mut failures = [1, -1].into_iter().map(|sign| {
         let dt = Number::sum_of([(ROOT, Rational::ONE), (3 * ROOT, sign.into())]);
         Retrial { evidence, dt, budget }.holds() == Some(false) && budget.spend(1).is_ok()

@@ -31,7 +31,7 @@ pub struct Explorer<'a> {
     survey: &'a Survey,
     target: Option<Term>,
     /// What the static symbols must satisfy for a run to be of use.
-    demands: Vec<Term>,
+    pub(super) demands: Vec<Term>,
     /// Whether whole runs are judged, which must then be short.
     is_tracing: bool,
     rounds: u64,
@@ -97,7 +97,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// A first state with static values that the target allows, as a draft.
-    fn start(&self, seed: u64, size: usize, budget: &Budget) -> Option<Run> {
+    pub(super) fn start(&self, seed: u64, size: usize, budget: &Budget) -> Option<Run> {
         let (mut rng, demands) = (Rng(seed), self.demands.clone());
         let plain = Setup { size, demands, ..Setup::default() };
         let values = if seed > 1 && rng.one_in(2) { self.survey.bold_value(&mut rng) } else { None };

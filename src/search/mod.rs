@@ -6,9 +6,11 @@
 //! at random, or the machine is simulated and toured, which reaches what is deep or not linear.
 
 mod counterexample;
+mod curved;
 mod divisibility;
 mod encode;
 mod explore;
+mod flows;
 mod loops;
 mod moves;
 mod refinement;
@@ -32,6 +34,7 @@ mod values;
 pub use crate::evaluate::Evidence;
 pub use counterexample::{Counterexample, smallest_model};
 pub use divisibility::needs_particular_dt;
+pub use flows::follow;
 pub use moves::is_tick;
 pub use rng::Rng;
 pub use route::{retrace, through};
@@ -60,6 +63,7 @@ pub fn refute(claim: &Claim, budget: &Budget) -> Finding {
     let machine = match claim.runs() {
         None => {
             return values::satisfy(!formula, Bias::Plain, budget)
+                .or_else(|| budget.within(budget.left() / 8, |budget| curved::satisfy(!formula, budget)))
                 .map_or(Finding::Nothing { steps: None }, Finding::Found);
         }
         Some(Runs::Of(machine)) => machine,

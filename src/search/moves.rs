@@ -177,7 +177,7 @@ pub fn is_tick(symbol: Symbol, value: Term) -> bool {
     let is_old = |term: Term| *term.op() == Op::Apply(symbol);
     match (value.op(), value.args()) {
         (Op::If, &[_, a, b]) => [a, b].into_iter().all(|branch| is_old(branch) || is_tick(symbol, branch)),
-        (Op::Add, _) => {
+        (Op::Add | Op::Multiply, _) => {
             let Polynomial { constant, monomials } = value.polynomial();
             let is_small = |part: &Term| {
                 Polynomial::factors(part).contains(&Term::dt())

@@ -12,9 +12,9 @@ use super::simulate;
 use super::sizes::Confines;
 use super::start::{confines, decoded};
 use super::survey::Survey;
-use super::{loops, moves, values};
+use super::{flows, loops, moves, values};
 use crate::budget::{Budget, Exhausted};
-use crate::evaluate::{Evaluator, Evidence, ROOT, Rejection, Run, Value};
+use crate::evaluate::{Evaluator, Evidence, ROOT, Rejection, Run, Value, has_curves};
 use crate::kernel::{Binder, Notation, Op, Term};
 use crate::semantics::{self, Machine, Role};
 use crate::source::Span;
@@ -122,6 +122,18 @@ impl RunSearch<'_> {
         // Nothing is known of a generic rule, so no formula about one can be evaluated.
         if survey.statics.iter().any(|symbol| matches!(semantics::role(*symbol), Some(Role::Aspect(..)))) {
             return Finding::Nothing { steps: None };
+        }
+        if let Target::Reach(target) = self.target
+            && has_curves(self.machine)
+            && let Some(found) = flows::reach(
+                self.machine,
+                &survey,
+                target,
+                &|run, own| (self.confirm)(run, &[], own).ok(),
+                budget,
+            )
+        {
+            return Finding::Found(found);
         }
         let mut unrollings = self.unrollings(&survey, preference, &confines(self.machine, budget));
         let found = self.alternate(&mut unrollings, &survey, preference, budget);

@@ -9,6 +9,8 @@ use crate::collections::Map;
 use crate::evaluate::{Length, Move, Number, Run, Stage};
 use crate::kernel::Term;
 
+const MAX_CRAWL: usize = 6;
+
 /// When a simulation stops.
 #[derive(Clone, Debug)]
 pub struct Limits {
@@ -45,6 +47,8 @@ struct Simulation<'a> {
     rng: Rng,
     /// One turn in so many lets time pass although something could happen.
     haste: usize,
+    /// How many turns in a row could wait for one step only, along a curve.
+    crawled: usize,
 }
 
 impl Simulation<'_> {
@@ -68,6 +72,13 @@ impl Simulation<'_> {
                 .flatten();
             let delay = (can_act && self.rng.one_in(2)).then(|| quarters(1 + self.rng.below(8)));
             let left = self.end.as_ref().map(|end| end - &run.last().position);
+            let is_far = left.as_ref().is_none_or(|left| !left.is_limited());
+            if run.has_curves() && !offer.is_active && is_far && most.is_some() {
+                self.crawled = if most == Some(Length::Steps(1.into())) { self.crawled + 1 } else { 0 };
+                if self.crawled > MAX_CRAWL {
+                    return Err(Ending::Stuck("the flow has no exact leap".to_owned()));
+                }
+            }
             let steps = match most {
                 None => 1.into(),
                 Some(Length::Steps(most)) => [delay, left].into_iter().flatten().fold(most, Number::min),
@@ -89,7 +100,7 @@ impl Simulation<'_> {
     }
 }
 
-type Turn<'a> = &'a mut dyn FnMut(&Budget);
+pub(super) type Turn<'a> = &'a mut dyn FnMut(&Budget);
 
 /// Continues a run at random. `pay` gives each move its budget.
 pub fn simulate(run: Run, seed: u64, limits: &Limits, pay: &dyn Fn(Turn)) -> (Run, Ending) {
@@ -117,7 +128,8 @@ fn continued(
     tidy: &mut dyn FnMut(&mut Trail),
 ) -> (Run, Ending) {
     let end = limits.until.as_ref().map(|time| (time / &Number::dt()).floor());
-    let mut simulation = Simulation { limits, end, rng: Rng(seed), haste: [3, 2, 5][(seed % 3) as usize] };
+    let mut simulation =
+        Simulation { limits, end, rng: Rng(seed), haste: [3, 2, 5][(seed % 3) as usize], crawled: 0 };
     let (mut trail, mut ending) = (Trail::from(run), None);
     for turn in 0..=limits.moves {
         pay(&mut |budget| {

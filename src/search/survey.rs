@@ -147,6 +147,17 @@ impl Survey {
         self.statics.iter().copied().filter(is_declared).collect()
     }
 
+    /// Values of very different sizes for about half of the real parameters.
+    pub fn varied_values(&self, rng: &mut Rng) -> Vec<(Symbol, Vec<Value>, Value)> {
+        let reals =
+            self.parameters().into_iter().filter(|it| it.params().is_empty() && it.result() == Sort::Real);
+        let value = |symbol| {
+            let size = &Rational::from(*rng.pick(&[1, 2, 5, 200, 1000])) / &10.into();
+            rng.one_in(2).then(|| (symbol, Vec::new(), Value::Number(size.into())))
+        };
+        reals.filter_map(value).collect()
+    }
+
     /// A value for one numeric parameter, on the scale of the numerals or below 1.
     pub fn bold_value(&self, rng: &mut Rng) -> Option<(Symbol, Vec<Value>, Value)> {
         let mut parameters = self.parameters();

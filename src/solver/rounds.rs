@@ -66,6 +66,13 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// A solver that knows nothing of products and magnitudes, for a client that adds its own theory of them.
+    pub fn linear(lemmas: &'a dyn Lemmas) -> Self {
+        let mut solver = Solver::new(lemmas);
+        solver.theories.pop();
+        solver
+    }
+
     /// Adds a theory. At each effort it is asked as soon as equal arguments have equal results.
     pub fn with(mut self, theory: impl Theory + 'a) -> Self {
         self.theories.insert(1, Box::new(theory));
@@ -181,7 +188,7 @@ impl<'a> Solver<'a> {
                 budget.spend((snapshot.relevant.lits.len() + 2 * snapshot.relevant.nodes.len()) as u64)?;
                 consult(&mut self.theories, self.effort, &snapshot, &mut round, budget)?;
                 if !round.is_empty() {
-                    self.methods.extend(round.method);
+                    self.methods.extend(round.method.into_iter().chain(round.helpers.drain(..)));
                 } else if branch.is_none() {
                     self.has_withheld = round.withheld;
                     return Ok(Answer::Satisfiable(Model { finite: round.tables, ..snapshot.model() }));
@@ -197,7 +204,7 @@ impl<'a> Solver<'a> {
         // What makes nodes goes first, for that sends the search back to level 0.
         round.additions.sort_by_key(|(addition, _)| match addition {
             Addition::Term(_) => 0,
-            Addition::Lemma(..) | Addition::Cited(..) => 1,
+            Addition::Lemma(..) | Addition::Cited(..) | Addition::Supposed(_) => 1,
             Addition::Instance(..) => 2,
             Addition::Split(_) => 3,
         });
@@ -216,6 +223,7 @@ impl<'a> Solver<'a> {
                     let owner = Owner::Literal(self.engine.lit(universal));
                     self.engine.add_lemma(theorem, owner);
                 }
+                Addition::Supposed(formula) => self.engine.assume(formula.into(), Owner::Nobody),
                 Addition::Split(formula) => _ = self.engine.split_on(formula),
             }
         }

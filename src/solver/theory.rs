@@ -57,6 +57,7 @@ pub(super) enum Addition {
     /// An instance of a universal literal, which may itself come from an earlier one of these.
     Instance(Literal, Theorem),
     Split(Term),
+    Supposed(Term),
 }
 
 /// What the theories want added before the next search.
@@ -73,6 +74,7 @@ pub struct Round {
     pub(super) tables: Option<super::model::Tables>,
     /// The method that filled the round, as reports name it.
     pub(super) method: Option<&'static str>,
+    pub(super) helpers: Vec<&'static str>,
 }
 
 impl Round {
@@ -87,6 +89,11 @@ impl Round {
             fill(self)?;
         }
         Ok(())
+    }
+
+    /// Names further methods that had a part in the round.
+    pub fn credit(&mut self, methods: impl IntoIterator<Item = &'static str>) {
+        self.helpers.extend(methods);
     }
 
     /// Adds theorems whose terms matter as long as their owner does.
@@ -111,6 +118,11 @@ impl Round {
     pub fn instantiate(&mut self, universal: Literal, values: &[Term], generation: u32) {
         let instance = Theorem::instance(universal, values);
         self.additions.extend(instance.map(|it| (Addition::Instance(universal, it), generation)));
+    }
+
+    /// Adds a formula without a proof. In any theorem that needs it, it stays a hypothesis.
+    pub fn suppose(&mut self, formula: Term) {
+        self.additions.push((Addition::Supposed(formula), 0));
     }
 
     /// Has the search decide the formula.

@@ -128,6 +128,9 @@ impl Work<'_> {
         if is_temporal(claim) {
             return Ok(false);
         }
+        if !claim.is_internal() && temporal::by_differential_invariant(self, &goal).is_some() {
+            return Ok(true);
+        }
         let candidate = internal_part(claim);
         if candidate.mentions(&[position]) {
             let goals = invariant::establish(self, goal, position, candidate)?;

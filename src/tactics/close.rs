@@ -138,7 +138,7 @@ impl Work<'_> {
         self.noted(temporal::prove(task, budget))
     }
 
-    fn noted(&mut self, outcome: solver::Outcome) -> Result<Theorem, Reason> {
+    pub(super) fn noted(&mut self, outcome: solver::Outcome) -> Result<Theorem, Reason> {
         match outcome {
             solver::Outcome::Proved(proof) => {
                 self.ledger.engines.extend(proof.engines);

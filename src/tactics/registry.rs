@@ -34,6 +34,7 @@ const TABLES: &[&[StepDefinition]] = &[
     super::temporal::COMPOSITION_STEPS,
     super::temporal::TIMING_STEPS,
     super::temporal::FAIRNESS_STEPS,
+    super::temporal::FLOW_STEPS,
     super::temporal::GENERIC_STEPS,
     super::temporal::DEADLINE_STEPS,
     super::systems::STEPS,

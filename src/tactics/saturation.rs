@@ -10,10 +10,12 @@ use super::work::{Failure, Outcome, Work};
 use crate::budget::Budget;
 use crate::collections::Set;
 use crate::elaborate::Place;
-use crate::kernel::{Notation, Op, Symbol, Term, Theorem};
-use crate::logic::symbols_in;
+use crate::kernel::{Notation, Op, Sort, Symbol, Term, Theorem};
+use crate::logic::{dependencies, symbols_in};
+use crate::polynomials;
 use crate::saturate::{self, Cause, Gap, Link, Saturated};
 use crate::solver::Task;
+use crate::system::is_dynamic;
 
 pub(super) const STEPS: &[StepDefinition] = &[StepDefinition {
     name: "saturate",
@@ -111,7 +113,14 @@ impl Work<'_> {
         if !calls_for_algebra(formulas.clone()) {
             return self.prove(task, budget);
         }
-        if matches!(goal.scope.place, Place::Static)
+        let is_static = matches!(goal.scope.place, Place::Static);
+        if !is_static
+            && is_about_a_flow(&formulas)
+            && let Ok(theorem) = self.certify(task, steps, budget)
+        {
+            return Ok(theorem);
+        }
+        if is_static
             && task.lemmas.has_all_magnitudes()
             && calls_for_algebra(vec![task.conclusion])
             && !symbols_in(&formulas).into_iter().any(is_defined_by_cases)
@@ -122,6 +131,18 @@ impl Work<'_> {
         let thorough = budget.beside(THOROUGH_STEPS.min(steps / SHARE));
         self.prove(task, budget)
             .or_else(|reason| self.saturate(task, u64::MAX, SPLITS, &thorough).ok_or(reason))
+            .or_else(|reason| match is_static || !is_about_a_flow(&formulas) {
+                true => self.certify(task, steps, budget).map_err(|_| reason),
+                false => Err(reason),
+            })
+    }
+
+    /// Looks for polynomial certificates, with a share of the goal's steps beside the budget.
+    fn certify(&mut self, task: &Task, steps: u64, budget: &Budget) -> Result<Theorem, Reason> {
+        if !task.lemmas.has_all_magnitudes() {
+            return Err(Reason::NoProof);
+        }
+        self.noted(polynomials::prove(task, &budget.beside(budget.left().max(steps / SHARE).min(steps / 4))))
     }
 
     fn saturate(&mut self, task: &Task, steps: u64, splits: usize, budget: &Budget) -> Option<Theorem> {
@@ -129,6 +150,17 @@ impl Work<'_> {
         self.engine(ENGINE);
         Some(saturated.theorem)
     }
+}
+
+/// Whether a number of the state is a factor, and there is no quantifier.
+fn is_about_a_flow(formulas: &[Term]) -> bool {
+    let reads_state =
+        |term: &Term| symbols_in(&[*term]).into_iter().any(|it| is_dynamic(it) && it.result() == Sort::Real);
+    let is_product = |term: Term| {
+        matches!(term.op(), Op::Multiply | Op::Power(2..)) && term.args().iter().any(reads_state)
+    };
+    dependencies(formulas.iter().copied()).any(is_product)
+        && dependencies(formulas.iter().copied()).all(|term| term.op().binder().is_none())
 }
 
 fn is_defined_by_cases(symbol: Symbol) -> bool {
@@ -144,7 +176,7 @@ fn calls_for_algebra(formulas: Vec<Term>) -> bool {
         next += 1;
         match (term.op(), term.args()) {
             (Op::Notation(Notation::Now), _) => {}
-            (Op::StandardPart, _) => return true,
+            (Op::StandardPart | Op::SquareRoot, _) => return true,
             (Op::Power(2..), [operand]) | (Op::Divide, [_, operand]) if varies(operand) => return true,
             (Op::Multiply, factors) if factors.iter().filter(|factor| varies(factor)).count() > 1 => {
                 return true;

@@ -1,11 +1,12 @@
 //! Runs as JSON. Values are strings, so that they stay exact. A run that is read is checked anew.
 
 use super::record::{Columns, Row};
-use super::{Timeline, parse_value, time};
+use super::{Timeline, enclosed, parse_value, time};
 use crate::budget::Budget;
 use crate::collections::Map;
 use crate::evaluate::{
-    Choice, Evidence, Length, Move, Number, Run, State, Stray, Table, Value, World, applied,
+    Choice, Course, Evidence, Leg, Length, Level, Move, Number, Run, State, Stray, Table, Value, World,
+    applied,
 };
 use crate::kernel::{Sort, Symbol};
 use crate::search::Survey;
@@ -16,6 +17,8 @@ use std::sync::Arc;
 
 const FORMAT: &str = "ntasm-run";
 const VERSION: u64 = 1;
+/// That of a run with enclosed values, which version 1 cannot describe.
+const ENCLOSED_VERSION: u64 = 2;
 const ENDLESS: &str = "endless";
 
 type Read<T> = Result<T, String>;
@@ -97,7 +100,73 @@ fn of_move<'a>(columns: &Columns, row: &'a Row) -> Option<SavedMove<'a>> {
     })
 }
 
+fn of_level(level: &Level) -> Json {
+    match level {
+        Level::Exact(number) => number.to_string().into(),
+        Level::Between(bounds) => json!({"between": enclosed::widened(bounds, enclosed::SAVED_DIGITS)}),
+    }
+}
+
+fn of_leg(leg: &Leg) -> Json {
+    let name = |(symbol, args): &(Symbol, Vec<Value>)| applied(symbol.name(), args);
+    let levels = leg.levels.iter().map(|it| (name(&it.0), of_level(&it.1)));
+    let after: Json =
+        levels.chain(leg.discrete.iter().map(|it| (name(&it.0), it.1.to_string().into()))).collect();
+    let steps =
+        if let Length::Steps(steps) = &leg.made.length { steps.to_string() } else { ENDLESS.to_owned() };
+    let choices: Json = leg.made.choices.iter().map(of_choice).collect();
+    json!({"rule": enclosed::label(leg), "steps": steps, "choices": choices, "until": of_level(&leg.now), "after": after})
+}
+
+/// Whether what is said of a number follows from what is known of it.
+fn is_true_of(said: &Json, level: &Level) -> bool {
+    let bounds = match level {
+        Level::Exact(exact) if said.is_string() => return number(said).is_ok_and(|said| said == *exact),
+        Level::Exact(exact) => [exact.standard_part(), exact.standard_part()],
+        Level::Between(bounds) => bounds.clone(),
+    };
+    let [low, high] = bounds.map(Number::from);
+    number(&said["between"][0]).is_ok_and(|it| it <= low)
+        && number(&said["between"][1]).is_ok_and(|it| high <= it)
+}
+
+/// The moves with enclosed values. What they say of their outcome is optional, but must be true.
+fn read_course(start: &Run, moves: &[Json], survey: &Survey, budget: &dyn Fn() -> Budget) -> Read<Timeline> {
+    let mut course = Course::starting(start).ok_or("the values of its first state cannot be enclosed")?;
+    for (index, said) in moves.iter().enumerate() {
+        let longer = read_move(said, survey)
+            .and_then(|next| Ok(course.extended(&next, &budget()).map_err(|it| it.reason)?));
+        course = longer.map_err(|problem| format!("move {}: {problem}", index + 1))?;
+        let (leg, real) = (&course.legs()[index], of_leg(&course.legs()[index]));
+        let is_true = |name: &String, said: &Json| match leg
+            .levels
+            .iter()
+            .find(|it| applied(it.0.0.name(), &it.0.1) == *name)
+        {
+            Some((_, level)) => is_true_of(said, level),
+            None => *said == real["after"][name],
+        };
+        let verdicts = [
+            ("rule", said["rule"] == real["rule"]),
+            ("until", is_true_of(&said["until"], &leg.now)),
+            ("after", said["after"].as_object().is_some_and(|all| all.iter().all(|it| is_true(it.0, it.1)))),
+        ];
+        if let Some((key, _)) = verdicts.into_iter().find(|(key, holds)| !holds && said.get(key).is_some()) {
+            return Err(format!(
+                "move {}: `{key}` is given as {}, but is {}",
+                index + 1,
+                said[key],
+                real[key]
+            ));
+        }
+    }
+    Ok(Timeline::of(&course.run()))
+}
+
 fn moves<S: Serializer>(timeline: &&Timeline, serializer: S) -> Result<S::Ok, S::Error> {
+    if let Some(course) = &timeline.course {
+        return serializer.collect_seq(course.legs().iter().map(|leg| of_leg(leg)));
+    }
     let columns = timeline.columns();
     serializer.collect_seq(timeline.rows.iter().filter_map(|row| of_move(&columns, row)))
 }
@@ -108,7 +177,7 @@ fn of_run(timeline: &Timeline) -> SavedRun<'_> {
     let machine = (!run.is_any_sequence()).then_some(&*run.machine().name);
     SavedRun {
         format: FORMAT,
-        version: VERSION,
+        version: if timeline.course.is_some() { ENCLOSED_VERSION } else { VERSION },
         machine,
         world: of_world(run.world()),
         first: first.collect(),
@@ -133,7 +202,11 @@ impl Evidence {
         let instances = self
             .instances()
             .map(|(binder, value)| json!({"name": binder.name(), "value": value.to_string()}));
-        object["variables"] = instances.collect();
+        let irrationals = self
+            .irrationals()
+            .iter()
+            .map(|(name, value)| json!({"name": name, "value": crate::print::term_at(*value, &[])}));
+        object["variables"] = instances.chain(irrationals).collect();
         object
     }
 }
@@ -238,8 +311,11 @@ pub fn read(
     if json["format"] != FORMAT {
         return Err(format!("it is no run: its `format` is not \"{FORMAT}\""));
     }
-    if json["version"] != VERSION {
-        return Err(format!("it has version {}, and this program reads version {VERSION}", json["version"]));
+    if json["version"] != VERSION && json["version"] != ENCLOSED_VERSION {
+        return Err(format!(
+            "it has version {}, and this program reads versions {VERSION} and {ENCLOSED_VERSION}",
+            json["version"]
+        ));
     }
     if json["machine"].as_str().unwrap_or_default() != machine.name {
         return Err(format!("it is a run of {}, not of `{}`", json["machine"], machine.name));
@@ -251,6 +327,9 @@ pub fn read(
     let start =
         Run::start(machine, world(&json["world"], survey)?, first.collect::<Read<State>>()?, &budget());
     let (mut run, moves) = (start.map_err(|rejection| rejection.reason)?, list(&json, "moves")?);
+    if json["version"] == ENCLOSED_VERSION {
+        return read_course(&run, moves, survey, budget);
+    }
     let (mut timeline, repeated) = (Timeline::starting(&run), json.get("loop").map(count).transpose()?);
     for (index, json) in moves.iter().enumerate() {
         let longer =

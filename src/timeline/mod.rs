@@ -1,6 +1,8 @@
 //! Values and runs as people and other tools read them: a table, JSON, VCD and SVG.
 
 mod counterexample;
+mod curves;
+mod enclosed;
 mod json;
 mod parse;
 mod record;
@@ -48,6 +50,9 @@ impl Format {
     /// Writes the run, a row at a time.
     pub fn write(self, timeline: &Timeline, out: &mut dyn Write) -> io::Result<()> {
         match self {
+            Format::Table if let Some(course) = &timeline.course => {
+                out.write_all(enclosed::table(timeline, course, usize::MAX, None).as_bytes())
+            }
             Format::Table => table::write(timeline, table::Extent::Whole, out),
             Format::Json => json::write(timeline, out),
             Format::Vcd => vcd::write(timeline, out),

@@ -1,12 +1,16 @@
 //! A run as its first state and the updates of each move, so that its size follows its moves.
 
-use super::{MAX_LISTED, listed, time};
+use super::{MAX_LISTED, approximate, enclosed, listed, time};
 use crate::budget::Budget;
 use crate::collections::{Map, Set};
-use crate::evaluate::{Evaluator, Evidence, Length, Move, Number, Run, Stage, State, Table, Value, applied};
+use crate::evaluate::{
+    Course, Evaluator, Evidence, Length, Move, Number, Run, Stage, State, Table, Value, after, applied,
+};
 use crate::kernel::{Op, Symbol};
 use crate::semantics::{self, Place, Refinement};
 use std::sync::Arc;
+
+const POINTS_PER_LEAP: i64 = 32;
 
 /// A run that is fit to be shown. It can be recorded while the run is made.
 pub struct Timeline {
@@ -16,6 +20,8 @@ pub struct Timeline {
     /// Every location that a move updates.
     cells: Set<(Symbol, Vec<Value>)>,
     last: State,
+    /// The run, if its values are enclosed. Then the rows have the middle of each enclosure.
+    pub(super) course: Option<Course>,
     pub(super) repetition: Option<Repetition>,
     /// What a mapping makes of the states, each with its cell.
     readings: Vec<(usize, Location)>,
@@ -40,6 +46,8 @@ pub(super) struct Leaving {
     /// The action's part of the label, if a rule of the step makes an update.
     pub(super) action: Option<String>,
     updates: Box<[Update]>,
+    /// Times during a leap that is not straight.
+    pub(super) times: Vec<f64>,
 }
 
 struct Update {
@@ -47,6 +55,8 @@ struct Update {
     /// Nothing after a move that never ends.
     value: Option<Value>,
     flows: bool,
+    /// Its standard part at each of the leap's times.
+    curve: Vec<f64>,
 }
 
 /// A location that is worth showing.
@@ -76,13 +86,16 @@ pub(super) enum Duration {
 impl Timeline {
     /// A timeline of the run's first state, to which all its stages are yet to be added.
     pub fn starting(run: &Run) -> Timeline {
-        let (rows, cells, last, repetition, readings) = Default::default();
-        Timeline { start: run.up_to(0), rows, cells, last, repetition, readings }
+        let (rows, cells, last, repetition, readings, course) = Default::default();
+        Timeline { start: run.up_to(0), rows, cells, last, repetition, readings, course }
     }
 
     /// The timeline of a whole run.
     pub fn of(run: &Run) -> Timeline {
         let mut timeline = Timeline::starting(run);
+        if let Some(course) = run.course() {
+            return timeline.along(course);
+        }
         run.each_stage(run.stages().len(), &mut |stage, next| timeline.add(stage, next));
         timeline.repetition = run.lap().map(|lap| {
             let start = time(&run.stages()[lap.stage].position);
@@ -139,7 +152,8 @@ impl Timeline {
         for (row, pair) in self.rows.iter_mut().zip(values.windows(2)).filter(|(_, pair)| pair[0] != pair[1])
         {
             let Some(Leaving { made, updates, .. }) = &mut row.leaving else { continue };
-            let update = Update { cell, value: Some(pair[1].clone()), flows: made.is_leap() };
+            let update =
+                Update { cell, value: Some(pair[1].clone()), flows: made.is_leap(), curve: Vec::new() };
             *updates = std::mem::take(updates).into_iter().chain([update]).collect();
         }
         self.readings.push((cell, Location { name, symbol, first: values[0].clone(), flows: false }));
@@ -148,6 +162,15 @@ impl Timeline {
     /// Adds a stage, given the one after it.
     pub fn add(&mut self, stage: &Stage, next: Option<&Stage>) {
         let leaving = stage.leaving.as_deref().map(|(made, action)| {
+            let length = next
+                .map(|next| &next.position - &stage.position)
+                .filter(|it| stage.is_bent() && time(it).is_limited());
+            let parts = |length: &Number| {
+                Vec::from_iter(
+                    (1..POINTS_PER_LEAP).map(|it| &(length * &it.into()) / &POINTS_PER_LEAP.into()),
+                )
+            };
+            let points = length.as_ref().map(parts).unwrap_or_default();
             let updates = action.updates.iter().map(|(symbol, args, _)| {
                 let fixed = args
                     .iter()
@@ -155,7 +178,16 @@ impl Timeline {
                 let args: Vec<Value> = fixed.collect();
                 let (value, flows) =
                     (next.map(|it| it.table(*symbol).at(&args)), stage.rate(*symbol, &args).is_some());
-                Update { cell: self.cells.insert_full((*symbol, args)).0, value, flows }
+                let (start, bends) = (stage.table(*symbol).at(&args), stage.bends(*symbol, &args));
+                let level = |steps| {
+                    let first = [start.as_number()?.clone(), stage.rate(*symbol, &args).unwrap_or_default()];
+                    Some(approximate(&after(&[&first[..], bends].concat(), steps)))
+                };
+                let (curve, flows) = (
+                    points.iter().filter(|_| !bends.is_empty()).filter_map(level).collect(),
+                    flows || !bends.is_empty(),
+                );
+                Update { cell: self.cells.insert_full((*symbol, args)).0, value, flows, curve }
             });
             let action_label = (!action.rules.is_empty()).then(|| action.label());
             Leaving {
@@ -163,6 +195,7 @@ impl Timeline {
                 label: made.label(action),
                 action: action_label,
                 updates: updates.collect(),
+                times: points.iter().map(|steps| approximate(&time(&(&stage.position + steps)))).collect(),
             }
         });
         self.rows.push(Row { position: stage.position.clone(), leaving });
@@ -171,9 +204,63 @@ impl Timeline {
         }
     }
 
+    /// With the legs of a course as its rows.
+    fn along(mut self, course: &Course) -> Timeline {
+        let mut position = Number::ZERO;
+        self.last = self.start.last().state.clone();
+        for leg in course.legs() {
+            let reals =
+                leg.levels.iter().map(|(location, level)| (location, Value::Number(enclosed::middle(level))));
+            let updates =
+                reals.chain(leg.discrete.iter().map(|it| (&it.0, it.1.clone()))).map(|(location, value)| {
+                    let place = course.quantities().get_index_of(location);
+                    let curve = Vec::from_iter(leg.curve.iter().filter_map(|point| Some(point[1 + place?])));
+                    let table = self.last.entry(location.0).or_insert_with(|| Table::plainest(location.0));
+                    table.set(location.1.clone(), value.clone());
+                    Update {
+                        cell: self.cells.insert_full(location.clone()).0,
+                        value: Some(value),
+                        flows: !curve.is_empty(),
+                        curve,
+                    }
+                });
+            let next = &enclosed::middle(&leg.now) / &Number::dt();
+            let length =
+                if leg.is_cut_short { Length::Steps(&next - &position) } else { leg.made.length.clone() };
+            let leaving = Leaving {
+                made: Move { choices: leg.made.choices.clone(), length },
+                label: enclosed::label(leg),
+                action: (!leg.rules.is_empty()).then(|| leg.rules.join(" || ")),
+                updates: updates.collect(),
+                times: leg.curve.iter().map(|point| point[0]).collect(),
+            };
+            self.rows.push(Row { position: std::mem::replace(&mut position, next), leaving: Some(leaving) });
+        }
+        self.rows.push(Row { position, leaving: None });
+        Timeline { course: Some(course.clone()), ..self }
+    }
+
+    /// Whether it is best drawn with time to scale: it has a leap that is not straight, and all is limited.
+    pub(super) fn has_curves(&self) -> bool {
+        let is_limited = |value: &Value| value.all_numbers(&mut Number::is_limited);
+        let moves = || self.rows.iter().flat_map(|row| &row.leaving);
+        moves().any(|leaving| !leaving.times.is_empty())
+            && !self.is_endless()
+            && self.repetition.is_none()
+            && self.readings.is_empty()
+            && self.rows.last().is_some_and(|last| {
+                time(&last.position).is_limited() && !time(&last.position).is_infinitesimal()
+            })
+            && self.columns().locations.iter().all(|location| is_limited(&location.first))
+            && moves().flat_map(|leaving| &leaving.updates).flat_map(|update| &update.value).all(is_limited)
+    }
+
     /// The time of its last state.
-    pub fn end(&self) -> Number {
-        self.rows.last().map_or(Number::ZERO, |row| time(&row.position))
+    pub fn end(&self) -> String {
+        match &self.course {
+            Some(course) => enclosed::text(&course.now()),
+            None => self.rows.last().map_or(Number::ZERO, |row| time(&row.position)).to_string(),
+        }
     }
 
     pub(super) fn is_endless(&self) -> bool {
@@ -223,6 +310,14 @@ impl Columns {
             Vec::from_iter(updates.filter_map(|it| Some((*self.by_cell.get(&it.cell)?, it.value.as_ref()))));
         updates.sort_by_key(|(column, _)| *column);
         updates
+    }
+
+    /// The levels of a location at the times of the leap from a row, if it moves there.
+    pub(super) fn curve<'a>(&self, row: &'a Row, column: usize) -> &'a [f64] {
+        let mut updates = row.leaving.iter().flat_map(|leaving| &leaving.updates);
+        updates
+            .find(|update| self.by_cell.get(&update.cell) == Some(&column))
+            .map_or(&[], |update| &update.curve)
     }
 
     /// For each location, its value in each row.

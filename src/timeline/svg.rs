@@ -9,8 +9,8 @@ use crate::collections::Set;
 use crate::columns::{self, filled};
 use crate::evaluate::{Evidence, Value};
 
-const LETTER: f64 = 7.3;
-const MARGIN: f64 = 16.0;
+pub(super) const LETTER: f64 = 7.3;
+pub(super) const MARGIN: f64 = 16.0;
 /// The height of a line of the caption, and the most letters in it.
 const LINE: f64 = 17.0;
 const CAPTION: usize = 110;
@@ -18,9 +18,9 @@ const LANE: f64 = 30.0;
 const PLOT: f64 = 90.0;
 /// The height of slanted text per unit of its length.
 const SLANT: f64 = 0.5;
-const COLOURS: [&str; 8] =
+pub(super) const COLOURS: [&str; 8] =
     ["#e5e7eb", "#dbeafe", "#dcfce7", "#ede9fe", "#fecaca", "#cffafe", "#fce7f3", "#d9f99d"];
-const STYLE: &str = "text{font:12px 'DejaVu Sans Mono',Menlo,Consolas,monospace;fill:#111827}\
+pub(super) const STYLE: &str = "text{font:12px 'DejaVu Sans Mono',Menlo,Consolas,monospace;fill:#111827}\
     .title{font-size:15px;font-weight:bold}.note{fill:#4b5563}.mid{text-anchor:middle}.end{text-anchor:end}\
     .grid{stroke:#9ca3af;stroke-dasharray:2 3}.bus{stroke:#374151}.wave{fill:none;stroke:#1d4ed8;stroke-width:2}\
     .tiny{fill:#fef3c7}.huge{fill:#e0e7ff}.plain{fill:#ffffff}.bears{font-weight:bold}\
@@ -28,12 +28,12 @@ const STYLE: &str = "text{font:12px 'DejaVu Sans Mono',Menlo,Consolas,monospace;
     rect.violated{stroke:#b91c1c}rect.reached{stroke:#15803d}.rate{fill:#1d4ed8}\
     .lap{fill:none;stroke:#7c3aed;stroke-width:3;stroke-dasharray:8 4}";
 
-fn escaped(text: &str) -> String {
+pub(super) fn escaped(text: &str) -> String {
     let text: String = text.chars().filter(|c| !c.is_control()).collect();
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-fn width_of(text: &str) -> f64 {
+pub(super) fn width_of(text: &str) -> f64 {
     columns::width_of(text) as f64 * LETTER
 }
 
@@ -294,6 +294,9 @@ fn title(timeline: &Timeline, focus: &Focus, claim: &str) -> String {
 }
 
 fn drawn(timeline: &Timeline, focus: &Focus, claim: &str) -> String {
+    if timeline.has_curves() {
+        return super::curves::text(timeline, &title(timeline, focus, claim));
+    }
     let (run, stages, columns) = (&timeline.start, &timeline.rows, timeline.columns());
     let histories = columns.histories(stages);
     let lanes =

@@ -124,7 +124,11 @@ impl View<'_> {
             let mut rates = Map::default();
             for (column, value) in before.iter().flat_map(|before| columns.updates(before)) {
                 let ends = [Some(values[column]), value].map(|own| own.and_then(Value::as_number));
-                rates.insert(column, focus.rate(timeline, index - 1, &columns.locations[column], ends));
+                let is_straight = columns.curve(&timeline.rows[index - 1], column).is_empty();
+                rates.insert(
+                    column,
+                    focus.rate(timeline, index - 1, &columns.locations[column], ends).filter(|_| is_straight),
+                );
                 values[column] = value.unwrap_or(values[column]);
             }
             let is_in_middle = (MAX_ROWS / 2..count.saturating_sub(MAX_ROWS / 2)).contains(&index);
@@ -216,6 +220,10 @@ pub fn write(timeline: &Timeline, extent: Extent, out: &mut dyn io::Write) -> io
 
 fn message(timeline: &Timeline, focus: &Focus, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     let mut text = Vec::new();
+    if let Some(course) = &timeline.course {
+        let mark = focus.mark.map(|(_, outcome)| outcome.word());
+        return f.write_str(super::enclosed::table(timeline, course, MAX_ROWS, mark).trim_end());
+    }
     let view = View { timeline, columns: timeline.columns(), focus, extent: Extent::Message };
     view.write(&mut text).map_err(|_| fmt::Error)?;
     f.write_str(String::from_utf8_lossy(&text).trim_end())
@@ -231,7 +239,9 @@ impl fmt::Display for Evidence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let free = if self.run().is_some() { Vec::new() } else { parameters(self.world()) };
         let bound = self.instances().map(|(binder, value)| format!("{} = {value}", binder.name()));
-        let values = told_apart(free.into_iter().chain(bound).collect());
+        let roots =
+            self.irrationals().iter().map(|(name, value)| format!("{name} = {}", crate::print::term(*value)));
+        let values = told_apart(free.into_iter().chain(bound).chain(roots).collect());
         match self.run() {
             Some(run) => {
                 message(&Timeline::of_evidence(self, run), &Focus::of(self, run), f)?;

@@ -90,6 +90,19 @@ pub fn write(timeline: &Timeline, out: &mut dyn io::Write) -> io::Result<()> {
                 shown[index] = value;
             }
         }
+        for (point, time) in row.leaving.iter().flat_map(|leaving| &leaving.times).enumerate() {
+            let at = ((elapsed + time - approximate(&super::time(&row.position))) * second).round() as u64;
+            if at > tick && row.leaving.as_ref().is_some_and(|leaving| point + 1 < leaving.times.len()) {
+                tick = at;
+                writeln!(out, "#{tick}")?;
+                for column in 0..columns.locations.len() {
+                    if let Some(level) = columns.curve(row, column).get(point) {
+                        shown[column + 2] = format!("r{level} ");
+                        writeln!(out, "{}{}", shown[column + 2], code(column + 2))?;
+                    }
+                }
+            }
+        }
         elapsed += match row.duration() {
             Duration::Infinitesimal => 0.0,
             Duration::Appreciable(length) => length,

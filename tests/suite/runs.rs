@@ -168,7 +168,7 @@ fn a_saved_run_reads_back_and_any_corruption_of_a_move_is_rejected() {
         assert_eq!(replayed.code, Some(if corrupted == original { 0 } else { 2 }), "{place}: {replayed:?}");
     }
     for (place, value, fault) in [
-        ("/version", json!(2), "version 2"),
+        ("/version", json!(3), "version 3"),
         ("/world/static/hold", json!("2 + dt"), "standard"),
         ("/world/static/hold", json!("1/2"), "assumption"),
         ("/world/types/Proc", json!(0), "from 1"),
@@ -288,4 +288,142 @@ fn no_witness_goes_on_past_an_undefined_step() {
     let folder = Folder::with(&[("m.ntasm", machine)]);
     let report = folder.run(&["check", "m.ntasm", "--max-steps=500000"]).stdout;
     assert!(report.contains("  proved    before") && report.contains("unproved  beyond"), "{report}");
+}
+
+const FLOWS: &str = "
+dynamic x, y: Real
+dynamic on: Bool
+
+machine Decay
+  init x = 1
+  step x := x * (1 - dt)
+end
+machine Rotor
+  init x = 1 and y = 0
+  step x := x - y * dt || y := y + x * dt
+end
+machine Logistic
+  init x = 1 / 10
+  step x := x + x * (1 - x) * dt
+end
+machine Root
+  init x = 1
+  step x := x + sqrt(x) * dt
+end
+machine Reciprocal
+  init x = 1
+  step x := x + dt / x
+end
+machine Driven
+  init x = 0
+  step x := x + (now - x) * dt
+end
+machine Jerk
+  init x = 0 and y = 0
+  step x := x + y * dt || y := y + now * dt
+end
+machine Burst
+  init x = 1
+  step x := x + x^2 * dt
+end
+machine Room
+  init x = 2 and not on
+  step IF x <= 1 THEN on := true ELIF x >= 2 THEN on := false ELSE SKIP
+  flow x := x + ((if on then 3 else 0) - x) * dt
+end
+machine Floor
+  init x = 1
+  step x := x * (1 - dt)
+  assume x >= 1 / 2
+end
+";
+
+fn flows() -> Folder {
+    Folder::with(&[("m.ntasm", FLOWS)])
+}
+
+fn assert_encloses(level: &Value, exact: f64) {
+    let [low, high] = [0, 1].map(|end| level["between"][end].as_str().unwrap().parse::<f64>().unwrap());
+    assert!(low <= exact && exact <= high && high - low < 1e-6, "{exact} and {level}");
+}
+
+#[test]
+fn enclosures_hold_the_solutions_in_closed_form() {
+    type Solution = fn(f64) -> f64;
+    let solutions: [(&str, Solution); 6] = [
+        ("Decay", |t| (-t).exp()),
+        ("Rotor", f64::cos),
+        ("Logistic", |t| 1.0 / (1.0 + 9.0 * (-t).exp())),
+        ("Root", |t| (1.0 + t / 2.0).powi(2)),
+        ("Reciprocal", |t| (1.0 + 2.0 * t).sqrt()),
+        ("Driven", |t| t - 1.0 + (-t).exp()),
+    ];
+    for ((machine, solution), end) in solutions.into_iter().flat_map(|it| [(it, 1), (it, 70)]) {
+        let run = saved(&flows(), &format!("{machine} --until {end}"));
+        let moves = run["moves"].as_array().unwrap();
+        assert_eq!((&run["version"], moves.len()), (&json!(2), 10), "{machine}");
+        for (made, tenths) in moves.iter().zip(1..) {
+            assert_encloses(&made["after"]["x"], solution(f64::from(tenths * end) / 10.0));
+        }
+    }
+}
+
+#[test]
+fn switches_are_enclosed_and_their_errors_do_not_add_up() {
+    let run = saved(&flows(), "Room --until 100");
+    let switches = run["moves"].as_array().unwrap().iter().filter(|made| made["after"].get("on").is_some());
+    let times = Vec::from_iter(switches.map(|made| &made["until"]));
+    assert_eq!(times.len(), (100.0 / 2_f64.ln()) as usize);
+    times.into_iter().zip(1..).for_each(|(time, count)| assert_encloses(time, f64::from(count) * 2_f64.ln()));
+}
+
+#[test]
+fn a_polynomial_solution_is_exact() {
+    let run = saved(&flows(), "Jerk --until 6");
+    assert_eq!(run["version"], 1);
+    assert_eq!(run["moves"][0]["after"], json!({"x": "36 - 18*dt + 2*dt^2", "y": "18 - 3*dt"}));
+}
+
+#[test]
+fn a_flow_is_not_followed_past_its_pole_or_an_assumption() {
+    for (machine, end) in [("Burst", "9999/10000"), ("Floor", "6931/10000")] {
+        let run = run(&flows(), machine);
+        assert!(run.code == Some(1) && run.stdout.contains(&format!("ends at now = {end}")), "{run:?}");
+    }
+}
+
+#[test]
+fn an_enclosed_run_replays_unless_it_is_false() {
+    let folder = flows();
+    let replay = |saved: &Value| {
+        folder.write("run.json", saved.to_string());
+        run(&folder, "--replay run.json")
+    };
+    let room = saved(&folder, "Room --until 3");
+    assert_eq!(replay(&room).code, Some(0));
+    for (pointer, forged, complaint) in [
+        ("/moves/0/after/x/between/1", "0.1", "`after` is given"),
+        ("/moves/0/until", "7", "`until` is given"),
+        ("/moves/0/steps", "1/dt^2", "limited time"),
+        ("/moves/0/steps", "1/2", "whole"),
+    ] {
+        let mut run = room.clone();
+        *run.pointer_mut(pointer).unwrap() = forged.into();
+        let run = replay(&run);
+        assert!(run.code == Some(2) && run.stderr.contains(complaint), "{run:?}");
+    }
+    let mut beyond = saved(&folder, "Floor");
+    beyond["moves"] = json!([{"steps": "(7/10)/dt", "choices": []}]);
+    assert!(replay(&beyond).stderr.contains("assumption"));
+    beyond["version"] = 1.into();
+    assert_eq!(replay(&beyond).code, Some(2));
+}
+
+#[test]
+fn a_flow_is_drawn_as_a_curve() {
+    for machine in ["Decay", "Jerk"] {
+        let picture = run(&flows(), &format!("{machine} --format svg")).stdout;
+        let curve = picture.lines().find(|line| line.contains(r#"class="wave""#)).unwrap();
+        assert!(curve.matches(',').count() > 20, "{picture}");
+    }
 }

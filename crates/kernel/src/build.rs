@@ -128,6 +128,11 @@ impl Term {
         Term::of(Op::Floor, &[self])
     }
 
+    /// The square root, or 0 of a negative number.
+    pub fn sqrt(self) -> Term {
+        Term::of(Op::SquareRoot, &[self])
+    }
+
     /// This term, to be printed as `label` on the terms `shown`.
     pub fn written(self, label: Notation, shown: &[Term]) -> Term {
         Term::of(Op::Notation(label), &[&[self], shown].concat())

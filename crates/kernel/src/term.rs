@@ -35,6 +35,8 @@ pub enum Op {
     Divide,
     Power(u32),
     Floor,
+    /// The root that is not negative; 0 for a negative number.
+    SquareRoot,
     /// Euclidean division of integers.
     Quotient,
     /// The integer itself if it is not negative, else 0.
@@ -174,7 +176,7 @@ impl Op {
             (Op::Less | Op::AtMost | Op::Greater | Op::AtLeast, [_, _]) => (all(Real), Bool),
             (Op::Add | Op::Multiply, _) | (Op::Power(_), [_]) => (all(Real), widest(Nat)),
             (Op::Negate, [_]) => (all(Real), widest(Int)),
-            (Op::Divide, [_, _]) | (Op::StandardPart, [_]) => (all(Real), Real),
+            (Op::Divide, [_, _]) | (Op::StandardPart | Op::SquareRoot, [_]) => (all(Real), Real),
             (Op::Floor, [_]) => (all(Real), Int),
             (Op::Quotient, [_, _]) => (all(Int), widest(Nat)),
             (Op::ToNat, [_]) => (all(Int), Nat),

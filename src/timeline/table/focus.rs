@@ -54,6 +54,7 @@ impl Focus {
         let (subject, last) = (evidence.subject(), run.stages().len() - 1);
         let mark = match subject.mentions(&[here()]) {
             true => Some((last, Outcome::Reached)),
+            false if run.course().is_some() => Some((last, Outcome::Violated)),
             false if Refinement::of(!subject).is_some() => Some((last, Outcome::Violated)),
             false => first_breach((!Literal::from(subject)).formula(), run)
                 .or((last > 0 && run.lap().is_none() || run.is_endless())

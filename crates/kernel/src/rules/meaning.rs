@@ -18,6 +18,10 @@ impl Theorem {
             (Op::If, &[c, a, b]) => c.if_else(term.equals(a), term.equals(b)),
             (Op::ToNat, &[n]) => term.equals(zero.at_most(n).if_else(n, zero)),
             (Op::Floor, &[x]) => Term::all([term.at_most(x), x.less(term + one)]),
+            (Op::SquareRoot, &[x]) => {
+                let root = Term::all([zero.at_most(term), (term * term).equals(x)]);
+                zero.at_most(x).if_else(root, term.equals(zero))
+            }
             (Op::Divide, &[a, b]) => b.equals(zero).if_else(term.equals(zero), (b * term).equals(a)),
             (Op::Quotient, &[a, b]) => {
                 let rest = a - b * term;
