@@ -51,6 +51,7 @@ mod synthesize;
 mod system;
 mod tactics;
 mod temporal;
+mod timed;
 mod timeline;
 
 use ntasm_kernel as kernel;

@@ -65,11 +65,16 @@ impl Attempt {
         let attempt = threads::guarded(|| match (claim, claim.obligation(limits)) {
             (_, Some(obligation)) => {
                 let (meaning, statement) = (obligation.claim.clone(), obligation.statement);
+                let is_exhaustive = obligation.is_exhaustive();
                 let refute = |suspects: &[Run]| {
-                    searches::refutation(&claim.name(), &meaning, statement, suspects, limits)
+                    let finding = match is_exhaustive {
+                        true => searches::explored(&meaning, suspects, limits),
+                        false => searches::sought(&meaning, statement, suspects, limits),
+                    };
+                    searches::refutation(claim, &meaning, statement, finding, limits)
                 };
                 let mut attempt = Attempt::of_proof(prove(obligation), refute);
-                if matches!(attempt.evidence, Evidence::Derivation(_)) {
+                if matches!(attempt.evidence, Evidence::Derivation(_)) && !is_exhaustive {
                     attempt.diagnostics.extend(vacuity::of_theorem(claim, limits));
                     attempt.diagnostics.extend(vacuity::of_standard_constants(claim));
                 }

@@ -37,6 +37,11 @@ impl Obligation<'_> {
         tactics::run(&self.claim, self.statement, self.proof, &self.context)
     }
 
+    /// Whether the proof explores all states, so that no other search can add to what it finds.
+    pub(super) fn is_exhaustive(&self) -> bool {
+        self.proof.is_some_and(is_exhaustive)
+    }
+
     /// Whether a claim about runs that is no plain invariant is left to `auto` alone.
     pub(super) fn is_temporal_search(&self) -> bool {
         let is_auto = |step: &Step| matches!(&step.kind, StepKind::Call(name, _) if &*name.text == "auto");
@@ -44,6 +49,11 @@ impl Obligation<'_> {
             && self.claim.runs().is_some()
             && search::invariant_of(self.claim.formula()).is_none()
     }
+}
+
+/// Whether the proof is the one step `zones`.
+pub(super) fn is_exhaustive(proof: &Proof) -> bool {
+    matches!(&proof.steps[..], [Step { kind: StepKind::Call(name, _), .. }] if &*name.text == "zones")
 }
 
 impl Claim {
@@ -136,7 +146,7 @@ impl Claim {
             observer: None,
             recall: None,
             // The user did not write the premises of `M.defined`.
-            warns_of_vacuity: limits.exploration != Exploration::None && matches!(self, Claim::Theorem(_)),
+            warns_of_vacuity: limits.exploration != Exploration::None && matches!(self, Claim::Theorem(_)) && !proof.is_some_and(is_exhaustive),
         };
         Some(Obligation { claim, statement, proof, context })
     }

@@ -9,7 +9,9 @@ use super::attempt::{Evidence, failure};
 use super::{Attempt, Claim, Library, Limits, vacuity};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{Machine, Witness};
-use crate::evaluate::{Number, Run};
+use crate::evaluate::{Number, Run, Value};
+use crate::logic;
+use super::claim::is_exhaustive;
 use crate::kernel::{Literal, Rational, Term};
 use crate::search::{self, Finding};
 use crate::semantics::{self, Runs};
@@ -42,8 +44,9 @@ fn reaches(evidence: &search::Evidence, machine: &Arc<semantics::Machine>, targe
 }
 
 /// The evidence as text, which says so if it needs a particular `dt`.
-fn shown(evidence: &search::Evidence, limits: &Limits) -> String {
-    if !limits.budget().within(RETRIAL_STEPS, |budget| search::needs_particular_dt(evidence, budget)) {
+fn shown(claim: &Claim, evidence: &search::Evidence, limits: &Limits) -> String {
+    // Zones never read `dt`.
+    if claim.obligation(limits).is_some_and(|it| it.is_exhaustive()) || !limits.budget().within(RETRIAL_STEPS, |budget| search::needs_particular_dt(evidence, budget)) {
         return evidence.to_string();
     }
     let stages = evidence.run().into_iter().flat_map(|run| run.stages());
@@ -53,30 +56,40 @@ fn shown(evidence: &search::Evidence, limits: &Limits) -> String {
     format!("{evidence}\nthis needs a particular `dt`, such as one that divides {unit}")
 }
 
-/// After a failed proof: whether the claim is false, or perhaps only the proof is.
-pub(super) fn refutation(
-    name: &str,
-    claim: &semantics::Claim,
-    statement: Span,
-    suspects: &[Run],
-    limits: &Limits,
-) -> Refutation {
+/// The evidence in the run that an exploration has ended with.
+pub(super) fn explored(claim: &semantics::Claim, suspects: &[Run], limits: &Limits) -> Finding {
+    let against = |run: &Run| {
+        let binder = logic::meaning(claim.formula()).op().binder();
+        let last = binder.map(|binder| (binder, Value::Number(run.last().position.clone())));
+        search::Evidence::against(run.clone(), claim, last.as_slice(), &limits.budget()).ok()
+    };
+    suspects.iter().find_map(against).map_or(Finding::Nothing { steps: None }, Finding::Found)
+}
+
+/// Searches for values or a run against a claim whose proof has failed.
+pub(super) fn sought(claim: &semantics::Claim, statement: Span, suspects: &[Run], limits: &Limits) -> Finding {
     let met = suspects.iter().find_map(|run| search::retrace(run, claim, &limits.budget()));
     // With a bad run in hand, the search is only for a shorter one.
     let steps = limits.max_steps / if met.is_some() { SHORTENING_SHARE } else { 1 };
-    let finding = match search::refute(claim, &limits.budget().beside(steps)) {
+    match search::refute(claim, &limits.budget().beside(steps)) {
         nothing @ Finding::Nothing { .. } => met
             .or_else(|| tactics::bad_run(claim, statement, &limits.budget()))
             .map_or(nothing, Finding::Found),
         found => found,
-    };
+    }
+}
+
+/// After a failed proof: whether the claim is false, or perhaps only the proof is.
+pub(super) fn refutation(own: &Claim, claim: &semantics::Claim, statement: Span, finding: Finding, limits: &Limits) -> Refutation {
+    let name = own.name();
+    let is_exhaustive = own.obligation(limits).is_some_and(|it| it.is_exhaustive());
     let (finding, lacking) = match finding {
-        Finding::Found(found) => {
+        Finding::Found(found) if !is_exhaustive => {
             let budget = limits.budget().beside(limits.max_steps / NATURAL_SHARE);
             let (found, lacking) = found.with_natural_values(claim, &budget);
             (Finding::Found(found), lacking)
         }
-        nothing => (nothing, Vec::new()),
+        other => (other, Vec::new()),
     };
     match finding {
         Finding::Found(evidence) if refutes(&evidence, claim) => {
@@ -86,7 +99,7 @@ pub(super) fn refutation(
                 statement,
                 format!("`{name}` is false; here is a {means}"),
             );
-            let mut refuted = refuted.label(statement, "this does not hold").note(shown(&evidence, limits));
+            let mut refuted = refuted.label(statement, "this does not hold").note(shown(own, &evidence, limits));
             if !lacking.is_empty() {
                 let condition = crate::print::term(Term::all(lacking));
                 refuted = refuted
@@ -107,7 +120,7 @@ pub(super) fn witness(claim: &Claim, witness: &Witness, limits: &Limits) -> Atte
     let (machine, target) = (&witness.machine.machine, witness.target);
     let steps = match search::witness(machine, target, &limits.budget()) {
         Finding::Found(evidence) if reaches(&evidence, machine, target) => {
-            let output = vec![shown(&evidence, limits)];
+            let output = vec![shown(claim, &evidence, limits)];
             return Attempt { output, example: Some(evidence), ..Attempt::of(Evidence::Run, []) };
         }
         Finding::Found(_) => None,
@@ -122,7 +135,9 @@ pub(super) fn witness(claim: &Claim, witness: &Witness, limits: &Limits) -> Atte
 pub(super) fn consistency(claim: &Claim, declared: &Machine, limits: &Limits) -> Attempt {
     let (machine, name) = (&declared.machine, &declared.name);
     if search::first_state(machine, &limits.budget()).is_some_and(|it| reaches(&it, machine, true.into())) {
-        let (output, warnings) = vacuity::of_machine(declared, limits);
+        // Where delays are chosen, steps are not the passing of time, of which the warnings speak.
+        let is_dense = declared.defined.as_deref().is_some_and(is_exhaustive);
+        let (output, warnings) = if is_dense { Default::default() } else { vacuity::of_machine(declared, limits) };
         return Attempt { output, ..Attempt::of(Evidence::Run, warnings) };
     }
     let written: Vec<Term> =

@@ -1,4 +1,6 @@
-//! `infer`, which finds an invariant, and `successor`, which shows that time can go on.
+//! `infer`, which finds an invariant, `zones`, which explores, and `successor`, which shows that time can go on.
+
+mod zones;
 
 use super::call::Call;
 use super::connectives::witnessed_by;
@@ -27,6 +29,16 @@ pub(super) const STEPS: &[StepDefinition] = &[
         example: "dynamic x, y: Int\nmachine Chase\n  init x = 0 and y = 0\n  step x := x + 1 OR y := x\nend\n\
                   theorem t: Chase |= always y >= 0 by infer",
         run: infer,
+    },
+    StepDefinition {
+        name: "zones",
+        usage: "`zones`",
+        help: "Decides `always p`, `infinite -> eventually q` or `infinite -> always (p -> eventually q)` of a \
+               machine with finite control, whose real symbols are clocks that a chosen delay advances.",
+        example: "dynamic x, y: Real\nrule Delay = CHOOSE (d: Real): d >= 0 IN x := x + d || y := y + d\n\
+                  machine M\n  init x = 0 and y = 0\n  step Delay OR x := 0\nend\n\
+                  theorem t: M |= always x <= y by zones",
+        run: zones::zones,
     },
     StepDefinition {
         name: "successor",

@@ -1,0 +1,413 @@
+//! Runs statements on the symbols of a state, which gives each variable's next value as one term.
+//!
+//! Both branches of a test are run and their stores merged. Calls are inlined and loops unrolled. What
+//! would abort the other tool is collected as a fault, with the condition under which it happens.
+
+use std::rc::Rc;
+
+use super::Result;
+use super::ast::{self, Binary, Dimension, Expr, ExprKind, Name, Statement, TypeKind, Variable};
+use super::lexer::Dialect;
+use super::memory::{Entity, Place, SHORT, Scalar, Scope, Shape, Slot, Storage, WORD};
+use super::number::{Value, both};
+use crate::collections::Map;
+use crate::diagnostic::Diagnostic;
+use crate::kernel::{Op, Sort, Term};
+use crate::logic::connectives::not;
+use crate::logic::{conjuncts, truth};
+use crate::source::Span;
+
+/// The most scalars in all variables, constants and channels.
+const MAX_SLOTS: usize = 100_000;
+/// The most operations in all translated expressions, with loops unrolled and calls inlined.
+const MAX_OPERATIONS: u64 = 20_000_000;
+/// The most rounds of a loop whose end depends on the state.
+const MAX_OPEN_ROUNDS: usize = 200;
+
+/// An invalid evaluation.
+#[derive(Clone)]
+pub(super) struct Fault {
+    pub(super) condition: Term,
+    pub(super) span: Span,
+    pub(super) cause: String,
+}
+
+/// What has been written, by slot.
+pub(super) type Store = Map<usize, Value>;
+
+/// The slots of the running function: whether it has returned, and its result.
+#[derive(Clone)]
+pub(super) struct Frame {
+    pub(super) returned: usize,
+    pub(super) result: Place,
+}
+
+pub(super) struct Executor {
+    pub(super) dialect: Dialect,
+    pub(super) slots: Vec<Slot>,
+    pub(super) store: Store,
+    pub(super) faults: Vec<Fault>,
+    /// The conditions under which TChecker drops the step, for a value out of range.
+    pub(super) overflows: Vec<Term>,
+    /// The tests that lead to the present statement.
+    pub(super) path: Vec<Term>,
+    pub(super) frame: Option<Frame>,
+    /// The term for `deadlock`, where that may be asked.
+    pub(super) deadlock: Option<Term>,
+    operations: u64,
+}
+
+/// The stores from before the tests under which the rest of a block runs.
+type Pending = Vec<(Term, Store)>;
+
+impl Executor {
+    pub(super) fn new(dialect: Dialect) -> Executor {
+        let (slots, store, faults, overflows, path, frame, deadlock, operations) = Default::default();
+        Executor { dialect, slots, store, faults, overflows, path, frame, deadlock, operations }
+    }
+
+    pub(super) fn spend(&mut self, operations: usize, span: Span) -> Result<()> {
+        self.operations = self.operations.saturating_add(operations as u64);
+        match self.operations <= MAX_OPERATIONS {
+            true => Ok(()),
+            false => Err(Diagnostic::error(span, format!("written out, the model has more than {MAX_OPERATIONS} operations"))),
+        }
+    }
+
+    pub(super) fn fault(&mut self, condition: Term, span: Span, cause: impl FnOnce() -> String) {
+        if truth(condition) != Some(false) {
+            let condition = both(self.path.iter().copied().chain([condition]));
+            self.faults.push(Fault { condition, span, cause: cause() });
+        }
+    }
+
+    /// What a slot holds, within the bounds that the tests on the path give it.
+    pub(super) fn read(&self, slot: usize) -> Value {
+        let mut value = self.store.get(&slot).copied().unwrap_or(self.slots[slot].value);
+        if !value.term.sort().fits(Sort::Int) || value.constant().is_some() {
+            return value;
+        }
+        let own = value.term;
+        for test in self.path.iter().flat_map(|test| conjuncts(*test)) {
+            let (holds, test) = (*test.op() != Op::Not, if *test.op() == Op::Not { !test } else { test });
+            let &[left, right] = test.args() else { continue };
+            let (Op::Numeral(bound), true) = (right.op(), left == own) else { continue };
+            let Some(bound) = bound.to_i64() else { continue };
+            let (low, high) = match (test.op(), holds) {
+                (Op::Less, true) | (Op::AtLeast, false) => (i64::MIN, bound - 1),
+                (Op::AtMost, true) | (Op::Greater, false) => (i64::MIN, bound),
+                (Op::Greater, true) | (Op::AtMost, false) => (bound + 1, i64::MAX),
+                (Op::AtLeast, true) | (Op::Less, false) => (bound, i64::MAX),
+                (Op::Equal, true) => (bound, bound),
+                (Op::Equal, false) if bound == value.low => (bound + 1, i64::MAX),
+                (Op::Equal, false) if bound == value.high => (i64::MIN, bound - 1),
+                _ => continue,
+            };
+            value = value.within(low, high);
+        }
+        value
+    }
+
+    /// The scalars at a place.
+    pub(super) fn load(&mut self, place: &Place, span: Span) -> Result<Vec<Value>> {
+        self.spend(place.starts.len() * place.shape.size(), span)?;
+        let scalar = |offset: usize| {
+            let values = place.starts.iter().rev().map(|(test, start)| (*test, self.read(start + offset)));
+            values.reduce(|rest, (test, value)| (test, Value::choice(test, value, rest.1))).map_or(0.into(), |it| it.1)
+        };
+        Ok((0..place.shape.size()).map(scalar).collect())
+    }
+
+    /// The value as the slot holds it.
+    fn fitted(&mut self, slot: usize, value: Value, span: Span) -> Result<Value> {
+        let (name, number) = (self.slots[slot].name.clone(), value.number());
+        match self.slots[slot].scalar {
+            Scalar::Clock => {
+                let negative = match value.has_clock() {
+                    true if is_sum_of_clocks(value.term) => false.into(),
+                    _ => number.apply(Binary::Less, 0.into()).term,
+                };
+                self.fault(negative, span, || format!("the clock `{name}` gets a negative value"));
+                Ok(number)
+            }
+            _ if value.has_clock() => Err(Diagnostic::error(span, format!("`{name}` cannot hold the value of a clock"))),
+            Scalar::Bool => Ok(value.truth().into()),
+            Scalar::Int(low, high) => {
+                let outside = number.outside(low, high);
+                match (self.dialect, self.slots[slot].storage) {
+                    (Dialect::TChecker, Storage::State) => self.overflows.push(both(self.path.iter().copied().chain([outside]))),
+                    _ => self.fault(outside, span, || format!("`{name}` gets a value outside its range, {low} to {high}")),
+                }
+                Ok(number.within(low, high))
+            }
+            Scalar::Channel(_) | Scalar::Location => Err(Diagnostic::error(span, format!("`{name}` cannot be assigned"))),
+        }
+    }
+
+    pub(super) fn write(&mut self, place: &Place, values: &[Value], span: Span) -> Result<()> {
+        self.spend(place.starts.len() * values.len(), span)?;
+        for &(test, start) in &place.starts {
+            for (slot, value) in (start..).zip(values) {
+                self.path.push(test);
+                let value = self.fitted(slot, *value, span);
+                self.path.pop();
+                let old = self.store.get(&slot).copied().unwrap_or(self.slots[slot].value);
+                self.store.insert(slot, Value::choice(test, value?, old));
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the store this one where the test holds, and the other where it does not.
+    fn merge(&mut self, test: Term, otherwise: Store) {
+        let slots = Vec::from_iter(self.store.keys().chain(otherwise.keys().filter(|it| !self.store.contains_key(*it))).copied());
+        self.operations += slots.len() as u64 / 8;
+        for slot in slots {
+            let [then, otherwise] = [&self.store, &otherwise].map(|it| it.get(&slot).copied().unwrap_or(self.slots[slot].value));
+            self.store.insert(slot, Value::choice(test, then, otherwise));
+        }
+    }
+
+    /// Runs something under a test. Gives nothing if the test is surely false.
+    pub(super) fn under<T>(&mut self, test: Term, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
+        let mut pending = Pending::new();
+        let result = self.enter(test, &mut pending).then(|| run(self)).transpose();
+        self.leave(pending);
+        result
+    }
+
+    /// Runs `run(true)` where the test holds and `run(false)` where it does not.
+    pub(super) fn branch<T>(&mut self, test: Term, mut run: impl FnMut(&mut Self, bool) -> Result<T>) -> Result<Vec<(Term, T)>> {
+        if let Some(holds) = truth(test) {
+            return Ok(vec![(true.into(), run(self, holds)?)]);
+        }
+        let (mut other, mut results) = (self.store.clone(), Vec::new());
+        for (holds, test) in [(true, test), (false, not(test))] {
+            self.path.push(test);
+            let result = run(self, holds);
+            self.path.pop();
+            results.push((test, result?));
+            std::mem::swap(&mut self.store, &mut other);
+        }
+        self.merge(test, other);
+        Ok(results)
+    }
+
+    /// Lets what follows run only under the test. Says whether it can hold.
+    fn enter(&mut self, test: Term, pending: &mut Pending) -> bool {
+        truth(test).unwrap_or_else(|| {
+            pending.push((test, self.store.clone()));
+            self.path.push(test);
+            true
+        })
+    }
+
+    fn leave(&mut self, pending: Pending) {
+        for (test, store) in pending.into_iter().rev() {
+            self.path.pop();
+            self.merge(test, store);
+        }
+    }
+
+    /// Lets what follows run only if the function has not returned. Says whether that can be.
+    fn goes_on(&mut self, pending: &mut Pending) -> bool {
+        let Some(slot) = self.frame.as_ref().map(|frame| frame.returned) else { return true };
+        let may = self.enter(not(self.read(slot).term), pending);
+        if may {
+            self.store.insert(slot, Term::from(false).into());
+        }
+        may
+    }
+
+    /// Runs a statement, and adds what it declares to the scope.
+    pub(super) fn run(&mut self, statement: &Statement, scope: &mut Scope) -> Result<()> {
+        let mut pending = Pending::new();
+        match statement {
+            Statement::Comment(_) => {}
+            Statement::Variable(variable) => drop(self.declare(variable, scope)?),
+            Statement::Typedef(it) => drop(scope.insert(it.name.text.clone(), Entity::Type(self.shape_of(it, scope)?, it.element.is_constant))),
+            Statement::Function(it) => drop(scope.insert(it.name.text.clone(), Entity::Function(it.clone(), scope.clone()))),
+            Statement::Expr(expr) => drop(self.operand(expr, scope)?),
+            Statement::Assert(expr) => {
+                let holds = self.truth(expr, scope)?;
+                self.fault(not(holds), expr.span, || "an assertion fails".to_owned());
+            }
+            Statement::Block(statements) => {
+                let mut scope = scope.clone();
+                for statement in statements {
+                    if !self.goes_on(&mut pending) {
+                        break;
+                    }
+                    self.run(statement, &mut scope)?;
+                }
+            }
+            Statement::If(test, then, otherwise) => {
+                let test = self.truth(test, scope)?;
+                self.branch(test, |this, holds| this.run(if holds { then } else { otherwise }, &mut scope.clone()))?;
+            }
+            Statement::While(test, body) => {
+                while self.goes_on(&mut pending) {
+                    let holds = self.truth(test, scope)?;
+                    if pending.len() >= MAX_OPEN_ROUNDS {
+                        let message = format!("the ranges of the variables do not end this loop within {MAX_OPEN_ROUNDS} rounds");
+                        return Err(Diagnostic::error(test.span, message).help("give the variables of its test narrower types"));
+                    }
+                    if !self.enter(holds, &mut pending) {
+                        break;
+                    }
+                    self.run(body, &mut scope.clone())?;
+                }
+            }
+            Statement::Each(name, range, body) => {
+                for value in self.values_of(range, scope)? {
+                    if !self.goes_on(&mut pending) {
+                        break;
+                    }
+                    self.run(body, &mut scope.update(name.text.clone(), Entity::Value(value.into())))?;
+                }
+            }
+            Statement::Return(span, value) => {
+                let frame = self.frame.clone().ok_or_else(|| Diagnostic::error(*span, "`return` stands outside a function"))?;
+                if let Some(value) = value {
+                    let values = self.scalars(value, &frame.result.shape, scope)?;
+                    self.write(&frame.result, &values, value.span)?;
+                }
+                self.store.insert(frame.returned, Term::from(true).into());
+            }
+        }
+        self.leave(pending);
+        Ok(())
+    }
+
+    /// New slots, which hold 0.
+    pub(super) fn allocate(&mut self, name: &Name, shape: Shape) -> Result<Place> {
+        let start = self.slots.len();
+        if shape.size() > MAX_SLOTS.saturating_sub(start) {
+            return Err(Diagnostic::error(name.span, format!("the model has more than {MAX_SLOTS} scalars")));
+        }
+        self.spend(shape.size(), name.span)?;
+        self.slots.extend(shape.scalars(&name.text).into_iter().map(|(name, scalar)| {
+            let value = if scalar == Scalar::Bool { Term::from(false).into() } else { 0.into() };
+            Slot { name, scalar, storage: Storage::Local, value }
+        }));
+        Ok(Place::at(shape, start))
+    }
+
+    /// Gives a variable slots with its first value, and enters it in the scope.
+    pub(super) fn declare(&mut self, variable: &Variable, scope: &mut Scope) -> Result<Place> {
+        let shape = self.shape_of(variable, scope)?;
+        let values = variable.value.as_ref().map(|value| self.scalars(value, &shape, scope)).transpose()?;
+        let place = self.allocate(&variable.name, shape)?;
+        if let Some((values, expr)) = values.zip(variable.value.as_ref()) {
+            self.write(&place, &values, expr.span)?;
+        }
+        self.bind(variable, &place, scope);
+        Ok(place)
+    }
+
+    /// Enters a variable in the scope. The slots of a constant can no longer be written.
+    pub(super) fn bind(&mut self, variable: &Variable, place: &Place, scope: &mut Scope) {
+        let is_named_so = |name: &Name| matches!(scope.get(&name.text), Some(Entity::Type(_, true)));
+        if variable.element.is_constant || matches!(&variable.element.kind, TypeKind::Named(name) if is_named_so(name)) {
+            self.freeze(place);
+        }
+        scope.insert(variable.name.text.clone(), Entity::Place(place.clone()));
+    }
+
+    /// Makes constants of new slots.
+    pub(super) fn freeze(&mut self, place: &Place) {
+        for slot in (place.starts[0].1..).take(place.shape.size()) {
+            self.slots[slot].value = self.store.swap_remove(&slot).unwrap_or(self.slots[slot].value);
+            self.slots[slot].storage = Storage::Constant;
+        }
+    }
+
+    /// The value of an expression that no state has a say in.
+    pub(super) fn constant(&mut self, expr: &Expr, scope: &Scope) -> Result<i64> {
+        let (faults, value) = (self.faults.len(), self.value(expr, scope)?);
+        self.faultless(faults)?;
+        value.constant().ok_or_else(|| Diagnostic::error(expr.span, "this must be a constant"))
+    }
+
+    /// Makes an error of the first fault after so many.
+    pub(super) fn faultless(&mut self, known: usize) -> Result<()> {
+        self.faults.split_off(known).into_iter().next().map_or(Ok(()), |it| Err(Diagnostic::error(it.span, it.cause)))
+    }
+
+    pub(super) fn shape(&mut self, kind: &ast::Type, scope: &Scope) -> Result<Shape> {
+        let (low, high) = match &kind.kind {
+            TypeKind::Void => return Ok(Shape::Struct([].into())),
+            TypeKind::Bool => return Ok(Shape::Scalar(Scalar::Bool)),
+            TypeKind::Clock => return Ok(Shape::Scalar(Scalar::Clock)),
+            TypeKind::Channel(channel) => return Ok(Shape::Scalar(Scalar::Channel(*channel))),
+            TypeKind::Struct(fields) => {
+                let fields = fields.iter().map(|it| Ok((it.name.text.clone(), self.shape_of(it, scope)?)));
+                let shape = Shape::Struct(fields.collect::<Result<_>>()?);
+                return self.spend(shape.size(), kind.span).map(|()| shape);
+            }
+            TypeKind::Named(name) => match lookup(name, scope)? {
+                Entity::Type(shape, _) => return Ok(shape.clone()),
+                _ => return Err(Diagnostic::error(name.span, format!("`{}` is no type", name.text))),
+            },
+            TypeKind::Int(None) => if kind.is_constant { WORD } else { SHORT },
+            TypeKind::Int(Some((low, high))) => (self.constant(low, scope)?, self.constant(high, scope)?),
+            TypeKind::Scalar(size) => (0, self.constant(size, scope)? - 1),
+        };
+        match low <= high {
+            true => Ok(Shape::Scalar(Scalar::Int(low, high))),
+            false => Err(Diagnostic::error(kind.span, format!("the range from {low} to {high} is empty"))),
+        }
+    }
+
+    pub(super) fn shape_of(&mut self, variable: &Variable, scope: &Scope) -> Result<Shape> {
+        let mut shape = self.shape(&variable.element, scope)?;
+        for dimension in variable.dimensions.iter().rev() {
+            let indices = match dimension {
+                Dimension::Range(kind) => self.values_of(kind, scope)?,
+                Dimension::Size(size) => match &*size.kind {
+                    ExprKind::Name(name) if let Some(Entity::Type(shape, _)) = scope.get(&name.text) => range(shape, size.span)?,
+                    _ => 0..self.constant(size, scope)?,
+                },
+            };
+            if indices.is_empty() {
+                return Err(Diagnostic::error(variable.name.span, "an array needs at least one element"));
+            }
+            shape = Shape::Array(Rc::new(shape), indices.start, (indices.end - indices.start) as usize);
+            self.spend(shape.size(), variable.name.span)?;
+        }
+        Ok(shape)
+    }
+
+    pub(super) fn values_of(&mut self, kind: &ast::Type, scope: &Scope) -> Result<std::ops::Range<i64>> {
+        let values = range(&self.shape(kind, scope)?, kind.span)?;
+        self.spend((values.end - values.start) as usize, kind.span).map(|()| values)
+    }
+}
+
+/// Whether the term adds up clocks and natural numbers, and so is not negative.
+fn is_sum_of_clocks(term: Term) -> bool {
+    match term.op() {
+        Op::Add => term.args().iter().all(|it| it.sort() == Sort::Nat || is_sum_of_clocks(*it)),
+        op => matches!(op, Op::Apply(_)) && term.sort() == Sort::Real,
+    }
+}
+
+/// The values of a type that can be counted through.
+pub(super) fn range(shape: &Shape, span: Span) -> Result<std::ops::Range<i64>> {
+    match *shape {
+        Shape::Scalar(Scalar::Int(low, high)) => Ok(low..high + 1),
+        Shape::Scalar(Scalar::Bool) => Ok(0..2),
+        _ => Err(Diagnostic::error(span, "expected a range of integers or a scalar set")),
+    }
+}
+
+pub(super) fn lookup<'a>(name: &Name, scope: &'a Scope) -> Result<&'a Entity> {
+    scope.get(&name.text).ok_or_else(|| {
+        let error = Diagnostic::error(name.span, format!("`{}` is not declared", name.text));
+        let distance = |known: &&Rc<str>| (strsim::levenshtein(known, &name.text), Rc::clone(known));
+        match scope.keys().map(|it| distance(&it)).min().filter(|it| 3 * it.0 <= name.text.len()) {
+            Some((_, near)) => error.help(format!("did you mean `{near}`?")),
+            None => error,
+        }
+    })
+}

@@ -1,0 +1,106 @@
+//! Models of UPPAAL and TChecker as scripts. Trusted, for the verdicts about such models.
+//!
+//! The meaning is that of the other tool: time is dense, and an edge takes none. Each process is
+//! written out, each scalar of a variable becomes a dynamic symbol, and each way to take edges becomes
+//! a rule. The script is then checked like any other, and each of its parts knows its place in the model.
+//!
+//! | Stage | Files |
+//! | --- | --- |
+//! | Read | `lexer`, `parser`, `ast`, `tchecker`, `uppaal` |
+//! | Turn expressions and statements into terms | `number`, `memory`, `execute`, `expressions` |
+//! | Join edges into steps; work out `deadlock` | `network`, `waiting` |
+//! | Write | `text`, `script` |
+
+mod ast;
+mod execute;
+mod expressions;
+mod lexer;
+mod memory;
+mod network;
+mod number;
+mod parser;
+mod script;
+mod tchecker;
+mod text;
+mod uppaal;
+mod waiting;
+
+use std::path::{Path, PathBuf};
+
+use crate::collections::Map;
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Sources, Span};
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// The kinds of files that hold another tool's model.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Format {
+    Xml,
+    Xta,
+    TChecker,
+}
+
+impl Format {
+    /// By the file's extension.
+    pub(crate) fn of(path: &Path) -> Option<Format> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "xml" => Some(Format::Xml),
+            "xta" | "ta" => Some(Format::Xta),
+            "tck" => Some(Format::TChecker),
+            _ => None,
+        }
+    }
+}
+
+/// What is to be asked of a model.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[group(id = "questions")]
+pub(crate) struct Questions {
+    /// For an UPPAAL model: the queries of this file, in place of its own
+    #[arg(long, value_name = "FILE")]
+    pub(crate) queries: Option<PathBuf>,
+    /// For a TChecker model: claim that no reachable state has all these labels
+    #[arg(long, value_name = "LABEL,…", value_delimiter = ',')]
+    pub(crate) unreachable: Vec<String>,
+}
+
+/// The text that stands for a model.
+#[derive(Default)]
+pub(crate) struct Script {
+    pub(crate) text: String,
+    /// From each of these offsets on, the text stands for this place.
+    origins: Vec<(usize, Span)>,
+    /// What can go wrong at a place.
+    causes: Map<Span, String>,
+}
+
+impl Script {
+    /// The place in the model for one in the script.
+    pub(crate) fn origin(&self, span: Span) -> Span {
+        let index = self.origins.partition_point(|it| it.0 <= span.range().start);
+        self.origins.get(index.saturating_sub(1)).map_or(span, |it| it.1)
+    }
+
+    /// Makes a message about the script, which is this file, one about the model.
+    pub(crate) fn relocate(&self, file: FileId, diagnostic: &mut Diagnostic) {
+        let moved = |span: Span| if span.file == file { self.origin(span) } else { span };
+        diagnostic.details.labels.iter_mut().for_each(|label| label.span = moved(label.span));
+        if let Some(cause) = self.causes.get(&moved(diagnostic.span)).filter(|_| diagnostic.span.file == file) {
+            diagnostic.message = format!("the evaluation is invalid: {cause}");
+            diagnostic.details.labels.clear();
+        }
+        diagnostic.span = moved(diagnostic.span);
+    }
+}
+
+/// The script for a model, unless an error rules out all of it, and the errors and warnings.
+pub(crate) fn translate(sources: &Sources, format: Format, model: FileId, queries: Option<FileId>, labels: &[String]) -> (Option<Script>, Vec<Diagnostic>) {
+    let (text, mut remarks) = (|file: FileId| (file, &*sources.file(file).text), Vec::new());
+    let network = match format {
+        Format::TChecker => tchecker::read(model, text(model).1, labels, &mut remarks),
+        _ => uppaal::read(format, text(model), queries.map(text), &mut remarks),
+    };
+    let script = network.and_then(|network| network.script(&mut remarks));
+    (script.map_err(|error| remarks.push(error)).ok(), remarks)
+}
