@@ -33,6 +33,7 @@ mod export;
 mod facade;
 mod finite;
 mod format;
+mod import;
 mod infer;
 mod logic;
 mod lsp;

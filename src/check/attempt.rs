@@ -78,7 +78,7 @@ impl Attempt {
                     attempt.diagnostics.extend(vacuity::of_theorem(claim, limits));
                     attempt.diagnostics.extend(vacuity::of_standard_constants(claim));
                 }
-                attempt
+                if claim.is_denied() { attempt.reversed() } else { attempt }
             }
             (Claim::Witness(witness), _) => searches::witness(claim, witness, limits),
             (Claim::Consistent(machine), _) => searches::consistency(claim, machine, limits),
@@ -94,6 +94,16 @@ impl Attempt {
         let (output, engines, sorries, example, time, lacks_warnings) = Default::default();
         let diagnostics = diagnostics.into_iter().collect();
         Attempt { evidence, diagnostics, output, engines, sorries, example, time, lacks_warnings }
+    }
+
+    /// A run against the denial of a witness shows the witness.
+    fn reversed(mut self) -> Attempt {
+        if matches!(self.evidence, Evidence::Refutation) {
+            self.output = std::mem::take(&mut self.diagnostics[0].details.notes);
+            self.diagnostics.retain(|own| own.severity != Severity::Failure);
+            self.evidence = Evidence::Run;
+        }
+        self
     }
 
     fn of_proof(verdict: Verdict, refute: impl FnOnce(&[Run]) -> searches::Refutation) -> Attempt {

@@ -114,13 +114,19 @@ impl Claim {
         match self {
             Claim::Theorem(theorem) => &theorem.uses,
             Claim::Defined(machine) => &machine.uses,
+            Claim::Witness(witness) => &witness.uses,
             _ => &[],
         }
     }
 
+    /// Whether it is a witness whose obligation is the opposite claim.
+    pub(super) fn is_denied(&self) -> bool {
+        matches!(self, Claim::Witness(witness) if witness.denial().is_some())
+    }
+
     /// The claims that must be settled first. All were declared earlier, so there is no cycle.
     pub(crate) fn premises(&self) -> Vec<Claim> {
-        let machine = self.machine().filter(|_| matches!(self, Claim::Theorem(_)));
+        let machine = self.machine().filter(|_| matches!(self, Claim::Theorem(_)) || self.is_denied());
         let lemmas = self.uses().iter().cloned().map(Claim::Theorem);
         machine.into_iter().flat_map(Claim::of_machine).chain(lemmas).collect()
     }
@@ -135,6 +141,7 @@ impl Claim {
                 let claim = semantics::Claim::Defined(machine.machine.clone());
                 (claim, machine.name.span, machine.defined.as_deref(), &machine.environment)
             }
+            Claim::Witness(it) => (it.denial()?, it.statement, it.proof.as_deref(), &it.environment),
             _ => return None,
         };
         let context = tactics::Context {
@@ -146,7 +153,9 @@ impl Claim {
             observer: None,
             recall: None,
             // The user did not write the premises of `M.defined`.
-            warns_of_vacuity: limits.exploration != Exploration::None && matches!(self, Claim::Theorem(_)) && !proof.is_some_and(is_exhaustive),
+            warns_of_vacuity: limits.exploration != Exploration::None
+                && matches!(self, Claim::Theorem(_))
+                && !proof.is_some_and(is_exhaustive),
         };
         Some(Obligation { claim, statement, proof, context })
     }

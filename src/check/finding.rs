@@ -4,15 +4,16 @@ use std::fmt;
 use std::time::Duration;
 
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::import::Script;
 use crate::search::Evidence;
-use crate::source::Span;
+use crate::source::{FileId, Span};
 
 /// What is known of a claim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     /// The kernel accepted the proof, or a checked run shows the claim.
     Proved,
-    /// The claim is false: values or a run were checked against it.
+    /// The claim is false: values or a run were checked against it, or the kernel has proved its opposite.
     Refuted,
     /// Neither proved nor refuted.
     Unproved,
@@ -65,6 +66,20 @@ pub(crate) enum Finding {
 impl From<Diagnostic> for Finding {
     fn from(diagnostic: Diagnostic) -> Self {
         Finding::Remark { diagnostic, claim: None }
+    }
+}
+
+impl Finding {
+    /// Makes a finding about the script of another tool's model, which is this file, one about the model.
+    pub(super) fn relocate(&mut self, file: FileId, script: &Script) {
+        match self {
+            Finding::Claim(judgement) => {
+                judgement.span = script.origin(file, judgement.span);
+                judgement.failures.iter_mut().for_each(|failure| script.relocate(file, failure));
+            }
+            Finding::Remark { diagnostic, .. } => script.relocate(file, diagnostic),
+            Finding::Refusal { .. } => {}
+        }
     }
 }
 

@@ -49,7 +49,8 @@ impl Settled {
         let (mut failures, remarks): (Vec<_>, Vec<_>) =
             attempt.diagnostics.into_iter().partition(|own| own.severity == Severity::Failure);
         let (mut is_void, mut is_supported) = (false, true);
-        for (premise, settled) in premises {
+        // A checked run needs no premise.
+        for (premise, settled) in premises.iter().filter(|_| !matches!(attempt.evidence, Evidence::Run)) {
             let status = settled.judgement.as_ref().map(|judgement| judgement.status);
             let Some(status) = status.filter(|&status| status != Status::Proved) else { continue };
             let message = format!("`{}` rests on `{}`, which is {status}", claim.name(), premise.name());
@@ -67,7 +68,16 @@ impl Settled {
                 let replayed = threads::guarded(|| derivation.theorem(&lemma));
                 let replayed = replayed.unwrap_or_else(|message| Err(failure(claim, message)));
                 theorem = replayed.map_err(|reason| failures.push(reason)).ok();
-                if theorem.is_some() { Status::Proved } else { Status::Unproved }
+                match theorem {
+                    None => Status::Unproved,
+                    Some(_) if claim.is_denied() => {
+                        let message =
+                            format!("`{}` is false: it is proved that there is no such run", claim.name());
+                        failures.push(failure(claim, message));
+                        Status::Refuted
+                    }
+                    Some(_) => Status::Proved,
+                }
             }
             _ => Status::Unproved,
         };

@@ -1,11 +1,14 @@
 //! Which claims a command reports, and in what order with the errors among them.
 
-use std::path::PathBuf;
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::sync::Arc;
 
 use super::{Agenda, Claim, Finding, Ledger, Limits, Unit, Workspace, paths};
 use crate::collections::{Map, Set};
-use crate::source::Span;
+use crate::import::{Format, Script};
+use crate::source::{FileId, Span};
 
 /// Every `count`-th claim, from the `index`-th on, counted from 1.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +42,8 @@ pub(crate) struct Plan {
     pub(crate) claims: Vec<Claim>,
     /// Errors and warnings, each with the number of claims that come before it.
     remarks: Vec<(usize, Finding)>,
+    /// The files that stand for other tools' models.
+    scripts: Map<FileId, Arc<Script>>,
 }
 
 impl Plan {
@@ -49,8 +54,12 @@ impl Plan {
         let mut plan = Plan::default();
         let mut named = Map::default();
         for path in &files {
-            match workspace.load(path) {
-                Ok(unit) => drop(named.insert(unit.file, unit)),
+            let loaded = match Format::of(path) {
+                Some(format) => plan.add_model(workspace, format, path),
+                None => workspace.load(path).map(Some),
+            };
+            match loaded {
+                Ok(unit) => named.extend(unit.map(|unit| (unit.file, unit))),
                 Err(message) => plan.refuse(Some(path), message),
             }
         }
@@ -83,6 +92,22 @@ impl Plan {
             plan.refuse(None, format!("no claim is named `{name}`{hint}"));
         }
         plan
+    }
+
+    /// The script of another tool's model, unless that has an error.
+    fn add_model(
+        &mut self,
+        workspace: &mut Workspace,
+        format: Format,
+        path: &Path,
+    ) -> Result<Option<Arc<Unit>>, String> {
+        let (script, remarks) = workspace.translate(format, path)?;
+        self.remarks.extend(remarks.into_iter().map(|remark| (0, remark.into())));
+        Ok(script.map(|script| {
+            let unit = workspace.load_script(path, script.text.clone());
+            self.scripts.insert(unit.file, Arc::new(script));
+            unit
+        }))
     }
 
     fn refuse(&mut self, path: Option<&PathBuf>, message: String) {
@@ -123,6 +148,11 @@ impl Plan {
     pub(crate) fn run(&self, limits: &Limits, report: &mut (dyn FnMut(&Finding) + Send)) -> Ledger {
         let (agenda, mut ledger) = (Agenda::new([].iter(), &self.claims), Ledger::default());
         agenda.reopen(&mut ledger);
+        let report = &mut |finding: &Finding| {
+            let mut finding = Cow::Borrowed(finding);
+            self.scripts.iter().for_each(|(file, script)| finding.to_mut().relocate(*file, script));
+            report(&finding);
+        };
         let (mut remarks, mut done) = (self.remarks.iter().peekable(), 0);
         let mut catch_up = |ledger: &Ledger| {
             loop {

@@ -6,13 +6,13 @@
 use std::sync::Arc;
 
 use super::attempt::{Evidence, failure};
+use super::claim::is_exhaustive;
 use super::{Attempt, Claim, Library, Limits, vacuity};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{Machine, Witness};
 use crate::evaluate::{Number, Run, Value};
-use crate::logic;
-use super::claim::is_exhaustive;
 use crate::kernel::{Literal, Rational, Term};
+use crate::logic;
 use crate::search::{self, Finding};
 use crate::semantics::{self, Runs};
 use crate::solver::{Outcome, Task};
@@ -46,7 +46,9 @@ fn reaches(evidence: &search::Evidence, machine: &Arc<semantics::Machine>, targe
 /// The evidence as text, which says so if it needs a particular `dt`.
 fn shown(claim: &Claim, evidence: &search::Evidence, limits: &Limits) -> String {
     // Zones never read `dt`.
-    if claim.obligation(limits).is_some_and(|it| it.is_exhaustive()) || !limits.budget().within(RETRIAL_STEPS, |budget| search::needs_particular_dt(evidence, budget)) {
+    if claim.obligation(limits).is_some_and(|it| it.is_exhaustive())
+        || !limits.budget().within(RETRIAL_STEPS, |budget| search::needs_particular_dt(evidence, budget))
+    {
         return evidence.to_string();
     }
     let stages = evidence.run().into_iter().flat_map(|run| run.stages());
@@ -67,7 +69,12 @@ pub(super) fn explored(claim: &semantics::Claim, suspects: &[Run], limits: &Limi
 }
 
 /// Searches for values or a run against a claim whose proof has failed.
-pub(super) fn sought(claim: &semantics::Claim, statement: Span, suspects: &[Run], limits: &Limits) -> Finding {
+pub(super) fn sought(
+    claim: &semantics::Claim,
+    statement: Span,
+    suspects: &[Run],
+    limits: &Limits,
+) -> Finding {
     let met = suspects.iter().find_map(|run| search::retrace(run, claim, &limits.budget()));
     // With a bad run in hand, the search is only for a shorter one.
     let steps = limits.max_steps / if met.is_some() { SHORTENING_SHARE } else { 1 };
@@ -80,7 +87,13 @@ pub(super) fn sought(claim: &semantics::Claim, statement: Span, suspects: &[Run]
 }
 
 /// After a failed proof: whether the claim is false, or perhaps only the proof is.
-pub(super) fn refutation(own: &Claim, claim: &semantics::Claim, statement: Span, finding: Finding, limits: &Limits) -> Refutation {
+pub(super) fn refutation(
+    own: &Claim,
+    claim: &semantics::Claim,
+    statement: Span,
+    finding: Finding,
+    limits: &Limits,
+) -> Refutation {
     let name = own.name();
     let is_exhaustive = own.obligation(limits).is_some_and(|it| it.is_exhaustive());
     let (finding, lacking) = match finding {
@@ -137,7 +150,8 @@ pub(super) fn consistency(claim: &Claim, declared: &Machine, limits: &Limits) ->
     if search::first_state(machine, &limits.budget()).is_some_and(|it| reaches(&it, machine, true.into())) {
         // Where delays are chosen, steps are not the passing of time, of which the warnings speak.
         let is_dense = declared.defined.as_deref().is_some_and(is_exhaustive);
-        let (output, warnings) = if is_dense { Default::default() } else { vacuity::of_machine(declared, limits) };
+        let (output, warnings) =
+            if is_dense { Default::default() } else { vacuity::of_machine(declared, limits) };
         return Attempt { output, ..Attempt::of(Evidence::Run, warnings) };
     }
     let written: Vec<Term> =

@@ -7,6 +7,7 @@ use super::{Claim, Library, Limits, paths, threads};
 use crate::collections::{Map, Set};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::elaborate::{self, Doubt, Host, Module};
+use crate::import::{self, Format, Questions, Script};
 use crate::kernel::{Term, Theorem};
 use crate::solver::{Outcome, Task};
 use crate::source::{FileId, Sources, Span, decode};
@@ -45,6 +46,7 @@ impl Unit {
 enum Key {
     File(PathBuf),
     Theory(String),
+    Model(PathBuf),
 }
 
 /// The files that have been read, with their imports.
@@ -53,6 +55,8 @@ pub(crate) struct Workspace {
     pub(crate) limits: Limits,
     /// The text that an editor holds for a file, by the file's identity.
     pub(crate) unsaved: Map<PathBuf, String>,
+    /// What is asked of other tools' models.
+    pub(crate) questions: Questions,
     /// How the user spelled a file, by its identity.
     spellings: Map<PathBuf, PathBuf>,
     paths: Map<FileId, PathBuf>,
@@ -75,6 +79,7 @@ impl Workspace {
             sources: Sources::default(),
             limits,
             unsaved: Map::default(),
+            questions: Questions::default(),
             spellings: Map::default(),
             paths: Map::default(),
             units: Map::default(),
@@ -161,7 +166,7 @@ impl Workspace {
 
     /// The declarations of all that was read.
     pub(crate) fn all_declarations(&self) -> impl Iterator<Item = &ast::Declaration> {
-        let files = self.units.iter().filter(|(key, _)| matches!(key, Key::File(_)));
+        let files = self.units.iter().filter(|(key, _)| !matches!(key, Key::Theory(_)));
         let theories = self.theory_texts.values().flat_map(|(_, parsed)| &parsed.declarations);
         files.flat_map(|(_, unit)| &unit.module.declarations).chain(theories)
     }
@@ -193,19 +198,54 @@ impl Workspace {
 
     /// The elaborated file, or why it cannot be read.
     pub(crate) fn load(&mut self, path: &Path) -> Result<Arc<Unit>, String> {
-        let identity = paths::identity(path);
-        let key = Key::File(identity.clone());
+        let key = Key::File(paths::identity(path));
         if let Some(unit) = self.known(&key)? {
             self.wanted.insert(path.to_owned(), Some(unit.file));
             return Ok(unit);
         }
+        let file = self.read(path)?;
+        Ok(self.elaborate(key, file, |sources| syntax::parse_file(sources, file)))
+    }
+
+    /// Adds the text of a file, which is watched from now on.
+    fn read(&mut self, path: &Path) -> Result<FileId, String> {
+        let identity = paths::identity(path);
         self.wanted.insert(path.to_owned(), None);
         let tidied = Some(paths::tidy(path)).filter(|tidied| paths::identity(tidied) == identity);
         let shown = self.spellings.get(&identity).cloned().or(tidied).unwrap_or_else(|| path.to_owned());
         let text = self.text(path).map_err(|cause| format!("cannot read `{}`: {cause}", shown.display()))?;
         let file = self.add_text(&shown, text);
         self.wanted.insert(path.to_owned(), Some(file));
-        Ok(self.elaborate(key, file, |sources| syntax::parse_file(sources, file)))
+        Ok(file)
+    }
+
+    /// The script for another tool's model, unless an error rules it out, and the errors and warnings.
+    pub(crate) fn translate(
+        &mut self,
+        format: Format,
+        path: &Path,
+    ) -> Result<(Option<Script>, Vec<Diagnostic>), String> {
+        let (model, Questions { queries, unreachable }) = (self.read(path)?, self.questions.clone());
+        let beside = Some(path.with_extension("q")).filter(|it| it.is_file());
+        let [queries, spare] = match format {
+            Format::TChecker if queries.is_some() => {
+                return Err("`--queries` is for an UPPAAL model".to_owned());
+            }
+            Format::TChecker => [None, None],
+            _ if !unreachable.is_empty() => return Err("`--unreachable` is for a TChecker model".to_owned()),
+            Format::Xta => [queries.or(beside), None],
+            Format::Xml if queries.is_some() => [queries, None],
+            Format::Xml => [None, beside],
+        };
+        let [queries, spare] = [queries, spare].map(|path| path.map(|path| self.read(&path)).transpose());
+        let files = import::Files { model, queries: queries?, spare_queries: spare? };
+        threads::guarded(|| import::translate(&self.sources, format, files, &unreachable))
+    }
+
+    /// Elaborates the script that stands for a model.
+    pub(super) fn load_script(&mut self, model: &Path, text: String) -> Arc<Unit> {
+        let file = self.sources.add(format!("<{}>", model.display()), text);
+        self.elaborate(Key::Model(model.to_owned()), file, |sources| syntax::parse_file(sources, file))
     }
 
     /// The name and the text of each built-in theory.

@@ -9,6 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::check::{
     Conclusion, Exploration, Finding, Limits, Plan, Selection, Shard, Tally, Workspace, paths,
 };
+use crate::import::Questions;
 use crate::report::{Format, Output, Timings, colour_of, html, is_dumb_terminal};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(150);
@@ -24,8 +25,14 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
-    #[arg(required = true, value_name = "PATH", help = "A file or a folder")]
+    #[arg(
+        required = true,
+        value_name = "PATH",
+        help = "A script, a folder, or a model of UPPAAL (.xml, .xta) or TChecker (.tck)"
+    )]
     paths: Vec<PathBuf>,
+    #[command(flatten)]
+    questions: Questions,
     /// The form of the report
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -65,6 +72,7 @@ pub(super) fn run(arguments: &Arguments, limits: &Limits, output: &mut Output) -
             invariants: arguments.invariants.clone(),
             ..limits.clone()
         });
+        workspace.questions = arguments.questions.clone();
         let conclusion = check(arguments, &mut workspace, output);
         let Some(files) = files.filter(|_| !output.is_lost()) else {
             // The process is about to end, which frees it faster.

@@ -4,6 +4,7 @@ mod check;
 mod deps;
 mod export;
 mod fmt;
+mod import;
 mod run;
 mod show;
 mod synthesize;
@@ -51,6 +52,8 @@ struct Arguments {
 enum Command {
     /// Check the claims of files, and of all `.ntasm` files below folders
     Check(check::Arguments),
+    /// Print the script that `check` checks for a model of UPPAAL or TChecker
+    Import(import::Arguments),
     /// Simulate a machine, or check a saved run again
     Run(run::Arguments),
     /// List what theorems rest on: assumptions, lemmas and any `sorry`
@@ -90,6 +93,7 @@ pub fn run_command_line() -> ExitCode {
     let mut output = Output::default();
     let run = || match command {
         Command::Check(arguments) => Ok(check::run(&arguments, &limits, &mut output)),
+        Command::Import(arguments) => import::run(arguments, limits, &mut output),
         Command::Run(arguments) => run::run(&arguments, limits, &mut output),
         Command::Deps(arguments) => deps::run(arguments, limits, &mut output),
         Command::Show(arguments) => show::run(arguments, limits, &mut output),

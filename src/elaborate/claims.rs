@@ -8,7 +8,7 @@ use super::environment::{Entity, Environment, Places, Result, Theorem};
 use crate::collections::Map;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::kernel::Term;
-use crate::semantics::{Claim, Place, Runs};
+use crate::semantics::{Claim, Place, Runs, temporal};
 use crate::syntax::ast::{self, Expr, ExprKind, Name, Proof, StepKind, Subject};
 
 impl Declarer<'_> {
@@ -79,12 +79,29 @@ impl Declarer<'_> {
 
     pub(super) fn witness(&mut self, witness: &ast::Witness) -> Result<()> {
         let machine = self.out.environment.machine(&witness.machine)?;
-        let target = self.state_formula(&witness.target, "`reaches`")?;
+        let (extent, statement, proof) = (witness.extent, witness.target.span, witness.proof.clone());
+        let word = if extent == ast::Extent::Keeps { "`keeps`" } else { "`reaches`" };
+        let target = self.state_formula(&witness.target, word)?;
         let name = self.qualified(&witness.name);
-        let environment = self.out.environment.clone();
-        self.out.items.push(Item::Witness(Arc::new(Witness { name, machine, target, environment })));
+        let environment = &self.out.environment;
+        let uses = proof.as_ref().map_or(Ok(Vec::new()), |proof| cited(environment, proof))?;
+        let environment = proof.as_ref().map_or(environment.clone(), |proof| locating(environment, proof));
+        let own = Witness { name, machine, target, extent, statement, proof, uses, environment };
+        self.out.items.push(Item::Witness(Arc::new(own)));
         self.enter(&witness.name, Entity::Witness);
         Ok(())
+    }
+}
+
+impl Witness {
+    /// The claim that there is no such run, unless only a search is to decide the witness.
+    pub(crate) fn denial(&self) -> Option<Claim> {
+        let formula = match (self.extent, &self.proof) {
+            (ast::Extent::Reaches, None) => return None,
+            (ast::Extent::Reaches, Some(_)) => temporal::always(!self.target),
+            (ast::Extent::Keeps, _) => temporal::infinite().implies(temporal::eventually(!self.target)),
+        };
+        Some(Claim::Runs(Runs::Of(self.machine.machine.clone()), formula))
     }
 }
 

@@ -10,7 +10,7 @@ use crate::diagnostic::Diagnostic;
 use crate::kernel::Term;
 use crate::semantics::Place;
 use crate::source::Span;
-use crate::syntax::ast::{Expr, Name};
+use crate::syntax::ast::{self, Expr, Name};
 
 /// Hiding one of these changes what a statement seems to say.
 const EXTERNAL_NOTIONS: [&str; 5] = ["limited", "unlimited", "infinitesimal", "appreciable", "sameMagnitude"];
@@ -28,12 +28,18 @@ pub(crate) enum Item {
     },
 }
 
-/// The claim that some run of the machine reaches the target.
+/// The claim that some run of the machine reaches the target, or is infinite and keeps it.
 pub(crate) struct Witness {
     pub(crate) name: Name,
     pub(crate) machine: Arc<Machine>,
     /// A formula about the current position.
     pub(crate) target: Term,
+    pub(crate) extent: ast::Extent,
+    pub(crate) statement: Span,
+    /// It is of the opposite claim.
+    pub(crate) proof: Option<Arc<ast::Proof>>,
+    /// The theorems that the proof names.
+    pub(crate) uses: Vec<Arc<Theorem>>,
     /// The names before the witness.
     pub(crate) environment: Environment,
 }

@@ -70,7 +70,10 @@ impl Executor {
         self.operations = self.operations.saturating_add(operations as u64);
         match self.operations <= MAX_OPERATIONS {
             true => Ok(()),
-            false => Err(Diagnostic::error(span, format!("written out, the model has more than {MAX_OPERATIONS} operations"))),
+            false => Err(Diagnostic::error(
+                span,
+                format!("written out, the model has more than {MAX_OPERATIONS} operations"),
+            )),
         }
     }
 
@@ -113,7 +116,9 @@ impl Executor {
         self.spend(place.starts.len() * place.shape.size(), span)?;
         let scalar = |offset: usize| {
             let values = place.starts.iter().rev().map(|(test, start)| (*test, self.read(start + offset)));
-            values.reduce(|rest, (test, value)| (test, Value::choice(test, value, rest.1))).map_or(0.into(), |it| it.1)
+            values
+                .reduce(|rest, (test, value)| (test, Value::choice(test, value, rest.1)))
+                .map_or(0.into(), |it| it.1)
         };
         Ok((0..place.shape.size()).map(scalar).collect())
     }
@@ -130,17 +135,25 @@ impl Executor {
                 self.fault(negative, span, || format!("the clock `{name}` gets a negative value"));
                 Ok(number)
             }
-            _ if value.has_clock() => Err(Diagnostic::error(span, format!("`{name}` cannot hold the value of a clock"))),
+            _ if value.has_clock() => {
+                Err(Diagnostic::error(span, format!("`{name}` cannot hold the value of a clock")))
+            }
             Scalar::Bool => Ok(value.truth().into()),
             Scalar::Int(low, high) => {
                 let outside = number.outside(low, high);
                 match (self.dialect, self.slots[slot].storage) {
-                    (Dialect::TChecker, Storage::State) => self.overflows.push(both(self.path.iter().copied().chain([outside]))),
-                    _ => self.fault(outside, span, || format!("`{name}` gets a value outside its range, {low} to {high}")),
+                    (Dialect::TChecker, Storage::State) => {
+                        self.overflows.push(both(self.path.iter().copied().chain([outside])))
+                    }
+                    _ => self.fault(outside, span, || {
+                        format!("`{name}` gets a value outside its range, {low} to {high}")
+                    }),
                 }
                 Ok(number.within(low, high))
             }
-            Scalar::Channel(_) | Scalar::Location => Err(Diagnostic::error(span, format!("`{name}` cannot be assigned"))),
+            Scalar::Channel(_) | Scalar::Location => {
+                Err(Diagnostic::error(span, format!("`{name}` cannot be assigned")))
+            }
         }
     }
 
@@ -160,16 +173,23 @@ impl Executor {
 
     /// Makes the store this one where the test holds, and the other where it does not.
     fn merge(&mut self, test: Term, otherwise: Store) {
-        let slots = Vec::from_iter(self.store.keys().chain(otherwise.keys().filter(|it| !self.store.contains_key(*it))).copied());
+        let slots = Vec::from_iter(
+            self.store.keys().chain(otherwise.keys().filter(|it| !self.store.contains_key(*it))).copied(),
+        );
         self.operations += slots.len() as u64 / 8;
         for slot in slots {
-            let [then, otherwise] = [&self.store, &otherwise].map(|it| it.get(&slot).copied().unwrap_or(self.slots[slot].value));
+            let [then, otherwise] =
+                [&self.store, &otherwise].map(|it| it.get(&slot).copied().unwrap_or(self.slots[slot].value));
             self.store.insert(slot, Value::choice(test, then, otherwise));
         }
     }
 
     /// Runs something under a test. Gives nothing if the test is surely false.
-    pub(super) fn under<T>(&mut self, test: Term, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<Option<T>> {
+    pub(super) fn under<T>(
+        &mut self,
+        test: Term,
+        run: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Option<T>> {
         let mut pending = Pending::new();
         let result = self.enter(test, &mut pending).then(|| run(self)).transpose();
         self.leave(pending);
@@ -177,7 +197,11 @@ impl Executor {
     }
 
     /// Runs `run(true)` where the test holds and `run(false)` where it does not.
-    pub(super) fn branch<T>(&mut self, test: Term, mut run: impl FnMut(&mut Self, bool) -> Result<T>) -> Result<Vec<(Term, T)>> {
+    pub(super) fn branch<T>(
+        &mut self,
+        test: Term,
+        mut run: impl FnMut(&mut Self, bool) -> Result<T>,
+    ) -> Result<Vec<(Term, T)>> {
         if let Some(holds) = truth(test) {
             return Ok(vec![(true.into(), run(self, holds)?)]);
         }
@@ -225,8 +249,13 @@ impl Executor {
         match statement {
             Statement::Comment(_) => {}
             Statement::Variable(variable) => drop(self.declare(variable, scope)?),
-            Statement::Typedef(it) => drop(scope.insert(it.name.text.clone(), Entity::Type(self.shape_of(it, scope)?, it.element.is_constant))),
-            Statement::Function(it) => drop(scope.insert(it.name.text.clone(), Entity::Function(it.clone(), scope.clone()))),
+            Statement::Typedef(it) => drop(scope.insert(
+                it.name.text.clone(),
+                Entity::Type(self.shape_of(it, scope)?, it.element.is_constant),
+            )),
+            Statement::Function(it) => {
+                drop(scope.insert(it.name.text.clone(), Entity::Function(it.clone(), scope.clone())))
+            }
             Statement::Expr(expr) => drop(self.operand(expr, scope)?),
             Statement::Assert(expr) => {
                 let holds = self.truth(expr, scope)?;
@@ -243,14 +272,19 @@ impl Executor {
             }
             Statement::If(test, then, otherwise) => {
                 let test = self.truth(test, scope)?;
-                self.branch(test, |this, holds| this.run(if holds { then } else { otherwise }, &mut scope.clone()))?;
+                self.branch(test, |this, holds| {
+                    this.run(if holds { then } else { otherwise }, &mut scope.clone())
+                })?;
             }
             Statement::While(test, body) => {
                 while self.goes_on(&mut pending) {
                     let holds = self.truth(test, scope)?;
                     if pending.len() >= MAX_OPEN_ROUNDS {
-                        let message = format!("the ranges of the variables do not end this loop within {MAX_OPEN_ROUNDS} rounds");
-                        return Err(Diagnostic::error(test.span, message).help("give the variables of its test narrower types"));
+                        let message = format!(
+                            "the ranges of the variables do not end this loop within {MAX_OPEN_ROUNDS} rounds"
+                        );
+                        return Err(Diagnostic::error(test.span, message)
+                            .help("give the variables of its test narrower types"));
                     }
                     if !self.enter(holds, &mut pending) {
                         break;
@@ -267,7 +301,10 @@ impl Executor {
                 }
             }
             Statement::Return(span, value) => {
-                let frame = self.frame.clone().ok_or_else(|| Diagnostic::error(*span, "`return` stands outside a function"))?;
+                let frame = self
+                    .frame
+                    .clone()
+                    .ok_or_else(|| Diagnostic::error(*span, "`return` stands outside a function"))?;
                 if let Some(value) = value {
                     let values = self.scalars(value, &frame.result.shape, scope)?;
                     self.write(&frame.result, &values, value.span)?;
@@ -308,7 +345,9 @@ impl Executor {
     /// Enters a variable in the scope. The slots of a constant can no longer be written.
     pub(super) fn bind(&mut self, variable: &Variable, place: &Place, scope: &mut Scope) {
         let is_named_so = |name: &Name| matches!(scope.get(&name.text), Some(Entity::Type(_, true)));
-        if variable.element.is_constant || matches!(&variable.element.kind, TypeKind::Named(name) if is_named_so(name)) {
+        if variable.element.is_constant
+            || matches!(&variable.element.kind, TypeKind::Named(name) if is_named_so(name))
+        {
             self.freeze(place);
         }
         scope.insert(variable.name.text.clone(), Entity::Place(place.clone()));
@@ -331,7 +370,11 @@ impl Executor {
 
     /// Makes an error of the first fault after so many.
     pub(super) fn faultless(&mut self, known: usize) -> Result<()> {
-        self.faults.split_off(known).into_iter().next().map_or(Ok(()), |it| Err(Diagnostic::error(it.span, it.cause)))
+        self.faults
+            .split_off(known)
+            .into_iter()
+            .next()
+            .map_or(Ok(()), |it| Err(Diagnostic::error(it.span, it.cause)))
     }
 
     pub(super) fn shape(&mut self, kind: &ast::Type, scope: &Scope) -> Result<Shape> {
@@ -349,7 +392,13 @@ impl Executor {
                 Entity::Type(shape, _) => return Ok(shape.clone()),
                 _ => return Err(Diagnostic::error(name.span, format!("`{}` is no type", name.text))),
             },
-            TypeKind::Int(None) => if kind.is_constant { WORD } else { SHORT },
+            TypeKind::Int(None) => {
+                if kind.is_constant {
+                    WORD
+                } else {
+                    SHORT
+                }
+            }
             TypeKind::Int(Some((low, high))) => (self.constant(low, scope)?, self.constant(high, scope)?),
             TypeKind::Scalar(size) => (0, self.constant(size, scope)? - 1),
         };
@@ -365,7 +414,9 @@ impl Executor {
             let indices = match dimension {
                 Dimension::Range(kind) => self.values_of(kind, scope)?,
                 Dimension::Size(size) => match &*size.kind {
-                    ExprKind::Name(name) if let Some(Entity::Type(shape, _)) = scope.get(&name.text) => range(shape, size.span)?,
+                    ExprKind::Name(name) if let Some(Entity::Type(shape, _)) = scope.get(&name.text) => {
+                        range(shape, size.span)?
+                    }
                     _ => 0..self.constant(size, scope)?,
                 },
             };

@@ -27,7 +27,11 @@ fn error<T>(span: Span, message: impl Into<String>) -> Result<T> {
 impl Executor {
     pub(super) fn truth(&mut self, expr: &Expr, scope: &Scope) -> Result<Term> {
         let value = self.value(expr, scope)?;
-        if value.has_clock() { error(expr.span, "a clock is no condition; compare it") } else { Ok(value.truth()) }
+        if value.has_clock() {
+            error(expr.span, "a clock is no condition; compare it")
+        } else {
+            Ok(value.truth())
+        }
     }
 
     pub(super) fn value(&mut self, expr: &Expr, scope: &Scope) -> Result<Value> {
@@ -38,9 +42,9 @@ impl Executor {
     fn scalar(&mut self, operand: Operand, span: Span) -> Result<Value> {
         let value = match operand {
             Operand::Value(value) => value,
-            Operand::Place(place @ Place { shape: Shape::Scalar(Scalar::Int(..) | Scalar::Bool | Scalar::Clock), .. }) => {
-                self.load(&place, span)?[0]
-            }
+            Operand::Place(
+                place @ Place { shape: Shape::Scalar(Scalar::Int(..) | Scalar::Bool | Scalar::Clock), .. },
+            ) => self.load(&place, span)?[0],
             _ => return error(span, "expected a number, a truth value or a clock"),
         };
         match value.term.height() <= MAX_HEIGHT {
@@ -61,16 +65,27 @@ impl Executor {
         let (parts, shapes) = match (&*expr.kind, shape) {
             (_, Shape::Scalar(_)) => return Ok(vec![self.value(expr, scope)?]),
             (ExprKind::List(parts), Shape::Array(element, _, length)) => (parts, vec![&**element; *length]),
-            (ExprKind::List(parts), Shape::Struct(fields)) => (parts, fields.iter().map(|it| &it.1).collect()),
+            (ExprKind::List(parts), Shape::Struct(fields)) => {
+                (parts, fields.iter().map(|it| &it.1).collect())
+            }
             _ => {
                 let place = self.place(expr, scope)?;
-                return if place.shape.is_like(shape) { self.load(&place, expr.span) } else { error(expr.span, "this has another type") };
+                return if place.shape.is_like(shape) {
+                    self.load(&place, expr.span)
+                } else {
+                    error(expr.span, "this has another type")
+                };
             }
         };
         if parts.len() != shapes.len() {
             return error(expr.span, format!("expected {} values, found {}", shapes.len(), parts.len()));
         }
-        Ok(parts.iter().zip(shapes).map(|(part, shape)| self.scalars(part, shape, scope)).collect::<Result<Vec<_>>>()?.concat())
+        Ok(parts
+            .iter()
+            .zip(shapes)
+            .map(|(part, shape)| self.scalars(part, shape, scope))
+            .collect::<Result<Vec<_>>>()?
+            .concat())
     }
 
     fn named(&mut self, name: &Name, arguments: &[Expr], owner: &Scope, scope: &Scope) -> Result<Operand> {
@@ -78,10 +93,13 @@ impl Executor {
             Entity::Place(place) if arguments.is_empty() => Ok(Operand::Place(place.clone())),
             Entity::Value(value) if arguments.is_empty() => Ok(Operand::Value(*value)),
             Entity::Processes(processes) => {
-                let values = arguments.iter().map(|it| self.constant(it, scope)).collect::<Result<Vec<_>>>()?;
+                let values =
+                    arguments.iter().map(|it| self.constant(it, scope)).collect::<Result<Vec<_>>>()?;
                 match processes.iter().find(|it| it.0 == values) {
                     Some((_, own)) => Ok(Operand::Process(own.clone())),
-                    None => error(name.span, format!("no process `{}` has the arguments {values:?}", name.text)),
+                    None => {
+                        error(name.span, format!("no process `{}` has the arguments {values:?}", name.text))
+                    }
                 }
             }
             _ => error(name.span, format!("`{}` cannot be used in this way", name.text)),
@@ -94,9 +112,20 @@ impl Executor {
         Ok(Operand::Value(match &*expr.kind {
             ExprKind::Number(number) => (*number).into(),
             ExprKind::Truth(holds) => Term::from(*holds).into(),
-            ExprKind::Deadlock => return self.deadlock.map_or(error(span, "only a query can ask for `deadlock`"), |it| Ok(Operand::Value(it.into()))),
-            ExprKind::List(_) => return error(span, "a list is only the first value of an array or a struct"),
-            ExprKind::Rate(_) => return error(span, "a rate is read only as `x' == 0` or `x' == 1` among the parts of an invariant"),
+            ExprKind::Deadlock => {
+                return self.deadlock.map_or(error(span, "only a query can ask for `deadlock`"), |it| {
+                    Ok(Operand::Value(it.into()))
+                });
+            }
+            ExprKind::List(_) => {
+                return error(span, "a list is only the first value of an array or a struct");
+            }
+            ExprKind::Rate(_) => {
+                return error(
+                    span,
+                    "a rate is read only as `x' == 0` or `x' == 1` among the parts of an invariant",
+                );
+            }
             ExprKind::Name(name) => return self.named(name, &[], scope, scope),
             ExprKind::Index(array, index) => return self.element(array, index, scope).map(Operand::Place),
             ExprKind::Member(owner, name) => return self.member(owner, name, scope),
@@ -104,12 +133,17 @@ impl Executor {
             ExprKind::Not(inner) => not(self.truth(inner, scope)?).into(),
             ExprKind::Binary(op @ (Binary::And | Binary::Or | Binary::Imply), left, right) => {
                 let left = self.truth(left, scope)?;
-                let right = self.under(if *op == Binary::Or { not(left) } else { left }, |this| this.truth(right, scope))?;
+                let right = self.under(if *op == Binary::Or { not(left) } else { left }, |this| {
+                    this.truth(right, scope)
+                })?;
                 Value::from(left).apply(*op, right.unwrap_or(false.into()).into())
             }
             ExprKind::Binary(op, left, right) => match self.operand(left, scope)? {
-                Operand::Place(whole @ Place { shape: Shape::Array(..) | Shape::Struct(_), .. }) if matches!(op, Binary::Equal | Binary::Unequal) => {
-                    let pairs = self.load(&whole, span)?.into_iter().zip(self.scalars(right, &whole.shape, scope)?);
+                Operand::Place(whole @ Place { shape: Shape::Array(..) | Shape::Struct(_), .. })
+                    if matches!(op, Binary::Equal | Binary::Unequal) =>
+                {
+                    let pairs =
+                        self.load(&whole, span)?.into_iter().zip(self.scalars(right, &whole.shape, scope)?);
                     let same = both(pairs.map(|(a, b)| a.apply(Binary::Equal, b).term));
                     if *op == Binary::Equal { same } else { not(same) }.into()
                 }
@@ -118,7 +152,9 @@ impl Executor {
                     self.operation(*op, left, right, span)?
                 }
             },
-            ExprKind::Conditional(test, then, otherwise) => return self.conditional(test, [otherwise, then], scope),
+            ExprKind::Conditional(test, then, otherwise) => {
+                return self.conditional(test, [otherwise, then], scope);
+            }
             ExprKind::Assign(op, target, value) => {
                 let place = self.writable(target, scope)?;
                 let mut values = self.scalars(value, &place.shape, scope)?;
@@ -140,11 +176,20 @@ impl Executor {
                     Quantifier::Sum => (Binary::Plus, 0.into()),
                 };
                 for value in self.values_of(range, scope)? {
-                    let (scope, faults) = (scope.update(name.text.clone(), Entity::Value(value.into())), self.faults.len());
+                    let (scope, faults) =
+                        (scope.update(name.text.clone(), Entity::Value(value.into())), self.faults.len());
                     let part = self.value(body, &scope)?;
                     // The instances after the deciding one are not evaluated.
-                    let is_reached = if op == Binary::Plus { true.into() } else if op == Binary::And { total.term } else { not(total.term) };
-                    self.faults[faults..].iter_mut().for_each(|it| it.condition = both([is_reached, it.condition]));
+                    let is_reached = if op == Binary::Plus {
+                        true.into()
+                    } else if op == Binary::And {
+                        total.term
+                    } else {
+                        not(total.term)
+                    };
+                    self.faults[faults..]
+                        .iter_mut()
+                        .for_each(|it| it.condition = both([is_reached, it.condition]));
                     self.spend(total.term.args().len(), span)?;
                     total = self.operation(op, total, part, span)?;
                     total = self.scalar(Operand::Value(total), span)?;
@@ -156,13 +201,19 @@ impl Executor {
 
     fn operation(&mut self, op: Binary, left: Value, right: Value, span: Span) -> Result<Value> {
         use Binary::{AtLeast, AtMost, Equal, Greater, Less, Minus, Plus, Unequal};
-        if (left.has_clock() || right.has_clock()) && !matches!(op, Plus | Minus | Less | AtMost | AtLeast | Greater | Equal | Unequal) {
+        if (left.has_clock() || right.has_clock())
+            && !matches!(op, Plus | Minus | Less | AtMost | AtLeast | Greater | Equal | Unequal)
+        {
             return error(span, "a clock can only be added to, subtracted and compared");
         }
         match op {
-            Binary::Divide | Binary::Remainder => self.fault(not(right.truth()), span, || "this divides by zero".to_owned()),
+            Binary::Divide | Binary::Remainder => {
+                self.fault(not(right.truth()), span, || "this divides by zero".to_owned())
+            }
             Binary::ShiftLeft | Binary::ShiftRight => {
-                self.fault(right.outside(0, 31), span, || "this shifts by less than 0 or more than 31 places".to_owned());
+                self.fault(right.outside(0, 31), span, || {
+                    "this shifts by less than 0 or more than 31 places".to_owned()
+                });
             }
             _ => {}
         }
@@ -176,7 +227,8 @@ impl Executor {
 
     fn writable(&mut self, target: &Expr, scope: &Scope) -> Result<Place> {
         let place = self.place(target, scope)?;
-        let is_constant = |it: &(Term, usize)| self.slots.get(it.1).is_none_or(|it| it.storage == Storage::Constant);
+        let is_constant =
+            |it: &(Term, usize)| self.slots.get(it.1).is_none_or(|it| it.storage == Storage::Constant);
         match place.shape.size() == 0 || place.starts.iter().any(is_constant) {
             true => error(target.span, "this is a constant, and cannot be assigned"),
             false => Ok(place),
@@ -191,11 +243,18 @@ impl Executor {
         if value.has_clock() {
             return error(index.span, "a clock is no index");
         }
-        self.fault(value.outside(first, last), index.span, || format!("this index is outside the array, {first} to {last}"));
+        self.fault(value.outside(first, last), index.span, || {
+            format!("this index is outside the array, {first} to {last}")
+        });
         let (value, size) = (value.within(first, last), element.size());
         self.spend(starts.len() * (value.high - value.low + 1) as usize, index.span)?;
         let elements = |(test, start): (Term, usize)| {
-            (value.low..=value.high).map(move |it| (both([test, value.apply(Binary::Equal, it.into()).term]), start + (it - first) as usize * size))
+            (value.low..=value.high).map(move |it| {
+                (
+                    both([test, value.apply(Binary::Equal, it.into()).term]),
+                    start + (it - first) as usize * size,
+                )
+            })
         };
         Ok(Place { shape: (*element).clone(), starts: starts.into_iter().flat_map(elements).collect() })
     }
@@ -218,13 +277,27 @@ impl Executor {
     /// The branches are for a false and for a true test.
     fn conditional(&mut self, test: &Expr, branches: [&Expr; 2], scope: &Scope) -> Result<Operand> {
         let (span, test) = (test.span, self.truth(test, scope)?);
-        let mut results = self.branch(test, |this, holds| this.operand(branches[usize::from(holds)], scope))?.into_iter().map(|it| it.1);
+        let mut results = self
+            .branch(test, |this, holds| this.operand(branches[usize::from(holds)], scope))?
+            .into_iter()
+            .map(|it| it.1);
         match (results.next(), results.next()) {
-            (Some(Operand::Place(then)), Some(Operand::Place(otherwise))) if then.shape.is_like(&otherwise.shape) => {
-                let starts = |test: Term, place: &Place| Vec::from_iter(place.starts.iter().map(|it| (both([test, it.0]), it.1)));
-                Ok(Operand::Place(Place { starts: [starts(test, &then), starts(not(test), &otherwise)].concat(), ..then }))
+            (Some(Operand::Place(then)), Some(Operand::Place(otherwise)))
+                if then.shape.is_like(&otherwise.shape) =>
+            {
+                let starts = |test: Term, place: &Place| {
+                    Vec::from_iter(place.starts.iter().map(|it| (both([test, it.0]), it.1)))
+                };
+                Ok(Operand::Place(Place {
+                    starts: [starts(test, &then), starts(not(test), &otherwise)].concat(),
+                    ..then
+                }))
             }
-            (Some(then), Some(otherwise)) => Ok(Operand::Value(Value::choice(test, self.scalar(then, span)?, self.scalar(otherwise, span)?))),
+            (Some(then), Some(otherwise)) => Ok(Operand::Value(Value::choice(
+                test,
+                self.scalar(then, span)?,
+                self.scalar(otherwise, span)?,
+            ))),
             (only, _) => Ok(only.expect("one branch is taken")),
         }
     }
@@ -232,24 +305,45 @@ impl Executor {
     fn applied(&mut self, name: &Name, mut arguments: &[Expr], scope: &Scope) -> Result<Operand> {
         let (mut name, mut owner) = (name.clone(), scope.clone());
         if let Some(own) = name.text.strip_prefix('.') {
-            let Operand::Process(process) = self.operand(&arguments[0], scope)? else { return error(arguments[0].span, "this is no process") };
+            let Operand::Process(process) = self.operand(&arguments[0], scope)? else {
+                return error(arguments[0].span, "this is no process");
+            };
             (name.text, owner, arguments) = (own.into(), process, &arguments[1..]);
         }
         match (owner.get(&name.text), &*name.text, arguments) {
-            (Some(Entity::Function(function, before)), ..) => self.call(function, before.clone(), &name, arguments, scope),
+            (Some(Entity::Function(function, before)), ..) => {
+                self.call(function, before.clone(), &name, arguments, scope)
+            }
             (None, "abs", [argument]) => {
                 let value = self.value(argument, scope)?;
                 let negated = self.operation(Binary::Minus, 0.into(), value, name.span)?;
                 self.operation(Binary::Greatest, value, negated, name.span).map(Operand::Value)
             }
-            (None, word, _) if word.starts_with("random") => error(name.span, format!("`{word}` is a statistical feature, and is not read")),
+            (None, word, _) if word.starts_with("random") => {
+                error(name.span, format!("`{word}` is a statistical feature, and is not read"))
+            }
             _ => self.named(&name, arguments, &owner, scope),
         }
     }
 
-    fn call(&mut self, function: &Function, mut inner: Scope, name: &Name, arguments: &[Expr], scope: &Scope) -> Result<Operand> {
+    fn call(
+        &mut self,
+        function: &Function,
+        mut inner: Scope,
+        name: &Name,
+        arguments: &[Expr],
+        scope: &Scope,
+    ) -> Result<Operand> {
         if arguments.len() != function.parameters.len() {
-            return error(name.span, format!("`{}` takes {} arguments, not {}", name.text, function.parameters.len(), arguments.len()));
+            return error(
+                name.span,
+                format!(
+                    "`{}` takes {} arguments, not {}",
+                    name.text,
+                    function.parameters.len(),
+                    arguments.len()
+                ),
+            );
         }
         let shape = self.shape(&function.result, &inner)?;
         let result = self.allocate(&function.name, shape)?;
@@ -266,9 +360,16 @@ impl Executor {
     }
 
     /// Enters a parameter in the inner scope. Gives its place if that is new.
-    pub(super) fn pass(&mut self, parameter: &super::ast::Variable, argument: &Expr, scope: &Scope, inner: &mut Scope) -> Result<Option<Place>> {
+    pub(super) fn pass(
+        &mut self,
+        parameter: &super::ast::Variable,
+        argument: &Expr,
+        scope: &Scope,
+        inner: &mut Scope,
+    ) -> Result<Option<Place>> {
         let shape = self.shape_of(parameter, inner)?;
-        let is_shared = shape.size() > 0 && matches!(shape.scalars("")[0].1, Scalar::Clock | Scalar::Channel(_));
+        let is_shared =
+            shape.size() > 0 && matches!(shape.scalars("")[0].1, Scalar::Clock | Scalar::Channel(_));
         let is_number = parameter.element.is_constant && matches!(shape, Shape::Scalar(_));
         if is_shared || parameter.is_reference && !is_number {
             let place = self.place(argument, scope)?;

@@ -8,9 +8,9 @@ use crate::source::{FileId, Span};
 
 /// The longer of two signs that start alike comes first.
 const SIGNS: [&str; 52] = [
-    "-u->", "<<=", ">>=", "-->", "->", "<=", ">=", "==", "!=", "&&", "||", "++", "--", "+=", "-=", "*=", "/=", "%=",
-    "&=", "|=", "^=", ":=", "<<", ">>", "<?", ">?", "(", ")", "[", "]", "{", "}", ",", ";", ":", ".", "?", "!", "+",
-    "-", "*", "/", "%", "&", "|", "^", "<", ">", "=", "'", "~", "#",
+    "-u->", "<<=", ">>=", "-->", "->", "<=", ">=", "==", "!=", "&&", "||", "++", "--", "+=", "-=", "*=",
+    "/=", "%=", "&=", "|=", "^=", ":=", "<<", ">>", "<?", ">?", "(", ")", "[", "]", "{", "}", ",", ";", ":",
+    ".", "?", "!", "+", "-", "*", "/", "%", "&", "|", "^", "<", ">", "=", "'", "~", "#",
 ];
 
 /// Whose rules a text follows.
@@ -74,20 +74,29 @@ pub(super) struct Token {
 /// The tokens, of which the last is the end.
 pub(super) fn tokens(fragment: &Fragment, dialect: Dialect) -> Result<Vec<Token>> {
     let (text, mut at, mut tokens, mut comments) = (&fragment.text, 0, Vec::new(), Vec::new());
-    let is_in_word = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == if dialect == Dialect::TChecker { '.' } else { '$' };
+    let is_in_word = |c: char| {
+        c.is_ascii_alphanumeric() || c == '_' || c == if dialect == Dialect::TChecker { '.' } else { '$' }
+    };
     loop {
         let rest = text[at..].trim_start();
         at = text.len() - rest.len();
         let run = |test: &dyn Fn(char) -> bool| rest.find(|c| !test(c)).unwrap_or(rest.len());
-        let error = |length: usize, message: String| Diagnostic::error(fragment.span(at, at + length), message);
+        let error =
+            |length: usize, message: String| Diagnostic::error(fragment.span(at, at + length), message);
         let (kind, length) = match rest.chars().next() {
             None => (Kind::End, 0),
             _ if rest.starts_with("//") || rest.starts_with("/*") => {
                 let end = match rest.starts_with("//") {
                     true => run(&|c| c != '\n'),
-                    false => rest[2..].find("*/").ok_or_else(|| error(2, "this comment has no end".to_owned()))? + 4,
+                    false => {
+                        rest[2..].find("*/").ok_or_else(|| error(2, "this comment has no end".to_owned()))?
+                            + 4
+                    }
                 };
-                let lines = rest[2..end].trim_end_matches("*/").lines().map(|it| it.trim().trim_start_matches('*').trim());
+                let lines = rest[2..end]
+                    .trim_end_matches("*/")
+                    .lines()
+                    .map(|it| it.trim().trim_start_matches('*').trim());
                 comments.extend(lines.filter(|it| !it.is_empty()).map(str::to_owned));
                 at += end;
                 continue;
@@ -99,16 +108,25 @@ pub(super) fn tokens(fragment: &Fragment, dialect: Dialect) -> Result<Vec<Token>
             Some('0'..='9') => {
                 let digits = run(&|c| c.is_ascii_digit());
                 if rest[digits..].starts_with('.') {
-                    return Err(error(digits + 1, "floating-point numbers are a statistical feature, and are not read".to_owned()));
+                    return Err(error(
+                        digits + 1,
+                        "floating-point numbers are a statistical feature, and are not read".to_owned(),
+                    ));
                 }
                 (Kind::Number, digits)
             }
             Some(first) if first.is_ascii_alphabetic() || first == '_' => (Kind::Word, run(&is_in_word)),
             Some('"') => return Err(error(1, "strings and external functions are not read".to_owned())),
             Some(other) => {
-                let is_known = |sign: &&&str| dialect == Dialect::Uppaal || !["--", "++", "->", "-->", "-u->"].contains(*sign);
+                let is_known = |sign: &&&str| {
+                    dialect == Dialect::Uppaal || !["--", "++", "->", "-->", "-u->"].contains(*sign)
+                };
                 let sign = SIGNS.iter().filter(is_known).find(|sign| rest.starts_with(**sign));
-                (Kind::Sign, sign.ok_or_else(|| error(other.len_utf8(), format!("unexpected character {other:?}")))?.len())
+                (
+                    Kind::Sign,
+                    sign.ok_or_else(|| error(other.len_utf8(), format!("unexpected character {other:?}")))?
+                        .len(),
+                )
             }
         };
         let (text, span) = (rest[..length].into(), fragment.span(at, at + length));

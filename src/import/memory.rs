@@ -36,7 +36,9 @@ impl Shape {
         match self {
             Shape::Scalar(_) => 1,
             Shape::Array(element, _, length) => element.size().saturating_mul(*length),
-            Shape::Struct(fields) => fields.iter().fold(0, |size: usize, field| size.saturating_add(field.1.size())),
+            Shape::Struct(fields) => {
+                fields.iter().fold(0, |size: usize, field| size.saturating_add(field.1.size()))
+            }
         }
     }
 
@@ -44,17 +46,23 @@ impl Shape {
     pub(super) fn scalars(&self, name: &str) -> Vec<(String, Scalar)> {
         match self {
             Shape::Scalar(scalar) => vec![(name.to_owned(), *scalar)],
-            Shape::Array(element, first, length) => {
-                (*first..).take(*length).flat_map(|index| element.scalars(&format!("{name}_{index}"))).collect()
+            Shape::Array(element, first, length) => (*first..)
+                .take(*length)
+                .flat_map(|index| element.scalars(&format!("{name}_{index}")))
+                .collect(),
+            Shape::Struct(fields) => {
+                fields.iter().flat_map(|(own, shape)| shape.scalars(&format!("{name}_{own}"))).collect()
             }
-            Shape::Struct(fields) => fields.iter().flat_map(|(own, shape)| shape.scalars(&format!("{name}_{own}"))).collect(),
         }
     }
 
     /// Whether the two differ at most in the ranges of their numbers.
     pub(super) fn is_like(&self, other: &Shape) -> bool {
         match (self, other) {
-            (Shape::Scalar(Scalar::Int(..) | Scalar::Bool), Shape::Scalar(Scalar::Int(..) | Scalar::Bool)) => true,
+            (
+                Shape::Scalar(Scalar::Int(..) | Scalar::Bool),
+                Shape::Scalar(Scalar::Int(..) | Scalar::Bool),
+            ) => true,
             (Shape::Scalar(Scalar::Channel(_)), Shape::Scalar(Scalar::Channel(_))) => true,
             (Shape::Array(a, _, own), Shape::Array(b, _, length)) => own == length && a.is_like(b),
             (Shape::Struct(a), Shape::Struct(b)) => {

@@ -65,6 +65,16 @@ pub(crate) struct Questions {
     pub(crate) unreachable: Vec<String>,
 }
 
+/// The files of a model.
+#[derive(Clone, Copy)]
+pub(crate) struct Files {
+    pub(crate) model: FileId,
+    /// They replace the model's own.
+    pub(crate) queries: Option<FileId>,
+    /// They count if there are no others, as old versions of UPPAAL keep none in the model.
+    pub(crate) spare_queries: Option<FileId>,
+}
+
 /// The text that stands for a model.
 #[derive(Default)]
 pub(crate) struct Script {
@@ -76,30 +86,35 @@ pub(crate) struct Script {
 }
 
 impl Script {
-    /// The place in the model for one in the script.
-    pub(crate) fn origin(&self, span: Span) -> Span {
+    /// The place in the model for one in the script, which is this file. Other places stay.
+    pub(crate) fn origin(&self, file: FileId, span: Span) -> Span {
         let index = self.origins.partition_point(|it| it.0 <= span.range().start);
-        self.origins.get(index.saturating_sub(1)).map_or(span, |it| it.1)
+        self.origins.get(index.saturating_sub(1)).filter(|_| span.file == file).map_or(span, |it| it.1)
     }
 
     /// Makes a message about the script, which is this file, one about the model.
     pub(crate) fn relocate(&self, file: FileId, diagnostic: &mut Diagnostic) {
-        let moved = |span: Span| if span.file == file { self.origin(span) } else { span };
+        let moved = |span: Span| self.origin(file, span);
         diagnostic.details.labels.iter_mut().for_each(|label| label.span = moved(label.span));
-        if let Some(cause) = self.causes.get(&moved(diagnostic.span)).filter(|_| diagnostic.span.file == file) {
+        if let Some(cause) = self.causes.get(&moved(diagnostic.span)).filter(|_| diagnostic.span.file == file)
+        {
             diagnostic.message = format!("the evaluation is invalid: {cause}");
-            diagnostic.details.labels.clear();
         }
         diagnostic.span = moved(diagnostic.span);
     }
 }
 
 /// The script for a model, unless an error rules out all of it, and the errors and warnings.
-pub(crate) fn translate(sources: &Sources, format: Format, model: FileId, queries: Option<FileId>, labels: &[String]) -> (Option<Script>, Vec<Diagnostic>) {
-    let (text, mut remarks) = (|file: FileId| (file, &*sources.file(file).text), Vec::new());
+pub(crate) fn translate(
+    sources: &Sources,
+    format: Format,
+    files: Files,
+    labels: &[String],
+) -> (Option<Script>, Vec<Diagnostic>) {
+    let (text, mut remarks) = (|file: FileId| &*sources.file(file).text, Vec::new());
     let network = match format {
-        Format::TChecker => tchecker::read(model, text(model).1, labels, &mut remarks),
-        _ => uppaal::read(format, text(model), queries.map(text), &mut remarks),
+        Format::TChecker => tchecker::read(files.model, text(files.model), labels, &mut remarks),
+        _ => uppaal::read(sources, format, files, &mut remarks),
     };
     let script = network.and_then(|network| network.script(&mut remarks));
     (script.map_err(|error| remarks.push(error)).ok(), remarks)

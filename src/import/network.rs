@@ -151,11 +151,32 @@ pub(super) fn plain(text: &str) -> String {
 impl Network {
     pub(super) fn new(dialect: Dialect, span: Span) -> Network {
         let words = RESERVED_WORDS.split(' ').chain(["Bool", "Nat", "Int", "Real", "_"]);
-        let mut names = Names::avoiding(words.chain(crate::elaborate::builtin_names().filter(|it| !["len", "next", "on"].contains(it))));
-        let [committed, time_passes, deadlock] = ["Committed", "TimePasses", "Deadlock"].map(|it| Symbol::variable(&names.take(it), Sort::Bool).into());
-        let (types, first, comments, processes, transitions, urgencies, queries, faults, definitions) = Default::default();
+        let mut names = Names::avoiding(
+            words.chain(crate::elaborate::builtin_names().filter(|it| !["len", "next", "on"].contains(it))),
+        );
+        let [committed, time_passes, deadlock] = ["Committed", "TimePasses", "Deadlock"]
+            .map(|it| Symbol::variable(&names.take(it), Sort::Bool).into());
+        let (types, first, comments, processes, transitions, urgencies, queries, faults, definitions) =
+            Default::default();
         let (executor, name) = (Executor::new(dialect), "Network".to_owned());
-        Network { executor, names, name, span, types, first, comments, processes, transitions, urgencies, committed, time_passes, deadlock, queries, faults, definitions }
+        Network {
+            executor,
+            names,
+            name,
+            span,
+            types,
+            first,
+            comments,
+            processes,
+            transitions,
+            urgencies,
+            committed,
+            time_passes,
+            deadlock,
+            queries,
+            faults,
+            definitions,
+        }
     }
 
     /// A new name for the script, as like the user's as can be.
@@ -176,13 +197,17 @@ impl Network {
     /// Makes a new variable part of the state, with what it holds as its first value.
     pub(super) fn adopt(&mut self, prefix: &str, place: &Place, span: Span) -> Result<()> {
         for slot in (place.starts[0].1..).take(place.shape.size()) {
-            let (first, Slot { name, scalar, storage, .. }) = (self.executor.read(slot), &self.executor.slots[slot]);
-            let (name, refusal) = (format!("{prefix}{name}"), |message: String| Err(Diagnostic::error(span, message)));
+            let (first, Slot { name, scalar, storage, .. }) =
+                (self.executor.read(slot), &self.executor.slots[slot]);
+            let (name, refusal) =
+                (format!("{prefix}{name}"), |message: String| Err(Diagnostic::error(span, message)));
             let (sort, range) = match (*scalar, first.constant()) {
                 (_, None) => return refusal(format!("the first value of `{name}` must be a constant")),
                 _ if *storage == Storage::Constant => continue,
                 (Scalar::Int(low, high), Some(value)) if !(low..=high).contains(&value) => {
-                    return refusal(format!("`{name}` starts at {value}, outside its range, {low} to {high}"));
+                    return refusal(format!(
+                        "`{name}` starts at {value}, outside its range, {low} to {high}"
+                    ));
                 }
                 (Scalar::Int(low, high), _) => (Sort::Int, Some((low, high))),
                 (Scalar::Bool, _) => (Sort::Bool, None),
@@ -192,7 +217,8 @@ impl Network {
             };
             let value = Value::from(Term::from(Symbol::variable(&self.take_name(&name), sort)));
             let value = range.map_or(value, |(low, high)| Value { low, high, ..value });
-            self.executor.slots[slot] = Slot { name, value, storage: Storage::State, ..self.executor.slots[slot] };
+            self.executor.slots[slot] =
+                Slot { name, value, storage: Storage::State, ..self.executor.slots[slot] };
             self.first.insert(slot, first);
         }
         self.executor.store.clear();
@@ -200,22 +226,37 @@ impl Network {
     }
 
     /// Adds a process. Those with the same locations share their type, which is named after `template`.
-    pub(super) fn add_process(&mut self, name: &str, template: &str, locations: Vec<Location>, scope: Scope, span: Span) -> Result<usize> {
+    pub(super) fn add_process(
+        &mut self,
+        name: &str,
+        template: &str,
+        locations: Vec<Location>,
+        scope: Scope,
+        span: Span,
+    ) -> Result<usize> {
         if !locations.iter().any(|it| it.is_initial) {
             return Err(Diagnostic::error(span, format!("`{template}` has no initial location")));
         }
         let (key, name) = (Vec::from_iter(locations.iter().map(|it| it.name.clone())), self.take_name(name));
         if !self.types.contains_key(&key) {
             let is_known = |own: &String| self.types.keys().flatten().any(|it| it == own);
-            let wanted = Vec::from_iter(key.iter().map(|it| if is_known(it) { format!("{template}_{it}") } else { it.clone() }));
+            let wanted = Vec::from_iter(
+                key.iter().map(|it| if is_known(it) { format!("{template}_{it}") } else { it.clone() }),
+            );
             let constructors = wanted.iter().map(|it| (self.take_name(it), Vec::new())).collect();
             let datatype = Datatype::new(&self.take_name(&format!("{template}_Location")), constructors);
             self.types.insert(key.clone(), datatype.expect("no constructor has a field"));
         }
         let datatype = self.types[&key];
         let constructors = datatype.constructors().map(|it| Term::of(Op::Construct(it), &[])).collect();
-        let (slot, value) = (self.executor.slots.len(), Term::from(Symbol::variable(&name, Sort::Data(datatype))).into());
-        self.executor.slots.push(Slot { name: name.clone(), scalar: Scalar::Location, storage: Storage::State, value });
+        let (slot, value) =
+            (self.executor.slots.len(), Term::from(Symbol::variable(&name, Sort::Data(datatype))).into());
+        self.executor.slots.push(Slot {
+            name: name.clone(),
+            scalar: Scalar::Location,
+            storage: Storage::State,
+            value,
+        });
         self.processes.push(Process { name, slot, locations, constructors, scope, span });
         Ok(self.processes.len() - 1)
     }
@@ -229,13 +270,21 @@ impl Network {
     /// That some process is in a location with at least this haste.
     pub(super) fn is_in(&self, haste: Haste) -> Term {
         let hasty = |(index, process): (usize, &Process)| {
-            Vec::from_iter((0..process.locations.len()).filter(|it| process.locations[*it].haste >= haste).map(|it| self.is_at(index, it)))
+            Vec::from_iter(
+                (0..process.locations.len())
+                    .filter(|it| process.locations[*it].haste >= haste)
+                    .map(|it| self.is_at(index, it)),
+            )
         };
         either(self.processes.iter().enumerate().flat_map(hasty))
     }
 
     /// What `evaluate` gives and its faults. It must leave the state alone.
-    pub(super) fn observe<T>(&mut self, span: Span, evaluate: impl FnOnce(&mut Executor) -> Result<T>) -> Result<(T, Vec<Fault>)> {
+    pub(super) fn observe<T>(
+        &mut self,
+        span: Span,
+        evaluate: impl FnOnce(&mut Executor) -> Result<T>,
+    ) -> Result<(T, Vec<Fault>)> {
         let (slots, executor) = (self.executor.slots.len(), &mut self.executor);
         let (store, known) = (executor.store.clone(), std::mem::take(&mut executor.faults));
         let result = evaluate(executor);
@@ -244,7 +293,8 @@ impl Network {
         executor.slots.truncate(slots);
         let faults = std::mem::replace(&mut executor.faults, known);
         let after = std::mem::replace(&mut executor.store, store);
-        let is_changed = |(slot, value): (&usize, &Value)| *slot < slots && value.term != executor.read(*slot).term;
+        let is_changed =
+            |(slot, value): (&usize, &Value)| *slot < slots && value.term != executor.read(*slot).term;
         match after.iter().any(is_changed) && result.is_ok() {
             true => Err(Diagnostic::error(span, "this must not change a variable")),
             false => Ok((result?, faults)),
@@ -265,7 +315,10 @@ impl Network {
     pub(super) fn invariant(&mut self, process: usize) -> Result<Invariant> {
         let (mut invariant, scope) = (Invariant::default(), self.processes[process].scope.clone());
         for location in 0..self.processes[process].locations.len() {
-            let (here, parts) = (self.is_at(process, location), self.processes[process].locations[location].invariant.clone());
+            let (here, parts) = (
+                self.is_at(process, location),
+                self.processes[process].locations[location].invariant.clone(),
+            );
             let Some(first) = parts.first().filter(|_| truth(here) != Some(false)) else { continue };
             let (holds, faults) = self.observe(first.span, |executor| {
                 executor.path.push(here);
@@ -274,7 +327,9 @@ impl Network {
             })?;
             // A state whose invariant cannot be evaluated is reached, so that the fault shows.
             let holds = either(faults.iter().map(|it| it.condition).chain([holds]));
-            invariant.parts.extend((truth(holds) != Some(true)).then(|| crate::logic::connectives::implies(here, holds)));
+            invariant.parts.extend(
+                (truth(holds) != Some(true)).then(|| crate::logic::connectives::implies(here, holds)),
+            );
             invariant.faults.extend(faults);
         }
         Ok(invariant)
@@ -282,8 +337,11 @@ impl Network {
 
     /// Adds the step in which the parties update in their order, unless it is surely impossible.
     pub(super) fn add_transition(&mut self, parties: &[Party]) -> Result<Option<&Transition>> {
-        let (mut ready, mut takers, mut choices, mut asked) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let required = parties.iter().filter_map(|it| if let Party::Required(edge, _) = it { Some(*edge) } else { None });
+        let (mut ready, mut takers, mut choices, mut asked) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let required = parties
+            .iter()
+            .filter_map(|it| if let Party::Required(edge, _) = it { Some(*edge) } else { None });
         let required = Vec::from_iter(required);
         let sources = both(required.iter().map(|edge| self.is_at(edge.process, edge.source)));
         for party in parties {
@@ -294,17 +352,33 @@ impl Network {
                     takers.push((*edge, Term::from(true)));
                 }
                 Party::Optional(edges) => {
-                    let enabled = Vec::from_iter(edges.iter().map(|(edge, it)| both([self.is_at(edge.process, edge.source), edge.guard, *it])));
+                    let enabled =
+                        Vec::from_iter(edges.iter().map(|(edge, it)| {
+                            both([self.is_at(edge.process, edge.source), edge.guard, *it])
+                        }));
                     let mut taken: Vec<Term> = Vec::new();
                     for (index, (edge, _)) in edges.iter().enumerate() {
-                        let rivals = |others: std::ops::Range<usize>| others.filter(|it| edges[*it].0.source == edge.source);
-                        let mut is_preferred = not(either(rivals(index + 1..edges.len()).map(|it| enabled[it])));
+                        let rivals = |others: std::ops::Range<usize>| {
+                            others.filter(|it| edges[*it].0.source == edge.source)
+                        };
+                        let mut is_preferred =
+                            not(either(rivals(index + 1..edges.len()).map(|it| enabled[it])));
                         if truth(is_preferred).is_none() {
-                            choices.push(Symbol::variable(&self.take_name(&format!("takes_{}", edge.name)), Sort::Bool));
+                            choices.push(Symbol::variable(
+                                &self.take_name(&format!("takes_{}", edge.name)),
+                                Sort::Bool,
+                            ));
                             is_preferred = either([is_preferred, choices[choices.len() - 1].into()]);
                         }
-                        taken.push(both([enabled[index], not(either(rivals(0..index).map(|it| taken[it]))), is_preferred]));
-                        asked.push((*edge, both(ready.iter().copied().chain([self.is_at(edge.process, edge.source)]))));
+                        taken.push(both([
+                            enabled[index],
+                            not(either(rivals(0..index).map(|it| taken[it]))),
+                            is_preferred,
+                        ]));
+                        asked.push((
+                            *edge,
+                            both(ready.iter().copied().chain([self.is_at(edge.process, edge.source)])),
+                        ));
                     }
                     takers.extend(edges.iter().map(|it| it.0).zip(taken));
                 }
@@ -313,21 +387,37 @@ impl Network {
         let Some(&(leader, _)) = takers.first() else { return Ok(None) };
         self.executor.spend(10 * takers.len(), leader.span)?;
         if self.transitions.len() == MAX_TRANSITIONS {
-            return Err(Diagnostic::error(leader.span, format!("the edges combine in more than {MAX_TRANSITIONS} ways")));
+            return Err(Diagnostic::error(
+                leader.span,
+                format!("the edges combine in more than {MAX_TRANSITIONS} ways"),
+            ));
         }
-        let is_committed = |edge: &Edge| self.processes[edge.process].locations[edge.source].haste == Haste::Committed;
+        let is_committed =
+            |edge: &Edge| self.processes[edge.process].locations[edge.source].haste == Haste::Committed;
         let none = if truth(self.is_in(Haste::Committed)).is_some() { true.into() } else { !self.committed };
-        let may = either([none].into_iter().chain(takers.iter().filter(|it| is_committed(it.0)).map(|it| it.1)));
+        let may =
+            either([none].into_iter().chain(takers.iter().filter(|it| is_committed(it.0)).map(|it| it.1)));
         let ready = both([sources, both(ready), either(takers.iter().map(|it| it.1))]);
         let guarded = |(edge, when): (&Edge, Term)| {
-            Vec::from_iter(edge.faults.iter().map(|it| Fault { condition: both([sources, may, when, it.condition]), ..it.clone() }))
+            Vec::from_iter(
+                edge.faults
+                    .iter()
+                    .map(|it| Fault { condition: both([sources, may, when, it.condition]), ..it.clone() }),
+            )
         };
         let faults = asked.into_iter().flat_map(guarded).collect();
-        let names = Vec::from_iter(if required.is_empty() { vec![leader] } else { required }.iter().map(|it| it.name.as_str()));
+        let names = Vec::from_iter(
+            if required.is_empty() { vec![leader] } else { required }.iter().map(|it| it.name.as_str()),
+        );
         let transition = Transition {
             name: names.join("__"),
             span: leader.span,
-            comments: takers.iter().flat_map(|it| it.0.comments.clone()).collect::<Set<_>>().into_iter().collect(),
+            comments: takers
+                .iter()
+                .flat_map(|it| it.0.comments.clone())
+                .collect::<Set<_>>()
+                .into_iter()
+                .collect(),
             choices,
             ready,
             guard: both([ready, may]),
@@ -338,7 +428,11 @@ impl Network {
         self.perform(transition, &takers)
     }
 
-    fn perform(&mut self, mut transition: Transition, takers: &[(&Edge, Term)]) -> Result<Option<&Transition>> {
+    fn perform(
+        &mut self,
+        mut transition: Transition,
+        takers: &[(&Edge, Term)],
+    ) -> Result<Option<&Transition>> {
         let (executor, processes) = (&mut self.executor, &self.processes);
         let slots = executor.slots.len();
         executor.path.push(transition.guard);
@@ -354,16 +448,24 @@ impl Network {
         executor.path.clear();
         executor.slots.truncate(slots);
         transition.updates = std::mem::take(&mut executor.store);
-        transition.updates.retain(|slot, value| *slot < slots && value.term != executor.slots[*slot].value.term);
+        transition
+            .updates
+            .retain(|slot, value| *slot < slots && value.term != executor.slots[*slot].value.term);
         transition.updates.sort_keys();
         // The guard is a part of each of these conditions, and need not be said again.
         let known: Set<Term> = crate::logic::conjuncts(transition.guard).into_iter().collect();
-        let beyond = |it: Term| both(crate::logic::conjuncts(it).into_iter().filter(|it| !known.contains(it)));
+        let beyond =
+            |it: Term| both(crate::logic::conjuncts(it).into_iter().filter(|it| !known.contains(it)));
         let overflow = either(executor.overflows.drain(..));
-        let faults = std::mem::take(&mut executor.faults).into_iter().map(|it| Fault { condition: both([it.condition, not(overflow)]), ..it });
+        let faults = std::mem::take(&mut executor.faults)
+            .into_iter()
+            .map(|it| Fault { condition: both([it.condition, not(overflow)]), ..it });
         transition.faults.extend(faults.filter(|it| truth(it.condition) != Some(false)));
-        let barred = |it: Term| if *it.op() == Op::Or { either(it.args().iter().copied().map(beyond)) } else { beyond(it) };
-        let bars = transition.faults.iter().map(|it| it.condition).chain([overflow]).map(|it| not(barred(it)));
+        let barred = |it: Term| {
+            if *it.op() == Op::Or { either(it.args().iter().copied().map(beyond)) } else { beyond(it) }
+        };
+        let bars =
+            transition.faults.iter().map(|it| it.condition).chain([overflow]).map(|it| not(barred(it)));
         transition.guard = both([transition.guard].into_iter().chain(bars));
         if truth(transition.ready) == Some(false) && transition.faults.is_empty() {
             return Ok(None);
@@ -380,17 +482,25 @@ impl Executor {
         match &*part.kind {
             ExprKind::Binary(Binary::And, left, right) => {
                 let left = self.bounds(left, scope, stopped)?;
-                Ok(both([left].into_iter().chain(self.under(left, |this| this.bounds(right, scope, stopped))?)))
+                Ok(both(
+                    [left].into_iter().chain(self.under(left, |this| this.bounds(right, scope, stopped))?),
+                ))
             }
             ExprKind::Quantified(Quantifier::Forall, name, range, body) => {
                 let values = self.values_of(range, scope)?;
-                let each = |value: i64| self.bounds(body, &scope.update(name.text.clone(), Entity::Value(value.into())), stopped);
+                let each = |value: i64| {
+                    self.bounds(body, &scope.update(name.text.clone(), Entity::Value(value.into())), stopped)
+                };
                 Ok(both(values.map(each).collect::<Result<Vec<_>>>()?))
             }
             ExprKind::Binary(Binary::Equal, rate, value) if let ExprKind::Rate(clock) = &*rate.kind => {
                 let (place, rate) = (self.place(clock, scope)?, self.value(value, scope)?.number());
-                if place.shape != super::memory::Shape::Scalar(Scalar::Clock) || rate.low < 0 || rate.high > 1 {
-                    return Err(Diagnostic::error(part.span, "a rate other than 0 or 1 of a clock is a statistical feature, and is not read"));
+                if place.shape != super::memory::Shape::Scalar(Scalar::Clock) || rate.low < 0 || rate.high > 1
+                {
+                    return Err(Diagnostic::error(
+                        part.span,
+                        "a rate other than 0 or 1 of a clock is a statistical feature, and is not read",
+                    ));
                 }
                 // Of the tests so far only the location counts: the others hold throughout a delay.
                 let when = both([self.path[0], not(rate.truth())]);

@@ -29,7 +29,9 @@ impl From<Term> for Value {
     /// A term of which only the sort is known.
     fn from(term: Term) -> Value {
         match (term.sort(), truth(term)) {
-            (Sort::Bool, known) => Value { term, low: (known == Some(true)).into(), high: (known != Some(false)).into() },
+            (Sort::Bool, known) => {
+                Value { term, low: (known == Some(true)).into(), high: (known != Some(false)).into() }
+            }
             _ => Value { term, low: -FAR, high: FAR },
         }
     }
@@ -124,7 +126,13 @@ impl Value {
 
     pub(super) fn choice(test: Term, then: Value, otherwise: Value) -> Value {
         match truth(test) {
-            Some(holds) => if holds { then } else { otherwise },
+            Some(holds) => {
+                if holds {
+                    then
+                } else {
+                    otherwise
+                }
+            }
             None if (then.term.sort() == Sort::Bool) != (otherwise.term.sort() == Sort::Bool) => {
                 Value::choice(test, then.number(), otherwise.number())
             }
@@ -141,7 +149,11 @@ impl Value {
 
     fn bounded(term: Term, bounds: &[i64]) -> Value {
         let (low, high) = bounds.iter().fold((FAR, -FAR), |(low, high), it| (low.min(*it), high.max(*it)));
-        if term.sort() == Sort::Real { term.into() } else { Value::from(term).within(low.max(-FAR), high.min(FAR)) }
+        if term.sort() == Sort::Real {
+            term.into()
+        } else {
+            Value::from(term).within(low.max(-FAR), high.min(FAR))
+        }
     }
 
     fn comparison(op: Op, a: Value, b: Value) -> Value {
@@ -160,7 +172,8 @@ impl Value {
     pub(super) fn apply(self, op: Binary, other: Value) -> Value {
         let are_truths = self.term.sort() == Sort::Bool && other.term.sort() == Sort::Bool;
         let (a, b) = (self.number(), other.number());
-        let corners = |f: fn(i64, i64) -> i64| [f(a.low, b.low), f(a.low, b.high), f(a.high, b.low), f(a.high, b.high)];
+        let corners =
+            |f: fn(i64, i64) -> i64| [f(a.low, b.low), f(a.low, b.high), f(a.high, b.low), f(a.high, b.high)];
         let ends = |f: fn(i64, i64) -> i64, it: Value| it.within(f(a.low, b.low), f(a.high, b.high));
         match op {
             Binary::And => both([self.truth(), other.truth()]).into(),
@@ -168,7 +181,9 @@ impl Value {
             Binary::Imply => either([not(self.truth()), other.truth()]).into(),
             Binary::Xor => Value::from(self.truth()).apply(Binary::Unequal, other.truth().into()),
             Binary::Unequal => not(self.apply(Binary::Equal, other).term).into(),
-            Binary::Equal if are_truths && self.constant().is_some() => Value::choice(self.term, other, not(other.term).into()),
+            Binary::Equal if are_truths && self.constant().is_some() => {
+                Value::choice(self.term, other, not(other.term).into())
+            }
             Binary::Equal if are_truths => Value::choice(other.term, self, not(self.term).into()),
             Binary::Equal => Value::comparison(Op::Equal, a, b),
             Binary::Less => Value::comparison(Op::Less, a, b),
@@ -203,7 +218,9 @@ impl Value {
                     _ => a.floored((1 << places).into()),
                 };
                 let (least, most) = (b.low.clamp(0, 31), b.high.clamp(0, 31));
-                (least..most).rfold(by(most), |rest, it| Value::choice(b.apply(Binary::Equal, it.into()).term, by(it), rest))
+                (least..most).rfold(by(most), |rest, it| {
+                    Value::choice(b.apply(Binary::Equal, it.into()).term, by(it), rest)
+                })
             }
             Binary::BitAnd => a.bitwise(Binary::And, b),
             Binary::BitOr => a.bitwise(Binary::Or, b),
@@ -214,7 +231,11 @@ impl Value {
     /// The quotient by a positive number, rounded down.
     fn floored(self, by: Value) -> Value {
         let corners = [self.low, self.high].map(|top| [by.low, by.high].map(|it| top.div_euclid(it)));
-        if by == 1.into() { self } else { Value::bounded(Term::of(Op::Quotient, &[self.term, by.term]), corners.as_flattened()) }
+        if by == 1.into() {
+            self
+        } else {
+            Value::bounded(Term::of(Op::Quotient, &[self.term, by.term]), corners.as_flattened())
+        }
     }
 
     /// The remainder that is not negative.

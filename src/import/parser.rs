@@ -28,8 +28,22 @@ const LEVELS: [&[(&str, Binary)]; 11] = [
     &[("*", Binary::Times), ("/", Binary::Divide), ("%", Binary::Remainder)],
 ];
 
-const TYPE_WORDS: [&str; 14] =
-    ["const", "meta", "urgent", "broadcast", "hybrid", "void", "bool", "int", "scalar", "clock", "chan", "struct", "double", "string"];
+const TYPE_WORDS: [&str; 14] = [
+    "const",
+    "meta",
+    "urgent",
+    "broadcast",
+    "hybrid",
+    "void",
+    "bool",
+    "int",
+    "scalar",
+    "clock",
+    "chan",
+    "struct",
+    "double",
+    "string",
+];
 
 pub(super) struct Parser {
     tokens: Vec<Token>,
@@ -40,7 +54,10 @@ pub(super) struct Parser {
 
 /// The operator with this sign, and its level.
 fn operator(sign: &str) -> Option<(usize, Binary)> {
-    LEVELS.iter().enumerate().find_map(|(level, signs)| Some((level, signs.iter().find(|it| it.0 == sign)?.1)))
+    LEVELS
+        .iter()
+        .enumerate()
+        .find_map(|(level, signs)| Some((level, signs.iter().find(|it| it.0 == sign)?.1)))
 }
 
 impl Expr {
@@ -49,13 +66,20 @@ impl Expr {
             ExprKind::Number(_) | ExprKind::Truth(_) | ExprKind::Deadlock | ExprKind::Name(_) => 0,
             ExprKind::Member(a, _) | ExprKind::Rate(a) | ExprKind::Not(a) => a.height,
             ExprKind::Postfix(_, a) | ExprKind::Quantified(.., a) => a.height,
-            ExprKind::Index(a, b) | ExprKind::Binary(_, a, b) | ExprKind::Assign(_, a, b) => a.height.max(b.height),
+            ExprKind::Index(a, b) | ExprKind::Binary(_, a, b) | ExprKind::Assign(_, a, b) => {
+                a.height.max(b.height)
+            }
             ExprKind::Conditional(a, b, c) => a.height.max(b.height).max(c.height),
-            ExprKind::Call(_, parts) | ExprKind::List(parts) => parts.iter().map(|it| it.height).max().unwrap_or(0),
+            ExprKind::Call(_, parts) | ExprKind::List(parts) => {
+                parts.iter().map(|it| it.height).max().unwrap_or(0)
+            }
         };
         match below < MAX_HEIGHT {
             true => Ok(Expr { kind: Rc::new(kind), span, height: below + 1 }),
-            false => Err(Diagnostic::error(span, format!("more than {MAX_HEIGHT} operators lie inside one another"))),
+            false => Err(Diagnostic::error(
+                span,
+                format!("more than {MAX_HEIGHT} operators lie inside one another"),
+            )),
         }
     }
 
@@ -66,7 +90,11 @@ impl Expr {
 
 impl Parser {
     /// Reads all of the fragment.
-    pub(super) fn whole<T>(fragment: &Fragment, dialect: Dialect, read: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
+    pub(super) fn whole<T>(
+        fragment: &Fragment,
+        dialect: Dialect,
+        read: impl FnOnce(&mut Parser) -> Result<T>,
+    ) -> Result<T> {
         let mut parser = Parser { tokens: lexer::tokens(fragment, dialect)?, at: 0, depth: 0, dialect };
         let result = read(&mut parser)?;
         if parser.is_at_end() { Ok(result) } else { Err(parser.expected("the end of this text")) }
@@ -118,14 +146,19 @@ impl Parser {
     }
 
     pub(super) fn name(&mut self) -> Result<Name> {
-        let Token { kind: Kind::Word, text, span, .. } = self.ahead(0).clone() else { return Err(self.expected("a name")) };
+        let Token { kind: Kind::Word, text, span, .. } = self.ahead(0).clone() else {
+            return Err(self.expected("a name"));
+        };
         self.skip();
         Ok(Name { text, span })
     }
 
     pub(super) fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth == MAX_NESTING {
-            return Err(Diagnostic::error(self.span(), format!("more than {MAX_NESTING} levels lie inside one another")));
+            return Err(Diagnostic::error(
+                self.span(),
+                format!("more than {MAX_NESTING} levels lie inside one another"),
+            ));
         }
         self.depth += 1;
         let result = read(self);
@@ -189,7 +222,8 @@ impl Parser {
         }
         self.skip();
         // TChecker's `!` takes a whole comparison.
-        let operand = self.nested(|it| if &*sign == "!" && !is_uppaal { it.binary(2) } else { it.prefixed() })?;
+        let operand =
+            self.nested(|it| if &*sign == "!" && !is_uppaal { it.binary(2) } else { it.prefixed() })?;
         let kind = match &*sign {
             "+" => return Ok(operand),
             "-" => ExprKind::Binary(Binary::Minus, Expr::number(0, start), operand),
@@ -237,12 +271,17 @@ impl Parser {
         }
         self.skip();
         let is_uppaal = self.dialect == Dialect::Uppaal;
-        let quantifiers = [("forall", Quantifier::Forall), ("exists", Quantifier::Exists), ("sum", Quantifier::Sum)];
-        let quantifier = quantifiers.into_iter().find(|it| it.0 == &*text && self.sees("(") && &*self.ahead(2).text == ":");
+        let quantifiers =
+            [("forall", Quantifier::Forall), ("exists", Quantifier::Exists), ("sum", Quantifier::Sum)];
+        let quantifier = quantifiers
+            .into_iter()
+            .find(|it| it.0 == &*text && self.sees("(") && &*self.ahead(2).text == ":");
         let kind = match &*text {
             _ if kind == Kind::Number => {
                 let value = text.parse::<i64>().ok().filter(|it| *it <= 1 << 31);
-                ExprKind::Number(value.ok_or_else(|| Diagnostic::error(span, "this number does not fit into 32 bits"))?)
+                ExprKind::Number(
+                    value.ok_or_else(|| Diagnostic::error(span, "this number does not fit into 32 bits"))?,
+                )
             }
             "(" if !is_uppaal && self.eats("if") => {
                 let mut part = |end| self.expr().and_then(|part| self.expect(end).map(|()| part));
@@ -278,7 +317,8 @@ impl Parser {
     /// Whether a type starts here, and no expression.
     pub(super) fn sees_type(&self) -> bool {
         let is_named = self.ahead(0).kind == Kind::Word && self.ahead(1).kind == Kind::Word;
-        TYPE_WORDS.contains(&&*self.ahead(0).text) || is_named && !self.sees("not") && operator(&self.ahead(1).text).is_none()
+        TYPE_WORDS.contains(&&*self.ahead(0).text)
+            || is_named && !self.sees("not") && operator(&self.ahead(1).text).is_none()
     }
 
     /// A type, without the dimensions that follow a name.
@@ -291,7 +331,10 @@ impl Parser {
                 "broadcast" => channel.is_broadcast = true,
                 "meta" => {}
                 word @ ("hybrid" | "double" | "string") => {
-                    return Err(Diagnostic::error(self.span(), format!("`{word}` is a statistical feature, and is not read")));
+                    return Err(Diagnostic::error(
+                        self.span(),
+                        format!("`{word}` is a statistical feature, and is not read"),
+                    ));
                 }
                 _ => break,
             }
@@ -336,10 +379,17 @@ impl Parser {
         let (is_reference, name, mut dimensions) = (self.eats("&"), self.name()?, Vec::new());
         while self.eats("[") {
             let is_range = self.sees("int") || self.sees("scalar");
-            dimensions.push(if is_range { Dimension::Range(self.kind()?) } else { Dimension::Size(self.expr()?) });
+            dimensions.push(if is_range {
+                Dimension::Range(self.kind()?)
+            } else {
+                Dimension::Size(self.expr()?)
+            });
             self.expect("]")?;
             if dimensions.len() > MAX_NESTING {
-                return Err(Diagnostic::error(name.span, format!("an array has at most {MAX_NESTING} dimensions")));
+                return Err(Diagnostic::error(
+                    name.span,
+                    format!("an array has at most {MAX_NESTING} dimensions"),
+                ));
             }
         }
         let is_bare = element.is_constant && !matches!(&*self.ahead(0).text, "," | ";" | ")" | "");

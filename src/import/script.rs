@@ -31,8 +31,13 @@ struct Printer {
 impl Printer {
     /// Adds text that stands for a place in the model.
     fn add(&mut self, span: Span, comments: &[String], text: &str) {
-        let lines = comments.iter().flat_map(|it| it.split(|c: char| c.is_control() && c != '\t' || ['\u{2028}', '\u{2029}'].contains(&c)));
-        lines.map(str::trim).filter(|it| !it.is_empty()).for_each(|line| self.script.text += &format!("// {line}\n"));
+        let lines = comments.iter().flat_map(|it| {
+            it.split(|c: char| c.is_control() && c != '\t' || ['\u{2028}', '\u{2029}'].contains(&c))
+        });
+        lines
+            .map(str::trim)
+            .filter(|it| !it.is_empty())
+            .for_each(|line| self.script.text += &format!("// {line}\n"));
         self.script.origins.push((self.script.text.len(), span));
         self.script.text += text;
         self.script.text.push('\n');
@@ -48,13 +53,18 @@ impl Printer {
         if writer.lets.is_empty() && parts.iter().map(|it| it.len() + 4).sum::<usize>() < WIDTH {
             return format!(" {}", parts.join(&format!(" {word} ")));
         }
-        let lets = String::from_iter(writer.lets.iter().map(|(name, text)| format!("{gap}let {name} = {text} in")));
+        let lets =
+            String::from_iter(writer.lets.iter().map(|(name, text)| format!("{gap}let {name} = {text} in")));
         format!("{lets}{gap}{}", parts.join(&format!(" {word}{gap}")))
     }
 
     fn bracketed(&mut self, formula: Term) -> String {
         let text = self.formula(formula, 4);
-        if formula.height() == 0 { text.trim().to_owned() } else { format!("({})", text.trim_start_matches(' ')) }
+        if formula.height() == 0 {
+            text.trim().to_owned()
+        } else {
+            format!("({})", text.trim_start_matches(' '))
+        }
     }
 
     fn define(&mut self, span: Span, comment: &str, name: Term, formula: Term) {
@@ -66,8 +76,13 @@ impl Printer {
     fn rule(&mut self, name: &str, choices: &str, guard: Term, updates: &[(Term, Term)]) -> String {
         let mut writer = Writer::new(&mut self.names, updates.iter().map(|it| it.1).chain([guard]));
         let test = writer.text(guard, Level::Or);
-        let updates = Vec::from_iter(updates.iter().map(|(target, value)| format!("{target:?} := {}", writer.text(*value, Level::Sum))));
-        let lets = String::from_iter(writer.lets.iter().map(|(name, text)| format!("  LET {name} = {text} IN\n")));
+        let updates = Vec::from_iter(
+            updates
+                .iter()
+                .map(|(target, value)| format!("{target:?} := {}", writer.text(*value, Level::Sum))),
+        );
+        let lets =
+            String::from_iter(writer.lets.iter().map(|(name, text)| format!("  LET {name} = {text} IN\n")));
         let body = match updates.iter().map(|it| it.len() + 4).sum::<usize>() {
             0 => "SKIP".to_owned(),
             ..WIDTH => updates.join(" || "),
@@ -76,8 +91,19 @@ impl Printer {
         format!("rule {name} =\n{choices}{lets}  IF {test}\n  THEN {body}\n  ELSE HALT\n")
     }
 
-    fn machine(&mut self, network: &Network, name: &str, init: Term, steps: &[String], invariants: &[Vec<Term>]) {
-        let text = format!("machine {name}\n  init{}\n  step OR {}", self.formula(init, 4), steps.join("\n       OR "));
+    fn machine(
+        &mut self,
+        network: &Network,
+        name: &str,
+        init: Term,
+        steps: &[String],
+        invariants: &[Vec<Term>],
+    ) {
+        let text = format!(
+            "machine {name}\n  init{}\n  step OR {}",
+            self.formula(init, 4),
+            steps.join("\n       OR ")
+        );
         self.add(network.span, &[], &text);
         for (process, parts) in network.processes.iter().zip(invariants).filter(|it| !it.1.is_empty()) {
             let text = format!("  assume{}", self.formula(both(parts.clone()), 4));
@@ -88,17 +114,29 @@ impl Printer {
 
     fn declarations(&mut self, network: &Network) {
         for (locations, datatype) in &network.types {
-            let process = network.processes.iter().find(|it| it.locations.iter().map(|it| &it.name).eq(locations));
-            let comments = process.iter().flat_map(|it| &it.locations).flat_map(|own| own.comments.iter().map(|it| format!("{}: {it}", own.name)));
+            let process =
+                network.processes.iter().find(|it| it.locations.iter().map(|it| &it.name).eq(locations));
+            let comments = process
+                .iter()
+                .flat_map(|it| &it.locations)
+                .flat_map(|own| own.comments.iter().map(|it| format!("{}: {it}", own.name)));
             let constructors = Vec::from_iter(datatype.constructors().map(|it| it.name())).join(" | ");
-            self.add(network.span, &Vec::from_iter(comments), &format!("type {} = {constructors}", Sort::Data(*datatype).name()));
+            self.add(
+                network.span,
+                &Vec::from_iter(comments),
+                &format!("type {} = {constructors}", Sort::Data(*datatype).name()),
+            );
         }
         self.script.text.push('\n');
         let mut comments = Vec::new();
         for (index, slot) in network.executor.slots.iter().enumerate() {
             comments.extend(network.comments.get(&index).into_iter().flatten().cloned());
             if slot.storage == Storage::State {
-                let range = if let Scalar::Int(low, high) = slot.scalar { format!(" // from {low} to {high}") } else { String::new() };
+                let range = if let Scalar::Int(low, high) = slot.scalar {
+                    format!(" // from {low} to {high}")
+                } else {
+                    String::new()
+                };
                 let text = format!("dynamic {:?}: {}{range}", slot.value.term, slot.value.term.sort().name());
                 self.add(network.span, &std::mem::take(&mut comments), &text);
             }
@@ -116,7 +154,9 @@ impl Printer {
         let comment = "A rule that puts a negative number here is undefined, as the model is after an invalid evaluation.";
         self.add(network.span, &[comment.to_owned()], &format!("dynamic {error}: Nat\n"));
         let mut grouped: Map<(Span, String), Vec<(&[Symbol], Term)>> = Map::default();
-        faults.into_iter().for_each(|(choices, it)| grouped.entry((it.span, it.cause)).or_default().push((choices, it.condition)));
+        faults.into_iter().for_each(|(choices, it)| {
+            grouped.entry((it.span, it.cause)).or_default().push((choices, it.condition))
+        });
         let (target, mut names) = (Term::from(Symbol::variable(&error, Sort::Nat)), Vec::new());
         for ((span, cause), cases) in grouped {
             for (choices, condition) in cases.into_iter().collect::<crate::collections::Set<_>>() {
@@ -135,10 +175,16 @@ impl Printer {
     fn query(&mut self, Query { name, span, comments, question }: &Query, machines: [&str; 2]) {
         let [machine, paths] = machines;
         let text = match *question {
-            Question::Always(formula) => format!("theorem {name}: {machine} |= always {}", self.bracketed(formula)),
-            Question::Reaches(formula) => format!("witness {name}: {machine} reaches {}", self.bracketed(formula)),
+            Question::Always(formula) => {
+                format!("theorem {name}: {machine} |= always {}", self.bracketed(formula))
+            }
+            Question::Reaches(formula) => {
+                format!("witness {name}: {machine} reaches {}", self.bracketed(formula))
+            }
             Question::Keeps(formula) => format!("witness {name}: {paths} keeps {}", self.bracketed(formula)),
-            Question::Eventually(None, goal) => format!("theorem {name}: {paths} |= infinite -> eventually {}", self.bracketed(goal)),
+            Question::Eventually(None, goal) => {
+                format!("theorem {name}: {paths} |= infinite -> eventually {}", self.bracketed(goal))
+            }
             Question::Eventually(Some(trigger), goal) => {
                 let (trigger, goal) = (self.bracketed(trigger), self.bracketed(goal));
                 format!("theorem {name}: {paths} |= infinite -> always ({trigger} -> eventually {goal})")
@@ -168,20 +214,40 @@ impl Question {
 
 impl Network {
     fn init(&self) -> Term {
-        let first = self.first.iter().map(|(slot, value)| match (self.executor.slots[*slot].value.term, truth(value.term)) {
-            (variable, Some(holds)) => if holds { variable } else { !variable },
-            (variable, None) => variable.equals(value.term),
+        let first = self.first.iter().map(|(slot, value)| {
+            match (self.executor.slots[*slot].value.term, truth(value.term)) {
+                (variable, Some(holds)) => {
+                    if holds {
+                        variable
+                    } else {
+                        !variable
+                    }
+                }
+                (variable, None) => variable.equals(value.term),
+            }
         });
         let locations = self.processes.iter().enumerate().map(|(index, process)| {
-            either((0..process.locations.len()).filter(|it| process.locations[*it].is_initial).map(|it| self.is_at(index, it)))
+            either(
+                (0..process.locations.len())
+                    .filter(|it| process.locations[*it].is_initial)
+                    .map(|it| self.is_at(index, it)),
+            )
         });
         both(locations.chain(first))
     }
 
     /// Drops the queries that need `deadlock` where clocks can stop, each with an error.
-    fn drop_unanswerable(&mut self, needs_deadlock: impl Fn(&Query) -> bool, error: &Diagnostic, errors: &mut Vec<Diagnostic>) {
+    fn drop_unanswerable(
+        &mut self,
+        needs_deadlock: impl Fn(&Query) -> bool,
+        error: &Diagnostic,
+        errors: &mut Vec<Diagnostic>,
+    ) {
         for query in self.queries.extract_if(.., |it| needs_deadlock(it)) {
-            errors.push(Diagnostic::error(query.span, format!("`{}` is not checked: {}", query.name, error.message)).label(error.span, "here"));
+            errors.push(
+                Diagnostic::error(query.span, format!("`{}` is not checked: {}", query.name, error.message))
+                    .label(error.span, "here"),
+            );
         }
     }
 
@@ -195,20 +261,32 @@ impl Network {
             faults.extend(invariant.faults);
         }
         let deadlock = self.deadlock;
-        let needs_deadlock = |it: &Query| it.question.is_about_paths() || subterms(it.question.formulas()).any(|it| it == deadlock);
+        let needs_deadlock = |it: &Query| {
+            it.question.is_about_paths() || subterms(it.question.formulas()).any(|it| it == deadlock)
+        };
         let deadlocked = match self.queries.iter().any(needs_deadlock) {
             false => None,
             true if stopped.is_empty() => Some(self.deadlocked(&invariants)),
-            true => Some(Err(Diagnostic::error(self.span, "where a path ends is not worked out for a model with stopwatches"))),
+            true => Some(Err(Diagnostic::error(
+                self.span,
+                "where a path ends is not worked out for a model with stopwatches",
+            ))),
         };
-        let deadlocked = deadlocked.and_then(|it| it.inspect_err(|error| self.drop_unanswerable(needs_deadlock, error, errors)).ok());
+        let deadlocked = deadlocked.and_then(|it| {
+            it.inspect_err(|error| self.drop_unanswerable(needs_deadlock, error, errors)).ok()
+        });
         let names = LetNames { all: std::mem::take(&mut self.names), local: Vec::new() };
         let (mut out, span) = (Printer { script: Script::default(), names, fault: None }, self.span);
         out.declarations(&self);
 
         let committed = self.is_in(Haste::Committed);
         if truth(committed).is_none() {
-            out.define(span, "While a process is in a committed location, one of these moves next.", self.committed, committed);
+            out.define(
+                span,
+                "While a process is in a committed location, one of these moves next.",
+                self.committed,
+                committed,
+            );
         }
         for (name, formula) in &self.definitions {
             out.define(span, "A step of at least this priority can be taken.", *name, *formula);
@@ -217,20 +295,31 @@ impl Network {
         out.define(span, "No location and no channel is urgent.", self.time_passes, not(hasty));
         let [delay, length] = ["Delay", "d"].map(|it| out.names.all.take(it));
         let by = Term::from(Symbol::variable(&length, Sort::Real));
-        let clocks = self.executor.slots.iter().enumerate().filter(|it| it.1.scalar == Scalar::Clock && it.1.storage == Storage::State);
+        let clocks = self
+            .executor
+            .slots
+            .iter()
+            .enumerate()
+            .filter(|it| it.1.scalar == Scalar::Clock && it.1.storage == Storage::State);
         let running = |(index, slot): (usize, &super::memory::Slot)| {
-            let (clock, stands) = (slot.value.term, either(stopped.iter().filter(|it| it.0 == index).map(|it| it.1)));
+            let (clock, stands) =
+                (slot.value.term, either(stopped.iter().filter(|it| it.0 == index).map(|it| it.1)));
             (clock, if_else(stands, clock, clock + by))
         };
         let choice = format!("  CHOOSE ({length}: Real): {length} >= 0 IN\n");
         let text = out.rule(&delay, &choice, self.time_passes, &Vec::from_iter(clocks.map(running)));
         out.add(span, &[], &text);
         for it in &self.transitions {
-            let updates = Vec::from_iter(it.updates.iter().map(|(slot, value)| (self.executor.slots[*slot].value.term, value.term)));
+            let updates = Vec::from_iter(
+                it.updates.iter().map(|(slot, value)| (self.executor.slots[*slot].value.term, value.term)),
+            );
             let text = out.rule(&it.name, &choosing(&it.choices), it.guard, &updates);
             out.add(it.span, &it.comments, &text);
         }
-        let own = self.transitions.iter().flat_map(|it| it.faults.iter().map(|fault| (&it.choices[..], fault.clone())));
+        let own = self
+            .transitions
+            .iter()
+            .flat_map(|it| it.faults.iter().map(|fault| (&it.choices[..], fault.clone())));
         let faults = out.faults(&self, own.chain(faults.into_iter().map(|it| (&[][..], it))).collect());
         let init = both([self.init()].into_iter().chain(out.fault.map(|it| it.equals(0.into()))));
         let edges = Vec::from_iter(self.transitions.iter().map(|it| it.name.clone()));
@@ -241,7 +330,8 @@ impl Network {
             out.define(span, "No edge can be taken, now or after a delay.", deadlock, formula);
         }
         if self.queries.iter().any(|it| it.question.is_about_paths()) {
-            let [waited, wait, act, pause, rest] = ["waited", "Wait", "Act", "Pause", "Rest"].map(|it| out.names.all.take(it));
+            let [waited, wait, act, pause, rest] =
+                ["waited", "Wait", "Act", "Pause", "Rest"].map(|it| out.names.all.take(it));
             let flag = Term::from(Symbol::variable(&waited, Sort::Bool));
             let comment = "Delays and edges take turns, and a path rests at its end. So the infinite runs are the maximal paths.";
             out.add(span, &[comment.to_owned()], &format!("dynamic {waited}: Bool\n"));

@@ -79,21 +79,38 @@ impl<'a> Writer<'a> {
     fn phrase(&mut self, term: Term) -> (String, Level) {
         let (sign, level, inner) = match (term.op(), parts(term)) {
             (Op::Bool(holds), _) => return (holds.to_string(), Level::Atom),
-            (Op::Numeral(number), _) => return (number.to_string(), if number.sign().is_lt() { Level::Sum } else { Level::Atom }),
+            (Op::Numeral(number), _) => {
+                return (number.to_string(), if number.sign().is_lt() { Level::Sum } else { Level::Atom });
+            }
             (Op::Apply(symbol), _) => return (symbol.name().to_owned(), Level::Atom),
             (Op::Construct(constructor), _) => return (constructor.name().to_owned(), Level::Atom),
             (Op::Negate, &[inner]) => return (format!("-{}", self.text(inner, Level::Atom)), Level::Sum),
-            (Op::Not, &[inner]) if *inner.op() == Op::Equal && inner.args().iter().all(|it| it.height() < 2) => {
+            (Op::Not, &[inner])
+                if *inner.op() == Op::Equal && inner.args().iter().all(|it| it.height() < 2) =>
+            {
                 let [left, right] = [0, 1].map(|index| self.text(inner.args()[index], Level::Sum));
                 return (format!("{left} != {right}"), Level::Comparison);
             }
             (Op::Not, &[inner]) => return (format!("not {}", self.text(inner, Level::Atom)), Level::Not),
             (Op::If, &[test, then, otherwise]) => {
                 let [test, then] = [test, then].map(|it| self.text(it, Level::Or));
-                return (format!("if {test} then {then} else {}", self.text(otherwise, Level::Open)), Level::Open);
+                return (
+                    format!("if {test} then {then} else {}", self.text(otherwise, Level::Open)),
+                    Level::Open,
+                );
             }
-            (Op::Add, &[left, right]) if *right.op() == Op::Negate && self.uses.get(&right).is_none_or(|it| *it == 1 || right.height() < 3) => {
-                return (format!("{} - {}", self.text(left, Level::Sum), self.text(right.args()[0], Level::Product)), Level::Sum);
+            (Op::Add, &[left, right])
+                if *right.op() == Op::Negate
+                    && self.uses.get(&right).is_none_or(|it| *it == 1 || right.height() < 3) =>
+            {
+                return (
+                    format!(
+                        "{} - {}",
+                        self.text(left, Level::Sum),
+                        self.text(right.args()[0], Level::Product)
+                    ),
+                    Level::Sum,
+                );
             }
             (Op::Implies, _) => ("->", Level::Open, Level::Or),
             (Op::Or, _) => ("or", Level::Or, Level::Not),
@@ -110,6 +127,9 @@ impl<'a> Writer<'a> {
             (Op::Notation(Notation::Mod), _) => ("mod", Level::Product, Level::Atom),
             (other, _) => unreachable!("no expression of a model becomes {other:?}"),
         };
-        (Vec::from_iter(parts(term).iter().map(|part| self.text(*part, inner))).join(&format!(" {sign} ")), level)
+        (
+            Vec::from_iter(parts(term).iter().map(|part| self.text(*part, inner))).join(&format!(" {sign} ")),
+            level,
+        )
     }
 }

@@ -17,23 +17,37 @@ const MAX_CHOICES: usize = 8;
 
 /// For a comparison of clocks, its left side less its right, and how that changes with time.
 fn drift(formula: Term) -> Option<(Polynomial, Rational)> {
-    let (Op::Less | Op::AtMost | Op::Greater | Op::AtLeast | Op::Equal, &[left, right]) = (formula.op(), formula.args()) else { return None };
+    let (Op::Less | Op::AtMost | Op::Greater | Op::AtLeast | Op::Equal, &[left, right]) =
+        (formula.op(), formula.args())
+    else {
+        return None;
+    };
     if left.sort() != Sort::Real && right.sort() != Sort::Real {
         return None;
     }
     let excess = left.polynomial().minus(right.polynomial());
-    let rate = excess.monomials.iter().filter(|it| it.0.sort() == Sort::Real).fold(Rational::ZERO, |sum, it| &sum + &it.1);
+    let rate = excess
+        .monomials
+        .iter()
+        .filter(|it| it.0.sort() == Sort::Real)
+        .fold(Rational::ZERO, |sum, it| &sum + &it.1);
     (!rate.is_zero()).then_some((excess, rate))
 }
 
 /// The comparison of a polynomial with 0, with no negative coefficient on either side.
 fn with_zero(op: Op, excess: &Polynomial) -> Term {
     let side = |is_left: bool| {
-        let own = excess.monomials.iter().map(|(monomial, by)| (Some(*monomial), by)).chain([(None, &excess.constant)]);
-        Term::total(own.filter(|it| !it.1.is_zero() && it.1.sign().is_gt() == is_left).map(|(monomial, by)| match monomial {
-            Some(monomial) if by.abs() == Rational::ONE => monomial,
-            _ => Term::product([by.abs().into()].into_iter().chain(monomial)),
-        }))
+        let own = excess
+            .monomials
+            .iter()
+            .map(|(monomial, by)| (Some(*monomial), by))
+            .chain([(None, &excess.constant)]);
+        Term::total(own.filter(|it| !it.1.is_zero() && it.1.sign().is_gt() == is_left).map(
+            |(monomial, by)| match monomial {
+                Some(monomial) if by.abs() == Rational::ONE => monomial,
+                _ => Term::product([by.abs().into()].into_iter().chain(monomial)),
+            },
+        ))
     };
     compared(op, side(true), side(false))
 }
@@ -46,7 +60,9 @@ fn replaced(formula: Term, change: &impl Fn(Term) -> Option<Term>) -> Term {
         (Op::Or, parts) => Some(either(parts.iter().copied().map(inner))),
         (Op::Not, &[part]) => Some(not(inner(part))),
         (Op::Implies, &[premise, rest]) => Some(implies(inner(premise), inner(rest))),
-        (Op::If, &[test, then, otherwise]) => Some(Value::choice(inner(test), inner(then).into(), inner(otherwise).into()).term),
+        (Op::If, &[test, then, otherwise]) => {
+            Some(Value::choice(inner(test), inner(then).into(), inner(otherwise).into()).term)
+        }
         _ => None,
     })
 }
@@ -61,8 +77,20 @@ fn after(formula: Term, (delay, is_past): &Delay) -> Term {
         let op = match (term.op(), rate.sign().is_gt()) {
             (op, _) if !is_past => op.clone(),
             (Op::Equal, _) => return Some(false.into()),
-            (Op::Less | Op::AtMost, rises) => if rises { Op::Less } else { Op::AtMost },
-            (_, rises) => if rises { Op::AtLeast } else { Op::Greater },
+            (Op::Less | Op::AtMost, rises) => {
+                if rises {
+                    Op::Less
+                } else {
+                    Op::AtMost
+                }
+            }
+            (_, rises) => {
+                if rises {
+                    Op::AtLeast
+                } else {
+                    Op::Greater
+                }
+            }
         };
         Some(with_zero(op, &Polynomial::combination([(&Rational::ONE, &excess), (&rate, delay)])))
     })
@@ -112,11 +140,16 @@ impl Network {
         let (formula, mut choices) = (both(parts), choices.clone());
         choices.retain(|choice| formula.mentions(&[*choice]));
         if choices.len() > MAX_CHOICES {
-            let message = format!("whether this broadcast is possible depends on more than {MAX_CHOICES} choices of its receivers");
+            let message = format!(
+                "whether this broadcast is possible depends on more than {MAX_CHOICES} choices of its receivers"
+            );
             return Err(Diagnostic::error(*span, message));
         }
         Ok(choices.into_iter().fold(formula, |formula, choice| {
-            either([true, false].map(|value| replaced(formula, &|it| (it == choice.into()).then(|| value.into()))))
+            either(
+                [true, false]
+                    .map(|value| replaced(formula, &|it| (it == choice.into()).then(|| value.into()))),
+            )
         }))
     }
 
@@ -128,9 +161,15 @@ impl Network {
             turning_points(enabled, true, &mut Set::default(), &mut delays);
             self.executor.spend(delays.len() * invariant.args().len(), self.transitions[index].span)?;
             let parts = crate::logic::conjuncts(enabled).into_iter();
-            let (timed, lasting): (Vec<_>, Vec<_>) = parts.partition(|it| crate::logic::subterms([*it]).any(|it| drift(it).is_some()));
+            let (timed, lasting): (Vec<_>, Vec<_>) =
+                parts.partition(|it| crate::logic::subterms([*it]).any(|it| drift(it).is_some()));
             let later = delays.iter().map(|delay| {
-                both([self.time_passes, with_zero(Op::AtLeast, &delay.0), after(both(timed.clone()), delay), after(invariant, delay)])
+                both([
+                    self.time_passes,
+                    with_zero(Op::AtLeast, &delay.0),
+                    after(both(timed.clone()), delay),
+                    after(invariant, delay),
+                ])
             });
             possible.push(both([both(lasting), either([both(timed.clone())].into_iter().chain(later))]));
         }

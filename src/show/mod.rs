@@ -19,6 +19,7 @@ use crate::logic::{expansion, terms};
 use crate::print::{self, Named, Names};
 use crate::semantics::{self, Machine, Place, Refinement, Role, RuleKind, Runs};
 use contents::{Contents, at_own_types, clauses, machine_of};
+use crate::syntax::ast::Extent;
 
 /// The script, or why there is none.
 pub(crate) fn script(claim: &Claim) -> Result<String, String> {
@@ -204,6 +205,9 @@ impl<'a> Writer<'a> {
                 };
                 self.clause(&format!("theorem {name}:{subject}"), formula)?
                     + "\n  by auto // the proof is left out"
+            }
+            Claim::Witness(witness) if witness.extent == Extent::Keeps => {
+                self.clause(&format!("witness {name}: {machine} keeps"), formula)?
             }
             _ => self.clause(&format!("witness {name}: {machine} reaches"), formula)?,
         };

@@ -235,7 +235,19 @@ pub(crate) enum Subject {
 pub(crate) struct Witness {
     pub(crate) name: Name,
     pub(crate) machine: Name,
+    pub(crate) extent: Extent,
     pub(crate) target: Expr,
+    /// It is of the opposite claim.
+    pub(crate) proof: Option<Arc<Proof>>,
+}
+
+/// Where in its run a witness has its target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Extent {
+    /// In some state.
+    Reaches,
+    /// In each state, and the run is infinite.
+    Keeps,
 }
 
 /// The steps that prove a claim or a case.

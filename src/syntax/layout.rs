@@ -140,6 +140,12 @@ impl Layout<'_> {
         last.is_some_and(|last| last.token.kind.ends_operand())
     }
 
+    /// Whether the last token ends the name of a witness's machine.
+    fn follows_subject(&self) -> bool {
+        let mut kinds = self.tokens.iter().map(|placed| placed.token.kind);
+        self.after_operand() && !kinds.any(|kind| matches!(kind, Kind::Reaches | Kind::Keeps))
+    }
+
     /// No name can follow an operand outside a proof, so these words reserve nothing.
     fn in_context(&self, tokens: &[Token], at: usize) -> Token {
         let (token, declaration) = (tokens[at], tokens[0].kind);
@@ -151,6 +157,7 @@ impl Layout<'_> {
             "count" if binds(tokens, at) => Kind::Aggregate(Quantifier::Count),
             "sum" if binds(tokens, at) => Kind::Aggregate(Quantifier::Sum),
             "set" if binds(tokens, at) => Kind::Aggregate(Quantifier::Set),
+            "keeps" if declaration == Kind::Witness && self.follows_subject() => Kind::Keeps,
             _ => token.kind,
         };
         Token { kind, ..token }

@@ -41,10 +41,11 @@ impl Declaration {
         }
     }
 
-    /// The proof of a theorem, or of a machine's `defined`.
+    /// The proof of a theorem or a witness, or of a machine's `defined`.
     pub(crate) fn proof(&self) -> Option<&Proof> {
         match &self.kind {
             DeclarationKind::Theorem(theorem) => Some(&theorem.proof),
+            DeclarationKind::Witness(witness) => witness.proof.as_deref(),
             DeclarationKind::Machine(machine) => {
                 machine.clauses.iter().find_map(|clause| match &clause.kind {
                     ClauseKind::Defined(proof) => Some(&**proof),

@@ -116,7 +116,7 @@ pub(super) enum Kind {
     /// Characters that make no token.
     Stray,
     // Words that the layout pass finds to be keywords in their place.
-    As, Decreasing, Input, Refines, Aggregate(Quantifier),
+    As, Decreasing, Input, Keeps, Refines, Aggregate(Quantifier),
     // What the layout pass makes of an aligned list.
     AndList, OrList, ParallelList, ChoiceList, NextItem, EndList,
     // The first token tells the parser what to read, so that one table serves all entry points.

@@ -107,28 +107,38 @@ impl Builder<'_> {
     /// The ways in which a formula about the current state can be false.
     pub(super) fn breaches(&mut self, formula: Term) -> Cases {
         let mut opened = Vec::new();
-        let list = flattened(formula.into(), &mut opened).into_iter().collect::<Set<_>>().into_iter().map(|part| Case {
-            id: self.id(),
-            guard: self.guard(!part, Side::Now, flattened(!part, &mut Vec::new())),
-            updates: None,
-            delay: None,
-        });
+        let list =
+            flattened(formula.into(), &mut opened).into_iter().collect::<Set<_>>().into_iter().map(|part| {
+                Case {
+                    id: self.id(),
+                    guard: self.guard(!part, Side::Now, flattened(!part, &mut Vec::new())),
+                    updates: None,
+                    delay: None,
+                }
+            });
         let list = list.collect();
         let links = opened.into_iter().flat_map(|it| defining(it.atom())).collect();
         self.cases(!Literal::from(formula), links, list)
     }
 
     fn step(&mut self, alternative: &Alternative, whole: Term) -> Outcome<Case> {
-        let mut parts = Vec::from_iter(alternative.guard.iter().flat_map(|it| flattened((*it).into(), &mut Vec::new())));
+        let mut parts =
+            Vec::from_iter(alternative.guard.iter().flat_map(|it| flattened((*it).into(), &mut Vec::new())));
         let values = alternative.changes.values().map(|change| change.value);
         let is_delay = |term: &Term| is_choice(*term) && term.sort() == Sort::Real;
-        let delays = Vec::from_iter(dependencies(values.chain(alternative.guard.iter().copied())).filter(is_delay));
+        let delays =
+            Vec::from_iter(dependencies(values.chain(alternative.guard.iter().copied())).filter(is_delay));
         let delay = match delays[..] {
             [] => None,
             [delay] => {
                 let signs = [Term::of(Op::AtLeast, &[delay, 0.into()]), Term::from(0).at_most(delay)];
                 let index = parts.iter().position(|part| signs.contains(&part.formula()));
-                Some((delay, parts.remove(index.ok_or_else(|| Stop::at(delay, "is chosen without the condition `>= 0`"))?)))
+                Some((
+                    delay,
+                    parts.remove(
+                        index.ok_or_else(|| Stop::at(delay, "is chosen without the condition `>= 0`"))?,
+                    ),
+                ))
             }
             _ => return Err(format!("`{}` chooses more than one real number", alternative.name).into()),
         };
@@ -137,7 +147,12 @@ impl Builder<'_> {
                 Some(cell) => (cell, Yield::Cell),
                 None => (self.vocabulary.clocks.get_index_of(symbol).map_or(0, |it| it + 1), Yield::Clock),
             };
-            Update { target, yields, value: change.value, tree: self.trees.root(change.value, Side::Now, yields) }
+            Update {
+                target,
+                yields,
+                value: change.value,
+                tree: self.trees.root(change.value, Side::Now, yields),
+            }
         });
         let updates = Some(updates.collect());
         Ok(Case { id: self.id(), guard: self.guard(whole.into(), Side::Now, parts), updates, delay })
@@ -146,7 +161,11 @@ impl Builder<'_> {
 
 impl Automaton {
     /// The automaton, and for each of the formulas the ways to break it.
-    pub(super) fn new(machine: &Arc<Machine>, formulas: &[Term], trees: &mut Trees) -> Outcome<(Self, Vec<Cases>)> {
+    pub(super) fn new(
+        machine: &Arc<Machine>,
+        formulas: &[Term],
+        trees: &mut Trees,
+    ) -> Outcome<(Self, Vec<Cases>)> {
         let alternatives = machine.alternatives();
         let steps = Vec::from_iter(alternatives.iter().map(|it| it.formula));
         let vocabulary = Vocabulary::of(&[&[machine.init], formulas, &machine.assumptions, &steps].concat())?;
@@ -180,10 +199,17 @@ fn starts(vocabulary: &Vocabulary, init: Term) -> Outcome<Vec<Vec<i32>>> {
         }
         let tests = flattened(!part, &mut Vec::new()).into_iter().map(|denied| vocabulary.test(!denied));
         match tests.collect::<Option<Vec<_>>>().as_deref() {
-            Some(tests @ [(cell, _), ..]) if values[*cell].is_empty() && tests.iter().all(|it| it.0 == *cell) => {
+            Some(tests @ [(cell, _), ..])
+                if values[*cell].is_empty() && tests.iter().all(|it| it.0 == *cell) =>
+            {
                 values[*cell] = tests.iter().map(|it| it.1).collect();
             }
-            _ => return Err(Stop::at(part.formula(), "neither lists the values of one symbol nor sets a clock to 0")),
+            _ => {
+                return Err(Stop::at(
+                    part.formula(),
+                    "neither lists the values of one symbol nor sets a clock to 0",
+                ));
+            }
         }
     }
     let cell = values.iter().position(Vec::is_empty).map(|cell| vocabulary.cells[cell]);
@@ -195,6 +221,9 @@ fn starts(vocabulary: &Vocabulary, init: Term) -> Outcome<Vec<Vec<i32>>> {
         if starts.len() * values.len() > MAX_STARTS {
             return Err(format!("there are more than {MAX_STARTS} first states").into());
         }
-        Ok(starts.iter().flat_map(|start| values.iter().map(move |it| [&start[..], &[*it]].concat())).collect())
+        Ok(starts
+            .iter()
+            .flat_map(|start| values.iter().map(move |it| [&start[..], &[*it]].concat()))
+            .collect())
     })
 }

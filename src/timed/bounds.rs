@@ -160,7 +160,8 @@ pub(super) fn reduced(zone: &[Bound], size: usize) -> (Vec<Constraint>, Vec<Entr
         if x == y || at(x, y) == NO_BOUND {
             continue;
         }
-        let is_on_path = |k: &usize| leaders[*k] == *k && *k != x && *k != y && sum(at(x, *k), at(*k, y)) <= at(x, y);
+        let is_on_path =
+            |k: &usize| leaders[*k] == *k && *k != x && *k != y && sum(at(x, *k), at(*k, y)) <= at(x, y);
         let through = match (leaders[x], leaders[y]) {
             (first, last) if first == y || last == x => None,
             (first, _) if first != x => Some(first),

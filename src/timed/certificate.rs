@@ -57,7 +57,22 @@ impl<'a> Certifier<'a> {
         let clocks = (0..walk.size).map(|clock| walk.automaton.vocabulary.clock(Side::Now, clock)).collect();
         let (carried, uses, current, node, refutation, hints) = Default::default();
         let (is_unpacked, branches, exclusions, successors) = Default::default();
-        Certifier { graph, formulas, lemmas, carried, clocks, uses, current, node, refutation, hints, is_unpacked, branches, exclusions, successors }
+        Certifier {
+            graph,
+            formulas,
+            lemmas,
+            carried,
+            clocks,
+            uses,
+            current,
+            node,
+            refutation,
+            hints,
+            is_unpacked,
+            branches,
+            exclusions,
+            successors,
+        }
     }
 
     /// `[not node, not cases.whole]`; for steps with the negated assumptions and some nodes of the next
@@ -72,7 +87,8 @@ impl<'a> Certifier<'a> {
         self.refutation.inferences.clear();
         self.successors.clear();
         self.is_unpacked.clear();
-        self.is_unpacked.resize(state.len() + self.formulas.zones[own.zone as usize].constraints.len(), false);
+        self.is_unpacked
+            .resize(state.len() + self.formulas.zones[own.zone as usize].constraints.len(), false);
         (0..=own.blocks.len()).try_for_each(|part| self.unpack(own.formula.now, part))?;
         for index in cases.candidates(state) {
             walk.take(&cases.list[index], &mut |walk, case, ending| self.end(walk, case, ending))?;
@@ -102,7 +118,10 @@ impl<'a> Certifier<'a> {
     /// Makes a part of a true conjunction true for all later inferences.
     fn unpack(&mut self, conjunction: Term, part: usize) -> Outcome<()> {
         let Refutation { premises, inferences } = &mut self.refutation;
-        inferences.push(Inference { clause: vec![conjunction.args()[part].into()], hints: vec![premises.len() as u32] });
+        inferences.push(Inference {
+            clause: vec![conjunction.args()[part].into()],
+            hints: vec![premises.len() as u32],
+        });
         premises.push(Theorem::connective(conjunction, part)?);
         Ok(())
     }
@@ -110,7 +129,9 @@ impl<'a> Certifier<'a> {
     fn unpack_cell(&mut self, cell: usize) -> Outcome<()> {
         match std::mem::replace(&mut self.is_unpacked[cell], true) {
             true => Ok(()),
-            false => self.unpack(self.formulas.blocks[self.own().blocks[cell / BLOCK] as usize].now, cell % BLOCK),
+            false => {
+                self.unpack(self.formulas.blocks[self.own().blocks[cell / BLOCK] as usize].now, cell % BLOCK)
+            }
         }
     }
 
@@ -161,7 +182,8 @@ impl<'a> Certifier<'a> {
             }
             Ending::Arrived => self.enter(walk, case)?,
         }
-        let decisions = walk.decisions.iter().map(|(side, fact)| !walk.automaton.vocabulary.literal(*side, *fact));
+        let decisions =
+            walk.decisions.iter().map(|(side, fact)| !walk.automaton.vocabulary.literal(*side, *fact));
         self.infer([!case.guard.whole].into_iter().chain(decisions).collect());
         Ok(())
     }
@@ -179,7 +201,8 @@ impl<'a> Certifier<'a> {
         for (index, &block) in target.blocks.iter().enumerate() {
             let cells = index * BLOCK..walk.state.len().min((index + 1) * BLOCK);
             let formula = self.formulas.blocks[block as usize];
-            if case.updates.iter().flatten().any(|it| it.yields == Yield::Cell && cells.contains(&it.target)) {
+            if case.updates.iter().flatten().any(|it| it.yields == Yield::Cell && cells.contains(&it.target))
+            {
                 cells.into_iter().try_for_each(|cell| self.next_cell(walk, case, cell))?;
                 self.cite(formula.joined);
                 continue;
@@ -188,10 +211,15 @@ impl<'a> Certifier<'a> {
                 let mut steps = Vec::new();
                 for cell in cells {
                     steps.push(Theorem::connective(formula.now, cell % BLOCK)?);
-                    steps.push(self.lemmas.theorem(walk, case, Key::CellKept(case.id, cell, walk.state[cell]))?);
+                    steps.push(self.lemmas.theorem(
+                        walk,
+                        case,
+                        Key::CellKept(case.id, cell, walk.state[cell]),
+                    )?);
                 }
                 steps.push(joining(formula.next)?);
-                let theorem = chain(&[!case.guard.whole, !Literal::from(formula.now), formula.next.into()], steps)?;
+                let theorem =
+                    chain(&[!case.guard.whole, !Literal::from(formula.now), formula.next.into()], steps)?;
                 self.carried.insert((case.id, block), self.lemmas.add(theorem));
             }
             self.cite(self.carried[&(case.id, block)]);
@@ -210,7 +238,9 @@ impl<'a> Certifier<'a> {
         walk.trees.path(leaf).try_for_each(|fact| match fact {
             Fact::Cell(cell, _) if side == Side::Now => self.unpack_cell(cell),
             Fact::Cell(cell, _) => self.next_cell(walk, case, cell),
-            Fact::Clock(constraint) if Some(constraint) != except => self.entail(walk, case, side, constraint),
+            Fact::Clock(constraint) if Some(constraint) != except => {
+                self.entail(walk, case, side, constraint)
+            }
             Fact::Clock(_) | Fact::Choice(_) => Ok(()),
         })
     }
@@ -218,7 +248,9 @@ impl<'a> Certifier<'a> {
     /// Derives what an update does, and gives its leaf. Nothing if the case has no such update.
     fn updated(&mut self, walk: &Walk, case: &Case, yields: Yield, target: usize) -> Outcome<Option<Branch>> {
         let mut updates = case.updates.iter().flatten();
-        let Some(index) = updates.position(|it| it.yields == yields && it.target == target) else { return Ok(None) };
+        let Some(index) = updates.position(|it| it.yields == yields && it.target == target) else {
+            return Ok(None);
+        };
         self.reach(walk, case, walk.leaves[index], None)?;
         self.apply(walk, case, Key::Updated(case.id, index, walk.leaves[index]))?;
         Ok(Some(walk.leaves[index]))
@@ -257,25 +289,34 @@ impl<'a> Certifier<'a> {
             (Reason::Image, _) => {
                 self.entail(walk, case, Side::Now, lemmas::before(walk, wanted))?;
                 let values = (self.next_clock(walk, case, x)?, self.next_clock(walk, case, y)?);
-                let sign = case.delay.filter(|_| walk.sources[y].runs && !walk.sources[x].runs).map(|it| it.1);
+                let sign =
+                    case.delay.filter(|_| walk.sources[y].runs && !walk.sources[x].runs).map(|it| it.1);
                 sign.map_or(Ok(()), |_| self.apply(walk, case, Key::Waits(case.id)))?;
                 return self.apply(walk, case, Key::Carried(wanted, values.0, values.1, sign));
             }
-            (Reason::Start, Entry::Through(clock)) => [walk.entry(0, x, clock.into()), none, walk.entry(0, clock.into(), y)],
+            (Reason::Start, Entry::Through(clock)) => {
+                [walk.entry(0, x, clock.into()), none, walk.entry(0, clock.into(), y)]
+            }
             (Reason::Start, Entry::Listed(index)) => {
                 if !std::mem::replace(&mut self.is_unpacked[walk.state.len() + usize::from(index)], true) {
                     self.unpack(zone.formula.now, index.into())?;
                 }
                 [none, walk.entry(0, x, y), none]
             }
-            (Reason::Start, Entry::Absent) => return Err(kernel::Error::Rejected("a bound is too large").into()),
+            (Reason::Start, Entry::Absent) => {
+                return Err(kernel::Error::Rejected("a bound is too large").into());
+            }
             (Reason::Decided(added) | Reason::Forced(added, _), _) => {
                 if let Reason::Forced(_, leaf) = walk.reasons[layer] {
                     self.reach(walk, case, leaf, Some(added.negated()))?;
                     let lemma = self.blocked(walk, case, leaf)?;
                     self.cite(lemma);
                 }
-                [walk.entry(layer - 1, x, added.clocks().0), added, walk.entry(layer - 1, added.clocks().1, y)]
+                [
+                    walk.entry(layer - 1, x, added.clocks().0),
+                    added,
+                    walk.entry(layer - 1, added.clocks().1, y),
+                ]
             }
         };
         self.entail(walk, case, side, parts[0])?;

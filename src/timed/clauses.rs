@@ -79,7 +79,8 @@ pub(super) fn implied(whole: Literal, part: Literal) -> Result<Theorem> {
         }
         let parts = parts(whole)?;
         let direct = parts.iter().position(|part| *part == wanted);
-        let index = direct.or_else(|| parts.iter().position(|part| descend(*part, wanted, path).is_some()))?;
+        let index =
+            direct.or_else(|| parts.iter().position(|part| descend(*part, wanted, path).is_some()))?;
         match whole.atom().op() {
             Op::And | Op::Or => path.extend(Theorem::connective(whole.atom(), index)),
             _ => path.extend(defining(whole.atom())),

@@ -49,9 +49,14 @@ impl Formulas {
         let mut formulas = Formulas { blocks: Vec::new(), zones: Vec::new(), nodes: Vec::new() };
         formulas.nodes.resize_with(graph.nodes.len(), || None);
         let mut literals = FxHashMap::default();
-        let mut both = |fact| *literals.entry(fact).or_insert_with(|| [Side::Now, Side::Next].map(|side| vocabulary.literal(side, fact).formula()));
+        let mut both = |fact| {
+            *literals.entry(fact).or_insert_with(|| {
+                [Side::Now, Side::Next].map(|side| vocabulary.literal(side, fact).formula())
+            })
+        };
         let mut conjunction = |parts: Vec<[Term; 2]>| -> Outcome<Conjunction> {
-            let [now, next] = [0, 1].map(|side| Term::of(Op::And, &Vec::from_iter(parts.iter().map(|it| it[side]))));
+            let [now, next] =
+                [0, 1].map(|side| Term::of(Op::And, &Vec::from_iter(parts.iter().map(|it| it[side]))));
             Ok(Conjunction { now, next, joined: lemmas.add(joining(next)?) })
         };
         let (mut known_blocks, mut known_zones) = (FxHashMap::default(), FxHashMap::<&[Bound], _>::default());
@@ -60,7 +65,8 @@ impl Formulas {
             for block in graph.state(node).chunks(BLOCK).enumerate() {
                 blocks.push(*known_blocks.entry(block).or_insert(formulas.blocks.len() as u32));
                 if known_blocks.len() > formulas.blocks.len() {
-                    let cells = (block.0 * BLOCK..).zip(block.1).map(|(cell, value)| both(Fact::Cell(cell, *value)));
+                    let cells =
+                        (block.0 * BLOCK..).zip(block.1).map(|(cell, value)| both(Fact::Cell(cell, *value)));
                     formulas.blocks.push(conjunction(cells.collect())?);
                 }
             }
@@ -70,7 +76,10 @@ impl Formulas {
                 let formula = conjunction(constraints.iter().map(|it| both(Fact::Clock(*it))).collect())?;
                 formulas.zones.push(Zone { formula, constraints, entries });
             }
-            let parts = blocks.iter().map(|it| formulas.blocks[*it as usize]).chain([formulas.zones[zone as usize].formula]);
+            let parts = blocks
+                .iter()
+                .map(|it| formulas.blocks[*it as usize])
+                .chain([formulas.zones[zone as usize].formula]);
             let formula = conjunction(parts.map(|it| [it.now, it.next]).collect())?;
             formulas.nodes[node as usize] = Some(Node { formula, blocks, zone });
         }

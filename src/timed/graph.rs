@@ -62,7 +62,13 @@ impl Graph {
     }
 
     /// Adds a node that covers nothing until it is listed.
-    pub(super) fn add(&mut self, walk: &Walk, state: &[i32], zone: &[Bound], parent: Option<(u32, Way)>) -> Outcome<u32> {
+    pub(super) fn add(
+        &mut self,
+        walk: &Walk,
+        state: &[i32],
+        zone: &[Bound],
+        parent: Option<(u32, Way)>,
+    ) -> Outcome<u32> {
         let index = self.states.get_index_of(state).unwrap_or_else(|| {
             self.covering.push(Vec::new());
             self.states.insert_full(state.into()).0
@@ -83,7 +89,8 @@ impl Graph {
         let state = self.nodes[node as usize].state as usize;
         let (mut listed, mut earliest) = (std::mem::take(&mut self.covering[state]), None);
         listed.retain(|&old| {
-            let is_covered = self.nodes[old as usize].parent.is_some() && bounds::includes(self.zone(node), self.zone(old));
+            let is_covered = self.nodes[old as usize].parent.is_some()
+                && bounds::includes(self.zone(node), self.zone(old));
             self.nodes[old as usize].is_covered = is_covered;
             earliest = earliest.or(is_covered.then_some(old));
             !is_covered
@@ -104,7 +111,11 @@ impl Graph {
         for index in steps.candidates(self.state(node)) {
             each_arrival(walk, &steps.list[index], &mut |walk, count| {
                 if self.cover(&walk.next, walk.zone()).is_none() {
-                    found.push(Arrival { way: (index as u32, count), state: walk.next.clone(), zone: walk.zone().to_vec() });
+                    found.push(Arrival {
+                        way: (index as u32, count),
+                        state: walk.next.clone(),
+                        zone: walk.zone().to_vec(),
+                    });
                 }
             })?;
         }
@@ -185,7 +196,13 @@ impl Search {
     }
 
     /// Goes on until there are so many nodes.
-    pub(super) fn advance(&mut self, walk: &mut Walk, horizons: &mut Horizons, breaches: &Cases, limit: usize) -> Outcome<Progress> {
+    pub(super) fn advance(
+        &mut self,
+        walk: &mut Walk,
+        horizons: &mut Horizons,
+        breaches: &Cases,
+        limit: usize,
+    ) -> Outcome<Progress> {
         loop {
             while (self.checked as usize) < self.graph.nodes.len() {
                 if let Some(way) = self.graph.meets(walk, self.checked, breaches)? {
@@ -210,7 +227,13 @@ impl Search {
         }
     }
 
-    fn arrive(&mut self, walk: &mut Walk, horizons: &Horizons, parent: u32, mut arrival: Arrival) -> Outcome<()> {
+    fn arrive(
+        &mut self,
+        walk: &mut Walk,
+        horizons: &Horizons,
+        parent: u32,
+        mut arrival: Arrival,
+    ) -> Outcome<()> {
         if self.graph.cover(&arrival.state, &arrival.zone).is_some() {
             return Ok(());
         }
@@ -228,7 +251,8 @@ impl Search {
         let node = self.graph.add(walk, &arrival.state, &arrival.zone, Some((parent, arrival.way)))?;
         self.graph.nodes[node as usize].delay = delay;
         // What the replaced node led to is waiting, and is best replaced before it is expanded.
-        let is_urgent = self.graph.supersede(node).is_some_and(|old| self.is_expanded.get(old as usize) == Some(&true));
+        let is_urgent =
+            self.graph.supersede(node).is_some_and(|old| self.is_expanded.get(old as usize) == Some(&true));
         self.graph.list(node);
         match is_urgent || self.order == Order::Depth {
             true => self.waiting.push_front(node),

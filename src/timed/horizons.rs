@@ -59,7 +59,11 @@ impl<'a> Glance<'a> {
         }
         let mut deciding = |value: bool, parts: &[Term]| {
             let truths = Vec::from_iter(parts.iter().map(|part| self.truth(*part)));
-            if truths.contains(&Some(value)) { Some(value) } else { (!truths.contains(&None)).then_some(!value) }
+            if truths.contains(&Some(value)) {
+                Some(value)
+            } else {
+                (!truths.contains(&None)).then_some(!value)
+            }
         };
         let truth = match (formula.op(), formula.args()) {
             (Op::Bool(holds), _) => Some(*holds),
@@ -83,14 +87,19 @@ impl<'a> Glance<'a> {
         match (term.op(), term.args()) {
             (Op::And | Op::Or, parts) => parts.iter().for_each(|part| self.collect(*part, wanted)),
             (Op::Not, &[inner]) => self.collect(inner, !wanted),
-            (Op::Implies, &[premise, rest]) => [!premise, rest].into_iter().for_each(|it| self.collect(it, wanted)),
+            (Op::Implies, &[premise, rest]) => {
+                [!premise, rest].into_iter().for_each(|it| self.collect(it, wanted))
+            }
             (Op::If, &[test, ..]) => {
                 [true, false].into_iter().for_each(|wanted| self.collect(test, wanted));
                 self.branches(term).into_iter().for_each(|branch| self.collect(branch, wanted));
             }
             _ if let Some(body) = unfolded(term) => self.collect(body, wanted),
             (_, args) => {
-                if term.sort() == Sort::Bool && args.len() == 2 && args.iter().any(|it| it.sort() == Sort::Real) {
+                if term.sort() == Sort::Bool
+                    && args.len() == 2
+                    && args.iter().any(|it| it.sort() == Sort::Real)
+                {
                     self.comparisons.insert((term, wanted));
                 }
                 for arg in args.iter().filter(|arg| arg.is_closed()) {
@@ -134,7 +143,15 @@ impl Horizons {
         };
         let behind = vocabulary.cells.iter().enumerate().filter_map(locations).collect();
         let seen = vec![0; vocabulary.size()];
-        let mut horizons = Horizons { sites: Vec::new(), behind, has_diagonals: false, seen, digested: 0, revision: 0, least: UNSEEN };
+        let mut horizons = Horizons {
+            sites: Vec::new(),
+            behind,
+            has_diagonals: false,
+            seen,
+            digested: 0,
+            revision: 0,
+            least: UNSEEN,
+        };
         for assumption in &automaton.machine.assumptions {
             horizons.add_sites(vocabulary, *assumption, &[]);
         }
@@ -184,13 +201,16 @@ impl Horizons {
         let excess = comparison.args()[0].polynomial().minus(comparison.args()[1].polynomial());
         let clocks = Vec::from_iter(dependencies([comparison]).filter_map(|it| vocabulary.clock_of(it)));
         let is_fixed = excess.monomials.iter().all(|it| vocabulary.clock_of(it.0).is_some());
-        let constant = excess.constant.abs().ceil().to_i64().filter(|_| is_fixed).map(|it| it.min(MAX_CONSTANT) as i32);
+        let constant =
+            excess.constant.abs().ceil().to_i64().filter(|_| is_fixed).map(|it| it.min(MAX_CONSTANT) as i32);
         self.has_diagonals |= clocks.len() > 1;
         for &clock in &clocks {
             let own = excess.monomials.iter().find(|it| vocabulary.clock_of(it.0) == Some(clock));
             let is_lower = match (comparison.op(), own) {
                 (Op::Equal, _) | (_, None) => None,
-                (op, Some((_, by))) => Some(matches!(op, Op::Greater | Op::AtLeast) == (by.sign().is_gt() == wanted)),
+                (op, Some((_, by))) => {
+                    Some(matches!(op, Op::Greater | Op::AtLeast) == (by.sign().is_gt() == wanted))
+                }
             };
             let sides = [true, false].into_iter().filter(|side| is_lower.is_none_or(|it| it == *side));
             self.sites.extend(sides.map(|is_lower| Site { clock, is_lower, constant }));
@@ -204,12 +224,19 @@ impl Horizons {
             let (tests, updates) = (tests(vocabulary, case), case.updates.as_deref().unwrap_or_default());
             for update in updates.iter().filter(|it| it.yields == Yield::Cell) {
                 let (cell, count) = (update.target, self.behind.get(&update.target).map_or(0, Vec::len));
-                for from in (0..count).filter(|it| tests.iter().all(|test| test.0 != cell || test.1 == *it as i32)) {
+                for from in
+                    (0..count).filter(|it| tests.iter().all(|test| test.0 != cell || test.1 == *it as i32))
+                {
                     let mut glance = Glance::new(vocabulary, Some((cell, from as i32)));
                     let clocks = updates.iter().filter(|it| it.yields == Yield::Clock);
-                    let set = clocks.filter(|it| glance.outcomes(it.value).iter().all(|it| it.sort() != Sort::Real));
+                    let set = clocks
+                        .filter(|it| glance.outcomes(it.value).iter().all(|it| it.sort() != Sort::Real));
                     let set = Vec::from_iter(set.map(|it| it.target));
-                    for next in glance.outcomes(update.value).into_iter().filter(|it| vocabulary.cell_of(*it) != Some(cell)) {
+                    for next in glance
+                        .outcomes(update.value)
+                        .into_iter()
+                        .filter(|it| vocabulary.cell_of(*it) != Some(cell))
+                    {
                         let targets = code(next).map_or(0..count, |to| to as usize..to as usize + 1);
                         moves.extend(targets.map(|to| (cell, from, to, set.clone())));
                     }
@@ -220,7 +247,8 @@ impl Horizons {
         while !std::mem::replace(&mut is_stable, true) {
             for (cell, from, to, set) in moves.iter().rev() {
                 let behind = &mut self.behind[cell];
-                let ahead = behind[*from].difference(&behind[*to]).filter(|it| !set.contains(&self.sites[*it].clock));
+                let ahead =
+                    behind[*from].difference(&behind[*to]).filter(|it| !set.contains(&self.sites[*it].clock));
                 for site in Vec::from_iter(ahead) {
                     behind[*from].remove(site);
                     is_stable = false;
@@ -229,9 +257,11 @@ impl Horizons {
         }
     }
 
-    /// Takes note of the constants that the trees have met. 
+    /// Takes note of the constants that the trees have met.
     pub(super) fn learn(&mut self, trees: &Trees) {
-        for constraint in trees.compared.iter().skip(std::mem::replace(&mut self.digested, trees.compared.len())) {
+        for constraint in
+            trees.compared.iter().skip(std::mem::replace(&mut self.digested, trees.compared.len()))
+        {
             for clock in [constraint.clocks().0, constraint.clocks().1] {
                 let is_further = constraint.constant().abs() > self.seen[clock];
                 let is_open = |it: &Site| it.clock == clock && it.constant.is_none();

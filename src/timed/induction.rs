@@ -28,7 +28,9 @@ pub(super) fn skeleton(formula: Term, depth: usize) -> Vec<Term> {
 
 /// The disjunctions over some formulas, level by level. The first level is the formulas, and the last has one.
 fn levels(formulas: Vec<Term>) -> Vec<Vec<Term>> {
-    let above = |level: &Vec<Term>| (level.len() > 1).then(|| level.chunks(FAN).map(|it| Term::of(Op::Or, it)).collect());
+    let above = |level: &Vec<Term>| {
+        (level.len() > 1).then(|| level.chunks(FAN).map(|it| Term::of(Op::Or, it)).collect())
+    };
     std::iter::successors(Some(formulas), above).collect()
 }
 
@@ -49,7 +51,8 @@ impl Runs {
         let facts = moving.iter().copied().chain([machine.assumption_fact(), machine.init_fact()]);
         let denied = Vec::from_iter(facts.map(|it| !Literal::from(it)));
         let (premises, budget) = ([zero.at_most(i), has_next(i)], &crate::budget::Budget::default());
-        let mut stepping = vec![evident(&premises, zero.at_most(next), budget)?, evident(&premises, in_run(i), budget)?];
+        let mut stepping =
+            vec![evident(&premises, zero.at_most(next), budget)?, evident(&premises, in_run(i), budget)?];
         let (mut theorems, mut formulas) = (stepping.clone(), Vec::new());
         for (fact, position) in moving.iter().map(|it| (*it, i)).chain([(machine.assumption_fact(), next)]) {
             let instance = fact.instance(&[position])?;
@@ -92,10 +95,12 @@ impl Reached {
 
 /// `[not node, whole]` for each formula of the first level, of which `whole` is defined as the last.
 fn memberships(levels: &[Vec<Term>], whole: Term) -> Outcome<Vec<Theorem>> {
-    let mut theorems = vec![glued(&[!Literal::from(levels[levels.len() - 1][0]), whole.into()], &[], &[whole])?];
+    let mut theorems =
+        vec![glued(&[!Literal::from(levels[levels.len() - 1][0]), whole.into()], &[], &[whole])?];
     for pair in levels.windows(2).rev() {
         let member = |(index, part): (usize, &Term)| {
-            let premises = vec![Theorem::connective(pair[1][index / FAN], index % FAN)?, theorems[index / FAN].clone()];
+            let premises =
+                vec![Theorem::connective(pair[1][index / FAN], index % FAN)?, theorems[index / FAN].clone()];
             solver::resolve(&[!Literal::from(*part), whole.into()], premises)
         };
         theorems = pair[0].iter().enumerate().map(member).collect::<kernel::Result<_>>()?;
@@ -119,7 +124,8 @@ pub(super) fn always(
     let symbol = Symbol::define("reached", &[here()], Sort::Bool, tree[tree.len() - 1][0])?;
     let [now, next] = [Side::Now, Side::Next].map(|side| symbol.on(&[automaton.vocabulary.position(side)]));
     let reached = Reached { levels: tree, now, next };
-    let members = memberships(&levels(nodes.iter().map(|it| formulas.node(*it).formula.next).collect()), next)?;
+    let members =
+        memberships(&levels(nodes.iter().map(|it| formulas.node(*it).formula.next).collect()), next)?;
 
     let kept = [!automaton.steps.whole, !automaton.assumed.whole, reached.next.into()];
     let (mut steps, mut truths) = (Vec::new(), Vec::new());
@@ -133,7 +139,8 @@ pub(super) fn always(
     }
     let given = [&runs.denied[..], unless].concat();
     let step = reached.joined(steps, &kept)?;
-    let truth = reached.joined(truths, &[&given[..], &[!Literal::from(zero.at_most(i)), formula.into()]].concat())?;
+    let truth =
+        reached.joined(truths, &[&given[..], &[!Literal::from(zero.at_most(i)), formula.into()]].concat())?;
 
     let induction = Theorem::induction(Term::forall(&[here()], in_run(i).implies(now)))?;
     let [base, inductive, all] = [0, 1, 2].map(|index| induction.clause()[index].atom());
@@ -156,12 +163,15 @@ fn first(walk: &Walk, reached: &Reached, starts: usize) -> Outcome<Theorem> {
     let (init, firsts) = (walk.automaton.machine.init, &reached.levels[0][..starts]);
     let any = Term::of(Op::Or, firsts);
     let mut theorems = vec![evident(&[init], any, walk.budget)?, joining(any)?];
-    for (level, span) in reached.levels[1..].iter().zip(std::iter::successors(Some(FAN), |it| it.checked_mul(FAN))) {
+    for (level, span) in
+        reached.levels[1..].iter().zip(std::iter::successors(Some(FAN), |it| it.checked_mul(FAN)))
+    {
         theorems.extend(level[..starts.div_ceil(span)].iter().flat_map(|it| defining(*it)));
     }
     let claim = init.implies(reached.now);
     let universal = Term::forall(&[here()], claim);
-    let general = glued(&[claim.into()], &theorems, &[claim, reached.now])?.generalize(universal.into(), &[here()])?;
+    let general =
+        glued(&[claim.into()], &theorems, &[claim, reached.now])?.generalize(universal.into(), &[here()])?;
     let instance = universal.instance(&[0.into()])?;
     let clause = [!Literal::from(instance.args()[0]), instance.args()[1].into()];
     Ok(glued(&clause, &[general, Theorem::instance(universal.into(), &[0.into()])?], &[instance])?)

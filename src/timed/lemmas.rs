@@ -85,19 +85,24 @@ impl Lemmas {
                 chain(&Vec::from_iter(denied(side, leaf).chain([!whole])), steps)?
             }
             Key::Updated(_, index, leaf) => {
-                let (update, value) = (&case.updates.as_deref().unwrap_or_default()[index], trees.value(leaf));
+                let (update, value) =
+                    (&case.updates.as_deref().unwrap_or_default()[index], trees.value(leaf));
                 let next = match update.yields {
                     Yield::Cell => vocabulary.cell(Side::Next, update.target),
                     Yield::Clock => vocabulary.clock(Side::Next, update.target),
                 };
-                let given = [implied(whole, next.equals(update.value).into())?, self.theorem(walk, case, Key::Leaf(leaf))?];
+                let given = [
+                    implied(whole, next.equals(update.value).into())?,
+                    self.theorem(walk, case, Key::Leaf(leaf))?,
+                ];
                 let clause = Vec::from_iter(denied(Side::Now, leaf).chain([!whole, statement(next, value)]));
                 chain(&clause, [given.to_vec(), passed_on(next, update.value, value)?].concat())?
             }
             Key::CellKept(_, cell, code) => {
                 let [now, next] = [Side::Now, Side::Next].map(|side| vocabulary.cell(side, cell));
                 let value = vocabulary.value(cell, code);
-                let steps = [vec![implied(whole, next.equals(now).into())?], passed_on(next, now, value)?].concat();
+                let steps =
+                    [vec![implied(whole, next.equals(now).into())?], passed_on(next, now, value)?].concat();
                 chain(&[!whole, !statement(now, value), statement(next, value)], steps)?
             }
             Key::ClockKept(_, clock) => implied(whole, kept(vocabulary.clocks[clock - 1]).into())?,
@@ -109,7 +114,8 @@ impl Lemmas {
             Key::Carried(after, x_value, y_value, sign) => {
                 let ((x, y), before) = (after.clocks(), before(walk, after));
                 let equation = |clock, value, weight: i64| {
-                    (clock != 0).then(|| (vocabulary.clock(Side::Next, clock).equals(value).into(), weight.into()))
+                    (clock != 0)
+                        .then(|| (vocabulary.clock(Side::Next, clock).equals(value).into(), weight.into()))
                 };
                 let parts = [
                     Some(bound(Side::Next, after.negated())),
@@ -125,13 +131,22 @@ impl Lemmas {
 
     /// For a cell's value, that of all cases filed under the cell only those under this value can hold.
     /// For none, that some case is unfiled or is filed under one of the cells.
-    pub(super) fn dispatch(&mut self, walk: &Walk, cases: &Cases, test: Option<(usize, i32)>) -> Outcome<Lemma> {
+    pub(super) fn dispatch(
+        &mut self,
+        walk: &Walk,
+        cases: &Cases,
+        test: Option<(usize, i32)>,
+    ) -> Outcome<Lemma> {
         if let Some(known) = self.dispatches.get(&(cases.id, test)) {
             return Ok(*known);
         }
-        let (vocabulary, whole) = (&walk.automaton.vocabulary, |index: &usize| cases.list[*index].guard.whole);
+        let (vocabulary, whole) =
+            (&walk.automaton.vocabulary, |index: &usize| cases.list[*index].guard.whole);
         let group = |cell: &usize| {
-            Term::of(Op::Or, &Vec::from_iter(cases.filed[cell].values().flatten().map(|it| whole(it).formula())))
+            Term::of(
+                Op::Or,
+                &Vec::from_iter(cases.filed[cell].values().flatten().map(|it| whole(it).formula())),
+            )
         };
         let (mut clause, mut steps) = (Vec::new(), Vec::new());
         match test {
@@ -144,7 +159,8 @@ impl Lemmas {
                     steps.push(Theorem::by_congruence(&[!own, !other], &[])?);
                     for index in indices {
                         let parts = &cases.list[*index].guard.parts;
-                        let part = parts.iter().find(|it| vocabulary.test(it.0).is_some()).map_or(other, |it| it.0);
+                        let part =
+                            parts.iter().find(|it| vocabulary.test(it.0).is_some()).map_or(other, |it| it.0);
                         steps.extend(defining(part.atom()).into_iter().chain([implied(whole(index), part)?]));
                     }
                 }
@@ -153,7 +169,9 @@ impl Lemmas {
             }
             None => {
                 let groups = Vec::from_iter(cases.filed.keys().map(group));
-                clause.extend(groups.iter().map(|it| Literal::from(*it)).chain(cases.unfiled.iter().map(whole)));
+                clause.extend(
+                    groups.iter().map(|it| Literal::from(*it)).chain(cases.unfiled.iter().map(whole)),
+                );
                 clause.push(!cases.whole);
                 steps.extend(groups.into_iter().flat_map(defining).chain(cases.links.iter().cloned()));
             }

@@ -92,7 +92,9 @@ impl Pending {
         walk.start(self.graph.state(node), self.graph.zone(node));
         for index in steps.candidates(self.graph.state(node)) {
             if steps.list[index].updates.as_ref().is_some_and(Vec::is_empty) {
-                each_arrival(walk, &steps.list[index], &mut |_, count| way = way.or(Some((index as u32, count))))?;
+                each_arrival(walk, &steps.list[index], &mut |_, count| {
+                    way = way.or(Some((index as u32, count)))
+                })?;
             }
         }
         Ok(way)
@@ -102,27 +104,38 @@ impl Pending {
     fn theorems(&self, walk: &mut Walk, misses: &Cases) -> Outcome<Map<Term, Theorem>> {
         let (automaton, mut lemmas) = (walk.automaton, Lemmas::default());
         let formulas = Formulas::of(&automaton.vocabulary, &self.graph, &mut lemmas)?;
-        let (mut certifier, runs) = (Certifier::new(walk, &self.graph, &formulas, lemmas), Runs::of(automaton)?);
-        let (i, infinite, goal) = (Term::from(here()), Term::from(semantics::infinite()), (!misses.whole).formula());
+        let (mut certifier, runs) =
+            (Certifier::new(walk, &self.graph, &formulas, lemmas), Runs::of(automaton)?);
+        let (i, infinite, goal) =
+            (Term::from(here()), Term::from(semantics::infinite()), (!misses.whole).formula());
         let (ahead, sign) = (temporal::eventually(goal), Term::from(0).at_most(i));
         let given = [&runs.denied[..], &[!Literal::from(infinite)]].concat();
         let (arrived, earlier) = steps_to(goal, walk)?;
-        let common = [&runs.stepping[..], &[evident(&[infinite], has_next(i), walk.budget)?, earlier]].concat();
+        let common =
+            [&runs.stepping[..], &[evident(&[infinite], has_next(i), walk.budget)?, earlier]].concat();
         let (mut theorems, mut shifted) = (Map::default(), Map::<u32, Theorem>::default());
         for &(node, is_at_goal) in &self.finished {
             walk.budget.spend(1)?;
             let own = formulas.node(node).formula;
-            let (theorem, successors) = certifier.refute(walk, node, if is_at_goal { misses } else { &automaton.steps })?;
+            let (theorem, successors) =
+                certifier.refute(walk, node, if is_at_goal { misses } else { &automaton.steps })?;
             let later = successors.iter().filter_map(|it| shifted.get(it).cloned());
             let steps = Vec::from_iter(common.iter().cloned().chain(later).chain([theorem, arrived.clone()]));
-            let clause = |at: [Term; 3]| [&given[..], &[!Literal::from(at[0]), !Literal::from(at[1]), at[2].into()]].concat();
+            let clause = |at: [Term; 3]| {
+                [&given[..], &[!Literal::from(at[0]), !Literal::from(at[1]), at[2].into()]].concat()
+            };
             let theorem = glued(&clause([sign, own.now, ahead]), &steps, &[])?;
 
             let claim = sign.implies(own.now.implies(ahead));
             let universal = Term::forall(&[here()], claim);
-            let general = glued(&[&given[..], &[claim.into()]].concat(), std::slice::from_ref(&theorem), &[claim, claim.args()[1]])?;
+            let general = glued(
+                &[&given[..], &[claim.into()]].concat(),
+                std::slice::from_ref(&theorem),
+                &[claim, claim.args()[1]],
+            )?;
             let instance = Theorem::instance(universal.into(), &[i + 1.into()])?;
-            let (next, general) = (instance.clause()[1].atom(), general.generalize(universal.into(), &[here()])?);
+            let (next, general) =
+                (instance.clause()[1].atom(), general.generalize(universal.into(), &[here()])?);
             let parts = [next.args()[0], own.next, next.args()[1].args()[1]];
             shifted.insert(node, glued(&clause(parts), &[general, instance], &[next, next.args()[1]])?);
             theorems.insert(own.now, theorem);
@@ -133,40 +146,74 @@ impl Pending {
 
 /// That `eventually goal` follows from the goal in an infinite run, and from itself one position later.
 fn steps_to(goal: Term, walk: &Walk) -> Outcome<(Theorem, Theorem)> {
-    let (i, infinite, ahead) = (Term::from(here()), Term::from(semantics::infinite()), temporal::eventually(goal));
+    let (i, infinite, ahead) =
+        (Term::from(here()), Term::from(semantics::infinite()), temporal::eventually(goal));
     let (later, some) = (next_state(ahead), |it: Term| !Literal::from(it.args()[0]));
     let here_already = Theorem::instance(some(ahead), &[i])?;
     let body = here_already.clause()[1].atom();
     let steps = [here_already, evident(&[infinite], body.args()[0], walk.budget)?];
-    let arrived = glued(&[!Literal::from(infinite), !Literal::from(at(goal, i)), ahead.into()], &steps, &[ahead, body])?;
+    let arrived = glued(
+        &[!Literal::from(infinite), !Literal::from(at(goal, i)), ahead.into()],
+        &steps,
+        &[ahead, body],
+    )?;
 
     let witness = Theorem::witnesses(some(later))?;
     let position = Term::of(Op::Witness, &[later.args()[0]]);
     let instance = Theorem::instance(some(ahead), &[position])?;
     let [known, wanted] = [&witness, &instance].map(|it| it.clause()[1].atom());
     let (from, to) = (known.args()[0], wanted.args()[0]);
-    let order = Theorem::by_linear_sum(&[(from.args()[0].into(), 1.into()), (!Literal::from(to.args()[0]), 1.into())])?;
-    let earlier = glued(&[!Literal::from(later), ahead.into()], &[witness, instance, order], &[later, ahead, known, wanted, from, to])?;
+    let order = Theorem::by_linear_sum(&[
+        (from.args()[0].into(), 1.into()),
+        (!Literal::from(to.args()[0]), 1.into()),
+    ])?;
+    let earlier = glued(
+        &[!Literal::from(later), ahead.into()],
+        &[witness, instance, order],
+        &[later, ahead, known, wanted, from, to],
+    )?;
     Ok((arrived, earlier))
 }
 
 /// The theorem of the claim, once all nodes of the graph that meet the `triggers` are explored.
 /// Without triggers, the graph has just the first states.
-pub(super) fn conclude(walk: &mut Walk, graph: &Graph, pending: &Pending, triggers: Option<&Cases>, misses: &Cases) -> Outcome<Theorem> {
-    let (automaton, mut lemmas, theorems) = (walk.automaton, Lemmas::default(), pending.theorems(walk, misses)?);
-    let (ahead, finite) = (temporal::eventually((!misses.whole).formula()), !Literal::from(Term::from(semantics::infinite())));
-    let (given, sign) = ([Runs::of(automaton)?.denied, vec![finite]].concat(), Term::from(0).at_most(here().into()));
+pub(super) fn conclude(
+    walk: &mut Walk,
+    graph: &Graph,
+    pending: &Pending,
+    triggers: Option<&Cases>,
+    misses: &Cases,
+) -> Outcome<Theorem> {
+    let (automaton, mut lemmas, theorems) =
+        (walk.automaton, Lemmas::default(), pending.theorems(walk, misses)?);
+    let (ahead, finite) =
+        (temporal::eventually((!misses.whole).formula()), !Literal::from(Term::from(semantics::infinite())));
+    let (given, sign) =
+        ([Runs::of(automaton)?.denied, vec![finite]].concat(), Term::from(0).at_most(here().into()));
     let formulas = Formulas::of(&automaton.vocabulary, graph, &mut lemmas)?;
     let Some(triggers) = triggers else {
-        let (init, firsts) = (automaton.machine.init, Vec::from_iter(graph.kept().map(|it| formulas.node(it).formula.now)));
+        let (init, firsts) =
+            (automaton.machine.init, Vec::from_iter(graph.kept().map(|it| formulas.node(it).formula.now)));
         let (any, claim) = (Term::of(Op::Or, &firsts), sign.implies(init.implies(ahead)));
         let steps = firsts.iter().map(|it| theorems[it].clone()).chain([evident(&[init], any, walk.budget)?]);
-        let general = glued(&[&given[..], &[claim.into()]].concat(), &Vec::from_iter(steps), &[claim, claim.args()[1], any])?;
+        let general = glued(
+            &[&given[..], &[claim.into()]].concat(),
+            &Vec::from_iter(steps),
+            &[claim, claim.args()[1], any],
+        )?;
         let universal = Term::forall(&[here()], claim);
         let instance = Theorem::instance(universal.into(), &[0.into()])?;
         let first = instance.clause()[1].atom();
-        let steps = [general.generalize(universal.into(), &[here()])?, instance, evident(&[], first.args()[0], walk.budget)?];
-        return Ok(glued(&[&given[..], &[at(ahead, 0.into()).into()]].concat(), &steps, &[first, first.args()[1]])?);
+        let steps = [
+            general.generalize(universal.into(), &[here()])?,
+            instance,
+            evident(&[], first.args()[0], walk.budget)?,
+        ];
+        return Ok(glued(
+            &[&given[..], &[at(ahead, 0.into()).into()]].concat(),
+            &steps,
+            &[first, first.args()[1]],
+        )?);
     };
     let formula = triggers.whole.formula().implies(ahead);
     let mut certifier = Certifier::new(walk, graph, &formulas, lemmas);

@@ -98,7 +98,11 @@ pub(crate) enum Verdict {
 }
 
 /// Repeats an attempt, which gives nothing if its path is no run, with finer and finer zones.
-fn refining(walk: &mut Walk, breaches: &[Cases], attempt: impl Fn(&mut Walk, &mut Horizons) -> Outcome<Option<Verdict>>) -> Outcome<Verdict> {
+fn refining(
+    walk: &mut Walk,
+    breaches: &[Cases],
+    attempt: impl Fn(&mut Walk, &mut Horizons) -> Outcome<Option<Verdict>>,
+) -> Outcome<Verdict> {
     let (mut horizons, mut recessions) = (Horizons::new(walk.automaton, breaches), 0);
     for _ in 0..MAX_REFINEMENTS {
         let known = horizons.revision;
@@ -152,16 +156,22 @@ pub(crate) fn always(machine: &Arc<Machine>, formula: Term, budget: &Budget) -> 
         let mut lemmas = Lemmas::default();
         let formulas = Formulas::of(&automaton.vocabulary, &graph, &mut lemmas)?;
         let mut certifier = Certifier::new(walk, &graph, &formulas, lemmas);
-        let theorem = induction::always(walk, &graph, &mut certifier, formula, &[], &mut |walk, certifier, node| {
-            Ok(certifier.refute(walk, node, cases)?.0)
-        })?;
+        let theorem =
+            induction::always(walk, &graph, &mut certifier, formula, &[], &mut |walk, certifier, node| {
+                Ok(certifier.refute(walk, node, cases)?.0)
+            })?;
         Ok(Some(Verdict::Holds(theorem, graph.kept().count())))
     })
 }
 
 /// Decides of the infinite runs `always (trigger -> eventually goal)`, or without a trigger
 /// `eventually goal`. The theorem has `not infinite` among its literals.
-pub(crate) fn eventually(machine: &Arc<Machine>, trigger: Option<Term>, goal: Term, budget: &Budget) -> Outcome<Verdict> {
+pub(crate) fn eventually(
+    machine: &Arc<Machine>,
+    trigger: Option<Term>,
+    goal: Term,
+    budget: &Budget,
+) -> Outcome<Verdict> {
     let mut trees = Trees::default();
     let formulas = [goal, !trigger.unwrap_or(true.into()), true.into()];
     let (automaton, breaches) = Automaton::new(machine, &formulas, &mut trees)?;
@@ -194,7 +204,9 @@ pub(crate) fn eventually(machine: &Arc<Machine>, trigger: Option<Term>, goal: Te
             }
         }
         if returns {
-            return Err("they form a cycle that avoids the goal, so the claim is probably false".to_owned().into());
+            return Err("they form a cycle that avoids the goal, so the claim is probably false"
+                .to_owned()
+                .into());
         }
         let walk = &mut Walk::new(&automaton, std::mem::take(&mut walk.trees), &spare);
         let theorem = liveness::conclude(walk, &graph, &pending, trigger.map(|_| triggers), misses)?;

@@ -5,9 +5,9 @@
 
 use std::cmp::Ordering;
 
+use super::Stop;
 use super::clauses::defining;
 use super::vocabulary::{Fact, Side, Vocabulary, is_choice};
-use super::Stop;
 use crate::budget::Budget;
 use crate::collections::{Map, Set};
 use crate::kernel::{self, Literal, Op, Rational, Sort, Term, Theorem};
@@ -50,7 +50,11 @@ pub(super) fn statement(term: Term, value: Term) -> Literal {
 
 /// The negated statements of those terms that are not their own values.
 fn unless(pairs: impl IntoIterator<Item = (Term, Term)>) -> Vec<Literal> {
-    pairs.into_iter().filter(|(term, value)| term != value).map(|(term, value)| !statement(term, value)).collect()
+    pairs
+        .into_iter()
+        .filter(|(term, value)| term != value)
+        .map(|(term, value)| !statement(term, value))
+        .collect()
 }
 
 impl<'a> Reducer<'a> {
@@ -63,7 +67,10 @@ impl<'a> Reducer<'a> {
         self.done.len()
     }
 
-    fn note<T: IntoIterator<Item = Theorem>>(&mut self, make: impl FnOnce() -> kernel::Result<T>) -> Reduced<()> {
+    fn note<T: IntoIterator<Item = Theorem>>(
+        &mut self,
+        make: impl FnOnce() -> kernel::Result<T>,
+    ) -> Reduced<()> {
         if let Some(steps) = &mut self.steps {
             steps.extend(make()?);
         }
@@ -115,7 +122,9 @@ impl<'a> Reducer<'a> {
                     _ => self.same_as(term, branch)?,
                 }
             }
-            (Op::Equal | Op::Less | Op::AtMost | Op::Greater | Op::AtLeast, _) => self.applied(term, Self::compared)?,
+            (Op::Equal | Op::Less | Op::AtMost | Op::Greater | Op::AtLeast, _) => {
+                self.applied(term, Self::compared)?
+            }
             (Op::Add | Op::Negate | Op::Multiply | Op::Power(_), _) => self.applied(term, Self::folded)?,
             (Op::Quotient, _) => self.applied(term, Self::divided)?,
             _ => return Err(Stop::at(term, "has no value that the cells and clocks decide").into()),
@@ -126,12 +135,16 @@ impl<'a> Reducer<'a> {
 
     fn symbol(&mut self, term: Term, position: Term) -> Reduced<Term> {
         match self.vocabulary.cell_of(term) {
-            _ if position != self.vocabulary.position(self.side) => Err(Stop::at(term, "reads another state").into()),
+            _ if position != self.vocabulary.position(self.side) => {
+                Err(Stop::at(term, "reads another state").into())
+            }
             Some(cell) => {
                 self.read.insert(cell);
                 Ok(self.vocabulary.value(cell, self.state[cell]))
             }
-            None if is_choice(term) && term.sort() == Sort::Bool => Ok(self.holds(Fact::Choice(term.into()))?.into()),
+            None if is_choice(term) && term.sort() == Sort::Bool => {
+                Ok(self.holds(Fact::Choice(term.into()))?.into())
+            }
             None if term.sort() == Sort::Real => Ok(term),
             None => Err(Stop::at(term, "is chosen, and is neither a truth value nor a delay").into()),
         }
@@ -195,7 +208,9 @@ impl<'a> Reducer<'a> {
     }
 
     fn compared(&mut self, term: Term) -> Reduced<Term> {
-        let (op, &[left, right]) = (term.op(), term.args()) else { unreachable!("a comparison has two sides") };
+        let (op, &[left, right]) = (term.op(), term.args()) else {
+            unreachable!("a comparison has two sides")
+        };
         if *op == Op::Equal && left.op().is_value() && right.op().is_value() {
             let value = Term::from(left == right);
             self.note(|| Ok([Theorem::by_congruence(&[statement(term, value)], &[])?]))?;
@@ -213,8 +228,14 @@ impl<'a> Reducer<'a> {
             holds = match excess.as_constant() {
                 Some(constant) => constant.sign().is_lt() || constant.sign() == Ordering::Equal && !is_strict,
                 None => {
-                    let refusal = || Stop::at(term, "does not bound a clock, or a difference of two, by a small whole number");
-                    let fact = Fact::Clock(self.vocabulary.constraint(&excess, is_strict).ok_or_else(refusal)?);
+                    let refusal = || {
+                        Stop::at(
+                            term,
+                            "does not bound a clock, or a difference of two, by a small whole number",
+                        )
+                    };
+                    let fact =
+                        Fact::Clock(self.vocabulary.constraint(&excess, is_strict).ok_or_else(refusal)?);
                     let holds = self.holds(fact)?;
                     premises.push(self.vocabulary.literal(self.side, fact).valued(holds));
                     holds
@@ -230,7 +251,9 @@ impl<'a> Reducer<'a> {
                 let theorem = solver::linear(&Vec::from_iter(premises.iter().map(|it| !*it)));
                 Ok([theorem.ok_or(kernel::Error::Rejected("two bounds do not decide an equation"))?])
             }
-            _ => Ok([Theorem::by_linear_sum(&Vec::from_iter(premises.iter().map(|it| (*it, Rational::ONE))))?]),
+            _ => {
+                Ok([Theorem::by_linear_sum(&Vec::from_iter(premises.iter().map(|it| (*it, Rational::ONE))))?])
+            }
         })?;
         Ok(holds.into())
     }

@@ -83,8 +83,12 @@ fn delays(size: usize, legs: &[Leg], budget: &Budget) -> Outcome<Option<Vec<Rati
                 moments.push((last, present));
                 let next = |source: &Source| match clocks[source.clock] {
                     (to, from, offset) if !source.runs => Some((to, from, offset + i64::from(source.offset))),
-                    (to, from, offset) if to == from => Some((present, last, offset + i64::from(source.offset))),
-                    (to, from, offset) => (to == last).then_some((present, from, offset + i64::from(source.offset))),
+                    (to, from, offset) if to == from => {
+                        Some((present, last, offset + i64::from(source.offset)))
+                    }
+                    (to, from, offset) => {
+                        (to == last).then_some((present, from, offset + i64::from(source.offset)))
+                    }
                 };
                 let Some(next) = leg.sources.iter().map(next).collect() else { return Ok(None) };
                 clocks = next;
@@ -112,7 +116,8 @@ fn delays(size: usize, legs: &[Leg], budget: &Budget) -> Outcome<Option<Vec<Rati
                 times[earlier] = times[earlier].max(least);
             }
             if is_solved {
-                let delay = |(from, to): &(usize, usize)| &Rational::from(times[*to] - times[*from]) / &parts.into();
+                let delay =
+                    |(from, to): &(usize, usize)| &Rational::from(times[*to] - times[*from]) / &parts.into();
                 return Ok(Some(moments.iter().map(delay).collect()));
             }
         }
@@ -137,11 +142,14 @@ fn routes(rule: &Rule, way: &[Choice], found: &mut Vec<(Vec<Choice>, Rule)>) {
 fn choose(rule: &Rule, leg: &Leg, delay: &Rational, choices: &mut Vec<Choice>) {
     match rule.kind() {
         RuleKind::Named(definition, _) => choose(&definition.body, leg, delay, choices),
-        RuleKind::If(_, then, otherwise) if matches!(otherwise.kind(), RuleKind::Halt) => choose(then, leg, delay, choices),
+        RuleKind::If(_, then, otherwise) if matches!(otherwise.kind(), RuleKind::Halt) => {
+            choose(then, leg, delay, choices)
+        }
         RuleKind::Parallel(parts) => parts.iter().for_each(|part| choose(part, leg, delay, choices)),
         RuleKind::Choose(ranging) => {
             choices.extend(ranging.variables.iter().map(|variable| {
-                let is_own = |it: &Literal| matches!(it.atom().op(), Op::Apply(own) if own.name() == variable.name());
+                let is_own =
+                    |it: &Literal| matches!(it.atom().op(), Op::Apply(own) if own.name() == variable.name());
                 Choice::Value(match variable.result() {
                     Sort::Real => Value::Number(Number::from(delay.clone())),
                     _ => Value::Bool(leg.choices.iter().any(|it| is_own(it) && it.is_positive())),
@@ -154,7 +162,13 @@ fn choose(rule: &Rule, leg: &Leg, delay: &Rational, choices: &mut Vec<Choice>) {
 }
 
 /// The run along the legs, whose last step is repeated so often. Nothing if no delays make it one.
-pub(super) fn run(automaton: &Automaton, start: &[i32], legs: &[Leg], last: Length, budget: &Budget) -> Outcome<Option<Run>> {
+pub(super) fn run(
+    automaton: &Automaton,
+    start: &[i32],
+    legs: &[Leg],
+    last: Length,
+    budget: &Budget,
+) -> Outcome<Option<Run>> {
     let Automaton { machine, vocabulary, steps, .. } = automaton;
     let Some(delays) = delays(vocabulary.size(), legs, budget)? else { return Ok(None) };
     let mut ways = Vec::new();
@@ -164,10 +178,14 @@ pub(super) fn run(automaton: &Automaton, start: &[i32], legs: &[Leg], last: Leng
         Op::Construct(constructor) => Value::Data(constructor, Vec::new().into()),
         _ => Value::Number(i64::from(start[cell]).into()),
     };
-    let cells = vocabulary.cells.iter().enumerate().map(|(cell, symbol)| (*symbol, Table::constant(value(cell))));
+    let cells =
+        vocabulary.cells.iter().enumerate().map(|(cell, symbol)| (*symbol, Table::constant(value(cell))));
     let clocks = vocabulary.clocks.iter().map(|symbol| (*symbol, Table::plainest(*symbol)));
-    let refused = |rejection: crate::evaluate::Rejection| format!("a path was found, but it is no run: {}", rejection.reason);
-    let mut run = Run::start(machine, World::default(), cells.chain(clocks).collect(), budget).map_err(refused)?;
+    let refused = |rejection: crate::evaluate::Rejection| {
+        format!("a path was found, but it is no run: {}", rejection.reason)
+    };
+    let mut run =
+        Run::start(machine, World::default(), cells.chain(clocks).collect(), budget).map_err(refused)?;
     for (index, (leg, delay)) in legs.iter().zip(&delays).enumerate() {
         let (Some(step), true) = (leg.step, ways.len() == steps.list.len()) else { return Ok(None) };
         let is_kept = |(clock, source): (usize, &Source)| source.clock == clock && source.offset == 0;

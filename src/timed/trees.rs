@@ -70,7 +70,9 @@ impl Trees {
 
     /// What a leaf's term reduces to.
     pub(super) fn value(&self, leaf: Branch) -> Term {
-        let (Fork::Cell(_, value) | Fork::Clock(_, value)) = self.fork(leaf) else { unreachable!("it is a leaf") };
+        let (Fork::Cell(_, value) | Fork::Clock(_, value)) = self.fork(leaf) else {
+            unreachable!("it is a leaf")
+        };
         *value
     }
 
@@ -112,7 +114,13 @@ impl Trees {
         }
     }
 
-    fn grow(&mut self, vocabulary: &Vocabulary, mut branch: Branch, state: &[i32], budget: &Budget) -> Outcome<()> {
+    fn grow(
+        &mut self,
+        vocabulary: &Vocabulary,
+        mut branch: Branch,
+        state: &[i32],
+        budget: &Budget,
+    ) -> Outcome<()> {
         let ((term, side, yields), path) = (self.subject(branch), Vec::from_iter(self.path(branch)));
         let mut reducer = Reducer::new(vocabulary, side, state, &path);
         let result = reducer.value(term);

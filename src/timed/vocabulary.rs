@@ -61,7 +61,9 @@ impl Vocabulary {
             };
             if !is_plain || symbol.params().len() > 1 {
                 let name = symbol.name();
-                return Err(format!("`{name}` is not one number, truth value or constructor without fields").into());
+                return Err(
+                    format!("`{name}` is not one number, truth value or constructor without fields").into()
+                );
             }
             if symbol.result() == Sort::Real { &mut clocks } else { &mut cells }.insert(symbol);
         }
@@ -153,7 +155,8 @@ impl Vocabulary {
     pub(super) fn source(&self, value: Term) -> Outcome<Source> {
         let polynomial = value.polynomial();
         let refusal = || Stop::at(value, "is not a clock plus a whole number, with or without the delay");
-        let mut source = Source { offset: small(&polynomial.constant).ok_or_else(refusal)?, ..Source::kept(0) };
+        let mut source =
+            Source { offset: small(&polynomial.constant).ok_or_else(refusal)?, ..Source::kept(0) };
         for (monomial, coefficient) in &polynomial.monomials {
             match self.clock_of(*monomial) {
                 _ if *coefficient != Rational::ONE => return Err(refusal()),

@@ -56,7 +56,20 @@ impl<'a> Walk<'a> {
     pub(super) fn new(automaton: &'a Automaton, trees: Trees, budget: &'a Budget) -> Self {
         let (state, next, sources, leaves, decisions, reasons, layers) = Default::default();
         let size = automaton.vocabulary.size();
-        Walk { automaton, trees, budget, size, state, next, sources, leaves, decisions, reasons, before: 0, layers }
+        Walk {
+            automaton,
+            trees,
+            budget,
+            size,
+            state,
+            next,
+            sources,
+            leaves,
+            decisions,
+            reasons,
+            before: 0,
+            layers,
+        }
     }
 
     /// Later walks start here.
@@ -119,7 +132,13 @@ impl<'a> Walk<'a> {
     }
 
     /// The stages are the parts of the guard, the updates, then the assumptions.
-    fn resume(&mut self, case: &Case, first: usize, mut branch: Option<Branch>, listener: Listener) -> Outcome<()> {
+    fn resume(
+        &mut self,
+        case: &Case,
+        first: usize,
+        mut branch: Option<Branch>,
+        listener: Listener,
+    ) -> Outcome<()> {
         let Guard { parts: assumed, .. } = &self.automaton.assumed;
         let updates = case.updates.as_deref().unwrap_or_default();
         let (guarded, updated) = (case.guard.parts.len(), case.guard.parts.len() + updates.len());

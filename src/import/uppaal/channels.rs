@@ -27,7 +27,12 @@ pub(super) struct Priorities {
 }
 
 impl Priorities {
-    pub(super) fn set_channels(&mut self, network: &mut Network, levels: &[(Option<Expr>, usize)], scope: &Scope) -> Result<()> {
+    pub(super) fn set_channels(
+        &mut self,
+        network: &mut Network,
+        levels: &[(Option<Expr>, usize)],
+        scope: &Scope,
+    ) -> Result<()> {
         for (expr, level) in levels {
             let Some(expr) = expr else {
                 self.channels.insert(None, *level);
@@ -36,7 +41,9 @@ impl Priorities {
             let place = network.executor.place(expr, scope)?;
             network.executor.faultless(0)?;
             let slots = (place.starts[0].1..).take(place.shape.size());
-            if place.starts.len() > 1 || slots.clone().any(|it| !matches!(network.executor.slots[it].scalar, Scalar::Channel(_))) {
+            if place.starts.len() > 1
+                || slots.clone().any(|it| !matches!(network.executor.slots[it].scalar, Scalar::Channel(_)))
+            {
                 return Err(Diagnostic::error(expr.span, "expected a channel with constant indices"));
             }
             self.channels.extend(slots.map(|slot| (Some(slot), *level)));
@@ -53,12 +60,16 @@ impl Priorities {
         if levels.iter().all(|it| *it == levels[0]) && self.processes.iter().all(|it| *it == 0) {
             return Ok(());
         }
-        let invariants = (0..network.processes.len()).map(|it| Ok(network.invariant(it)?.parts)).collect::<Result<Vec<_>>>()?;
+        let invariants = (0..network.processes.len())
+            .map(|it| Ok(network.invariant(it)?.parts))
+            .collect::<Result<Vec<_>>>()?;
         // A step's priority is that of its channel, then that of the highest process that takes part.
         let (mut ranks, mut enabled) = (Vec::new(), Map::<(usize, usize), Vec<Term>>::default());
         for (index, channel) in levels.iter().enumerate() {
             let (parties, mut own) = (network.transitions[index].parties.clone(), Map::default());
-            let from = |least: usize| either(parties.iter().filter(|it| self.processes[it.0] >= least).map(|it| it.1));
+            let from = |least: usize| {
+                either(parties.iter().filter(|it| self.processes[it.0] >= least).map(|it| it.1))
+            };
             for level in parties.iter().map(|it| self.processes[it.0]) {
                 own.insert((*channel, level), both([from(level), not(from(level + 1))]));
             }
@@ -71,7 +82,8 @@ impl Priorities {
         let mut higher = Map::default();
         enabled.iter().rfold(Term::from(false), |above, (rank, own)| {
             higher.insert(*rank, above);
-            network.define(&format!("Enabled_{}_{}", rank.0, rank.1), either(own.iter().copied().chain([above])))
+            network
+                .define(&format!("Enabled_{}_{}", rank.0, rank.1), either(own.iter().copied().chain([above])))
         });
         for (transition, own) in network.transitions.iter_mut().zip(ranks) {
             let is_free = both(own.into_iter().map(|(rank, when)| not(both([when, higher[&rank]]))));
@@ -101,20 +113,32 @@ pub(super) fn join(network: &mut Network, edges: &[Labelled], priorities: &Prior
             Some((slots, Direction::Sends)) => slots,
         };
         for &(when, slot) in slots {
-            let Scalar::Channel(channel) = network.executor.slots[slot].scalar else { unreachable!("its type was checked") };
-            let others = Vec::from_iter(receivers.get(&slot).into_iter().flatten().copied().filter(|it| it.0.process != edge.process));
+            let Scalar::Channel(channel) = network.executor.slots[slot].scalar else {
+                unreachable!("its type was checked")
+            };
+            let others = Vec::from_iter(
+                receivers.get(&slot).into_iter().flatten().copied().filter(|it| it.0.process != edge.process),
+            );
             let sender = Party::Required(edge, when);
             let steps = match channel.is_broadcast {
                 true => {
-                    let each = others.chunk_by(|a, b| a.0.process == b.0.process).map(|own| Party::Optional(own.to_vec()));
+                    let each = others
+                        .chunk_by(|a, b| a.0.process == b.0.process)
+                        .map(|own| Party::Optional(own.to_vec()));
                     vec![Vec::from_iter([sender].into_iter().chain(each))]
                 }
-                false => others.iter().map(|(other, when)| vec![sender.clone(), Party::Required(other, *when)]).collect(),
+                false => others
+                    .iter()
+                    .map(|(other, when)| vec![sender.clone(), Party::Required(other, *when)])
+                    .collect(),
             };
             for parties in steps {
                 let Some(ready) = network.add_transition(&parties)?.map(|it| it.ready) else { continue };
                 if channel.is_urgent && subterms([ready]).any(|it| it.sort() == Sort::Real) {
-                    return Err(Diagnostic::error(edge.span, "a guard on an urgent channel must not read a clock"));
+                    return Err(Diagnostic::error(
+                        edge.span,
+                        "a guard on an urgent channel must not read a clock",
+                    ));
                 }
                 network.urgencies.extend(channel.is_urgent.then_some(ready));
                 levels.push(priorities.of_channel(Some(slot)));

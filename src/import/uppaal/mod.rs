@@ -13,11 +13,11 @@ use super::lexer::{Dialect, Fragment};
 use super::memory::{Entity, SHORT, Scalar, Scope, Shape};
 use super::network::{Edge, Network};
 use super::parser::Parser;
-use super::{Format, Result};
+use super::{Files, Format, Result};
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::Term;
-use crate::source::{FileId, Span};
+use crate::source::{Sources, Span};
 use channels::{Labelled, Priorities};
 use syntax::{Arrow, Instance, Item, Template};
 
@@ -69,14 +69,18 @@ fn declared_name(statement: &Statement) -> Option<&Name> {
 fn distinct<'a>(names: impl Iterator<Item = &'a Name>) -> Result<()> {
     let mut seen = Set::default();
     let twice = names.into_iter().find(|name| !seen.insert(&name.text));
-    twice.map_or(Ok(()), |name| Err(Diagnostic::error(name.span, format!("`{}` is declared twice", name.text))))
+    twice.map_or(Ok(()), |name| {
+        Err(Diagnostic::error(name.span, format!("`{}` is declared twice", name.text)))
+    })
 }
 
 impl Network {
     /// Runs a declaration outside any function. Its variables are part of the state.
     fn declare(&mut self, prefix: &str, statement: &Statement, scope: &mut Scope) -> Result<()> {
         match statement {
-            Statement::Comment(lines) => self.comments.entry(self.executor.slots.len()).or_default().extend(lines.clone()),
+            Statement::Comment(lines) => {
+                self.comments.entry(self.executor.slots.len()).or_default().extend(lines.clone())
+            }
             Statement::Variable(variable) => {
                 let place = self.executor.declare(variable, scope)?;
                 self.adopt(prefix, &place, variable.name.span)?;
@@ -89,14 +93,17 @@ impl Network {
 
 impl Builder {
     fn maker(&self, name: &Name) -> Result<Rc<(Maker, Scope)>> {
-        let error = || Diagnostic::error(name.span, format!("no template or process `{}` is declared", name.text));
+        let error =
+            || Diagnostic::error(name.span, format!("no template or process `{}` is declared", name.text));
         self.makers.get(&name.text).cloned().ok_or_else(error)
     }
 
     fn item(&mut self, item: Item) -> Result<()> {
         let (name, maker) = match item {
             Item::Declaration(statement) => return self.network.declare("", &statement, &mut self.scope),
-            Item::Priorities(levels) => return self.priorities.set_channels(&mut self.network, &levels, &self.scope),
+            Item::Priorities(levels) => {
+                return self.priorities.set_channels(&mut self.network, &levels, &self.scope);
+            }
             Item::System(listed) => return self.system(&listed),
             Item::Template(template) => (template.name.clone(), Maker::Template(template.into())),
             Item::Instance(instance) => {
@@ -123,17 +130,26 @@ impl Builder {
             let (maker, mut tuples, mut processes) = (self.maker(name)?, vec![Vec::new()], Vec::new());
             for parameter in maker.0.parameters() {
                 let shape = self.network.executor.shape_of(parameter, &maker.1)?;
-                let is_bounded = matches!(shape, Shape::Scalar(Scalar::Int(low, high)) if high - low < SHORT.1);
+                let is_bounded =
+                    matches!(shape, Shape::Scalar(Scalar::Int(low, high)) if high - low < SHORT.1);
                 if parameter.is_reference || !is_bounded {
-                    let message = format!("`{}` needs an argument for `{}`, which is no bounded integer", name.text, parameter.name.text);
+                    let message = format!(
+                        "`{}` needs an argument for `{}`, which is no bounded integer",
+                        name.text, parameter.name.text
+                    );
                     return Err(Diagnostic::error(name.span, message));
                 }
                 let values = range(&shape, parameter.name.span)?;
-                let longer = tuples.iter().flat_map(|it: &Vec<i64>| values.clone().map(move |value| [&it[..], &[value]].concat()));
+                let longer = tuples
+                    .iter()
+                    .flat_map(|it: &Vec<i64>| values.clone().map(move |value| [&it[..], &[value]].concat()));
                 tuples = longer.take(MAX_PROCESSES + 1).collect();
             }
             if self.network.processes.len() + tuples.len() > MAX_PROCESSES {
-                return Err(Diagnostic::error(name.span, format!("the system has more than {MAX_PROCESSES} processes")));
+                return Err(Diagnostic::error(
+                    name.span,
+                    format!("the system has more than {MAX_PROCESSES} processes"),
+                ));
             }
             for values in tuples {
                 let own = values.iter().fold(name.text.to_string(), |own, value| format!("{own}_{value}"));
@@ -148,37 +164,62 @@ impl Builder {
     }
 
     /// Makes a process, and gives the names that a query can ask of it.
-    fn instantiate(&mut self, name: &str, mut span: Span, mut maker: Rc<(Maker, Scope)>, mut arguments: Vec<Expr>) -> Result<Scope> {
+    fn instantiate(
+        &mut self,
+        name: &str,
+        mut span: Span,
+        mut maker: Rc<(Maker, Scope)>,
+        mut arguments: Vec<Expr>,
+    ) -> Result<Scope> {
         let (prefix, mut outer) = (format!("{name}_"), Scope::new());
         loop {
             let (parameters, mut scope) = (maker.0.parameters(), maker.1.clone());
             if parameters.len() != arguments.len() {
-                return Err(Diagnostic::error(span, format!("this takes {} arguments, not {}", parameters.len(), arguments.len())));
+                return Err(Diagnostic::error(
+                    span,
+                    format!("this takes {} arguments, not {}", parameters.len(), arguments.len()),
+                ));
             }
             for (parameter, argument) in parameters.iter().zip(&arguments) {
                 let place = self.network.executor.pass(parameter, argument, &outer, &mut scope)?;
                 self.network.executor.faultless(0)?;
                 match (place, &scope[&parameter.name.text]) {
-                    (Some(place), _) if matches!(maker.0, Maker::Instance(..)) => self.network.executor.freeze(&place),
+                    (Some(place), _) if matches!(maker.0, Maker::Instance(..)) => {
+                        self.network.executor.freeze(&place)
+                    }
                     (Some(place), _) => self.network.adopt(&prefix, &place, argument.span)?,
                     (None, Entity::Place(place)) if place.starts.len() == 1 => {}
-                    (None, _) => return Err(Diagnostic::error(argument.span, "the indices of a reference must be constants")),
+                    (None, _) => {
+                        return Err(Diagnostic::error(
+                            argument.span,
+                            "the indices of a reference must be constants",
+                        ));
+                    }
                 }
             }
             match maker.0.clone() {
                 Maker::Template(template) => return self.process(name, &template, scope),
                 Maker::Instance(instance, inner) => {
-                    (span, arguments, outer, maker) = (instance.template.span, instance.arguments.clone(), scope, inner);
+                    (span, arguments, outer, maker) =
+                        (instance.template.span, instance.arguments.clone(), scope, inner);
                 }
             }
         }
     }
 
     fn process(&mut self, name: &str, template: &Template, mut scope: Scope) -> Result<Scope> {
-        let names = || template.parameters.iter().map(|it| &it.name).chain(template.declarations.iter().filter_map(declared_name));
+        let names = || {
+            template
+                .parameters
+                .iter()
+                .map(|it| &it.name)
+                .chain(template.declarations.iter().filter_map(declared_name))
+        };
         distinct(template.declarations.iter().filter_map(declared_name))?;
         let is_first = self.commented.insert(template.name.text.clone());
-        for statement in template.declarations.iter().filter(|it| is_first || !matches!(it, Statement::Comment(_))) {
+        for statement in
+            template.declarations.iter().filter(|it| is_first || !matches!(it, Statement::Comment(_)))
+        {
             self.network.declare(&format!("{name}_"), statement, &mut scope)?;
         }
         let (span, locations) = (template.name.span, template.locations.clone());
@@ -189,15 +230,22 @@ impl Builder {
             let mut scopes = vec![(String::new(), scope.clone())];
             for (name, kind) in &arrow.selects {
                 let values = self.network.executor.values_of(kind, &scope)?;
-                self.network.executor.spend(scopes.len().saturating_mul(100 * (values.end - values.start) as usize), name.span)?;
+                self.network.executor.spend(
+                    scopes.len().saturating_mul(100 * (values.end - values.start) as usize),
+                    name.span,
+                )?;
                 let with = |(suffix, scope): &(String, Scope)| {
-                    Vec::from_iter(values.clone().map(|it| (format!("{suffix}_{it}"), scope.update(name.text.clone(), Entity::Value(it.into())))))
+                    Vec::from_iter(values.clone().map(|it| {
+                        (format!("{suffix}_{it}"), scope.update(name.text.clone(), Entity::Value(it.into())))
+                    }))
                 };
                 scopes = scopes.iter().flat_map(with).collect();
             }
             scopes.into_iter().try_for_each(|(suffix, scope)| self.edge(process, arrow, &suffix, scope))?;
         }
-        let at = |(index, name): (usize, Name)| (name.text, Entity::Value(self.network.is_at(process, index).into()));
+        let at = |(index, name): (usize, Name)| {
+            (name.text, Entity::Value(self.network.is_at(process, index).into()))
+        };
         let own = names().map(|name| (name.text.clone(), scope[&name.text].clone()));
         Ok(own.chain(located.into_iter().enumerate().map(at)).collect())
     }
@@ -220,33 +268,51 @@ impl Builder {
         let [from, to] = [source, target].map(|it| own.locations[it].name.trim_start_matches('_'));
         let (name, comments) = (format!("{}_{from}_{to}{suffix}", own.name), arrow.comments.clone());
         let update = Statement::Block(arrow.updates.iter().cloned().map(Statement::Expr).collect());
-        self.edges.push(Labelled { edge: Edge { process, source, target, name, guard, faults, update, scope, span, comments }, channel });
+        self.edges.push(Labelled {
+            edge: Edge { process, source, target, name, guard, faults, update, scope, span, comments },
+            channel,
+        });
         Ok(())
     }
 }
 
 /// The network of a model. The queries are those of the other file, if there is one. A query that
 /// cannot be checked adds an error.
-pub(super) fn read(format: Format, (file, text): (FileId, &str), queries: Option<(FileId, &str)>, remarks: &mut Vec<Diagnostic>) -> Result<Network> {
-    let mut parse = |text: &str| Parser::whole(&Fragment::verbatim(file, 0, text), Dialect::Uppaal, |it| it.items(remarks));
+pub(super) fn read(
+    sources: &Sources,
+    format: Format,
+    files: Files,
+    remarks: &mut Vec<Diagnostic>,
+) -> Result<Network> {
+    let (file, text) = (files.model, &*sources.file(files.model).text);
+    let mut parse = |text: &str| {
+        Parser::whole(&Fragment::verbatim(file, 0, text), Dialect::Uppaal, |it| it.items(remarks))
+    };
     let prelude = parse(PRELUDE)?;
-    let (items, own) = if format == Format::Xml { xml::read(file, text, remarks)? } else { (parse(text)?, Vec::new()) };
-    let mut written = queries.map_or(own, |(file, text)| queries::of_file(file, text));
+    let (items, own) =
+        if format == Format::Xml { xml::read(file, text, remarks)? } else { (parse(text)?, Vec::new()) };
+    let other = files.queries.or(files.spare_queries.filter(|_| own.iter().all(|it| it.is_empty())));
+    let mut written = other.map_or(own, |file| queries::of_file(file, &sources.file(file).text));
     written.retain(|it| !it.is_empty());
     let mut network = Network::new(Dialect::Uppaal, Span::new(file, 0..0));
-    let names = Vec::from_iter((1..=written.len()).map(|number| network.names.take(&format!("query{number}"))));
+    let names =
+        Vec::from_iter((1..=written.len()).map(|number| network.names.take(&format!("query{number}"))));
     let (scope, makers, edges, priorities, commented) = Default::default();
     let mut builder = Builder { network, scope, makers, edges, priorities, commented };
     prelude.into_iter().chain(items).try_for_each(|item| builder.item(item))?;
     let Builder { mut network, scope, edges, priorities, .. } = builder;
     if network.processes.is_empty() {
-        return Err(Diagnostic::error(Span::new(file, text.len()..text.len()), "the model has no `system` line"));
+        return Err(Diagnostic::error(
+            Span::new(file, text.len()..text.len()),
+            "the model has no `system` line",
+        ));
     }
     channels::join(&mut network, &edges, &priorities)?;
     for (name, written) in names.into_iter().zip(written) {
         match network.query(name.clone(), written, &scope) {
             Ok(query) => network.queries.push(query),
-            Err(error) => remarks.push(Diagnostic { message: format!("`{name}` is not checked: {}", error.message), ..error }),
+            Err(error) => remarks
+                .push(Diagnostic { message: format!("`{name}` is not checked: {}", error.message), ..error }),
         }
     }
     Ok(network)

@@ -80,10 +80,14 @@ impl Network {
             ["E", "<", ">"] => Question::Reaches,
             ["E", "[", "]"] => Question::Keeps,
             ["A", "<", ">"] => |goal| Question::Eventually(None, goal),
-            ["E", "[", _] if !scope.contains_key("E") => return Err(unread(parser.span(), "an expected value", "statistical")),
+            ["E", "[", _] if !scope.contains_key("E") => {
+                return Err(unread(parser.span(), "an expected value", "statistical"));
+            }
             _ => {
                 let trigger = self.state_formula(parser, scope)?;
-                parser.expect("-->").map_err(|it| it.help("a query starts with `A[]`, `E<>`, `A<>` or `E[]`, or is `p --> q`"))?;
+                parser.expect("-->").map_err(|it| {
+                    it.help("a query starts with `A[]`, `E<>`, `A<>` or `E[]`, or is `p --> q`")
+                })?;
                 return Ok(Question::Eventually(Some(trigger), self.state_formula(parser, scope)?));
             }
         };
@@ -91,8 +95,16 @@ impl Network {
         self.state_formula(parser, scope).map(make)
     }
 
-    pub(super) fn query(&mut self, name: String, Written { formula, comments }: Written, scope: &Scope) -> Result<Query> {
-        let (span, mut words) = (formula.whole(), formula.text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|it| !it.is_empty()));
+    pub(super) fn query(
+        &mut self,
+        name: String,
+        Written { formula, comments }: Written,
+        scope: &Scope,
+    ) -> Result<Query> {
+        let (span, mut words) = (
+            formula.whole(),
+            formula.text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|it| !it.is_empty()),
+        );
         let first = words.next().filter(|it| !scope.contains_key(*it)).unwrap_or_default();
         if let Some((_, what, kind)) = UNREAD.iter().find(|it| it.0.contains(&first)) {
             return Err(unread(span, what, kind));
@@ -101,7 +113,9 @@ impl Network {
             let question = self.question(parser, scope)?;
             if parser.sees("under") { Err(unread(parser.span(), "a strategy", "game")) } else { Ok(question) }
         })?;
-        if question.is_about_paths() && subterms(question.formulas()).any(|it| it.sort() == Sort::Real || it == self.deadlock) {
+        if question.is_about_paths()
+            && subterms(question.formulas()).any(|it| it.sort() == Sort::Real || it == self.deadlock)
+        {
             return Err(Diagnostic::error(span, "a clock or `deadlock` is read only under `A[]` and `E<>`"));
         }
         Ok(Query { name, span, comments: [vec![formula.text], comments].concat(), question })

@@ -73,16 +73,25 @@ impl Parser {
                 ("system", _) => items.push(Item::System(self.levels(Self::name)?)),
                 ("chan", "priority") => {
                     self.skip();
-                    items.push(Item::Priorities(self.levels(|it| (!it.eats("default")).then(|| it.postfixed()).transpose())?));
+                    items.push(Item::Priorities(
+                        self.levels(|it| (!it.eats("default")).then(|| it.postfixed()).transpose())?,
+                    ));
                 }
                 ("progress" | "gantt", "{") => {
-                    remarks.push(Diagnostic::warning(span, format!("`{word}` has no bearing on a verdict, and is skipped")));
+                    remarks.push(Diagnostic::warning(
+                        span,
+                        format!("`{word}` has no bearing on a verdict, and is skipped"),
+                    ));
                     while !self.eats("}") && !self.is_at_end() {
                         self.skip();
                     }
                 }
-                ("dynamic", _) if self.ahead(1).kind == Kind::Word => return Err(unread(span, "a dynamic template", "statistical")),
-                ("import" | "before_update" | "after_update", _) => return Err(Diagnostic::error(span, format!("`{word}` is not read"))),
+                ("dynamic", _) if self.ahead(1).kind == Kind::Word => {
+                    return Err(unread(span, "a dynamic template", "statistical"));
+                }
+                ("import" | "before_update" | "after_update", _) => {
+                    return Err(Diagnostic::error(span, format!("`{word}` is not read")));
+                }
                 (_, "=" | ":=" | "(") => items.push(Item::Instance(self.instance()?)),
                 _ => items.extend(self.declaration()?.into_iter().map(Item::Declaration)),
             }
@@ -116,14 +125,21 @@ impl Parser {
     /// Before version 4, semicolons stood between the types, and a type could have several names.
     pub(super) fn parameters(&mut self) -> Result<Vec<Variable>> {
         let mut parameters: Vec<Variable> = Vec::new();
-        let is_old = (0..).map(|it| &*self.ahead(it).text).take_while(|it| !matches!(*it, "" | "{" | ")")).any(|it| it == ";");
+        let is_old = (0..)
+            .map(|it| &*self.ahead(it).text)
+            .take_while(|it| !matches!(*it, "" | "{" | ")"))
+            .any(|it| it == ";");
         while !self.is_at_end() && !self.sees(")") {
-            let element = match parameters.last().filter(|_| matches!(&*self.ahead(1).text, "," | ";" | ")" | "")) {
-                Some(last) => last.element.clone(),
-                None => self.kind()?,
-            };
+            let element =
+                match parameters.last().filter(|_| matches!(&*self.ahead(1).text, "," | ";" | ")" | "")) {
+                    Some(last) => last.element.clone(),
+                    None => self.kind()?,
+                };
             let parameter = self.variable(&element)?;
-            parameters.push(Variable { is_reference: parameter.is_reference || is_old && !element.is_constant, ..parameter });
+            parameters.push(Variable {
+                is_reference: parameter.is_reference || is_old && !element.is_constant,
+                ..parameter
+            });
             if !self.eats(",") && !self.eats(";") {
                 break;
             }
@@ -148,7 +164,12 @@ impl Parser {
         if &*self.ahead(1).text == "(" {
             let (name, parameters) = (self.name()?, self.bracketed_parameters()?);
             let body = if self.sees("{") { self.statement()? } else { return Err(self.expected("`{`")) };
-            return Ok(vec![Statement::Function(Rc::new(Function { name, result: element, parameters, body }))]);
+            return Ok(vec![Statement::Function(Rc::new(Function {
+                name,
+                result: element,
+                parameters,
+                body,
+            }))]);
         }
         let variables = self.commas(|parser| parser.variable(&element))?;
         self.expect(";").map(|()| variables.into_iter().map(Statement::Variable).collect())
@@ -187,13 +208,18 @@ impl Parser {
                     while !it.eats("}") {
                         let is_keyword = ["return", "do", "else", "assert"].iter().any(|word| it.sees(word));
                         let is_declaration = it.sees("typedef") || it.sees_type() && !is_keyword;
-                        statements.extend(if is_declaration { it.declaration()? } else { vec![it.statement()?] });
+                        statements.extend(if is_declaration {
+                            it.declaration()?
+                        } else {
+                            vec![it.statement()?]
+                        });
                     }
                     Statement::Block(statements)
                 }
                 _ if it.eats("if") => {
                     let (test, then) = (it.test()?, it.statement()?);
-                    let otherwise = if it.eats("else") { it.statement()? } else { Statement::Block(Vec::new()) };
+                    let otherwise =
+                        if it.eats("else") { it.statement()? } else { Statement::Block(Vec::new()) };
                     Statement::If(test, then.into(), otherwise.into())
                 }
                 _ if it.eats("while") => Statement::While(it.test()?, it.statement()?.into()),
@@ -206,7 +232,9 @@ impl Parser {
                 }
                 _ if it.eats("for") => it.repetition(span)?,
                 _ if it.eats("return") => Statement::Return(span, it.exprs_before(";")?.pop()),
-                _ if it.eats("assert") => Statement::Assert(it.expr().and_then(|test| it.expect(";").map(|()| test))?),
+                _ if it.eats("assert") => {
+                    Statement::Assert(it.expr().and_then(|test| it.expect(";").map(|()| test))?)
+                }
                 _ => it.effects_before(";")?,
             })
         })
@@ -220,7 +248,8 @@ impl Parser {
             return Ok(Statement::Each(name, range, self.statement()?.into()));
         }
         let first = self.effects_before(";")?;
-        let test = self.exprs_before(";")?.pop().map_or_else(|| Expr::new(ExprKind::Truth(true), span), Ok)?;
+        let test =
+            self.exprs_before(";")?.pop().map_or_else(|| Expr::new(ExprKind::Truth(true), span), Ok)?;
         let (next, body) = (self.effects_before(")")?, self.statement()?);
         Ok(Statement::Block(vec![first, Statement::While(test, Statement::Block(vec![body, next]).into())]))
     }
@@ -264,7 +293,9 @@ impl Parser {
         if self.sees("branchpoint") {
             return Err(unread(self.span(), "a branchpoint", "statistical"));
         }
-        while let Some((_, haste)) = [("commit", Haste::Committed), ("urgent", Haste::Urgent)].into_iter().find(|it| self.eats(it.0)) {
+        while let Some((_, haste)) =
+            [("commit", Haste::Committed), ("urgent", Haste::Urgent)].into_iter().find(|it| self.eats(it.0))
+        {
             let indices = self.commas(|it| it.location(&locations))?;
             indices.into_iter().for_each(|index| locations[index].haste = locations[index].haste.max(haste));
             self.expect(";")?;
@@ -298,7 +329,9 @@ impl Parser {
                 _ if self.eats("guard") => arrow.guard.extend(self.commas(Self::expr)?),
                 _ if arrow.channel.is_none() && self.eats("sync") => arrow.channel = Some(self.channel()?),
                 _ if self.eats("assign") => arrow.updates.extend(self.commas(Self::expr)?),
-                _ if self.sees("probability") => return Err(unread(self.span(), "a probability", "statistical")),
+                _ if self.sees("probability") => {
+                    return Err(unread(self.span(), "a probability", "statistical"));
+                }
                 _ => return Err(self.expected("`select`, `guard`, `sync`, `assign` or `}`")),
             }
             self.expect(";")?;

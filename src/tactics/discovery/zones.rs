@@ -35,7 +35,9 @@ impl Question {
             return None;
         }
         let (trigger, goal) = match operand(Notation::Always, rest, zero).map(|body| Shape::within(body).0) {
-            Some(Shape::Implies(trigger, goal)) => (Some(trigger), operand(Notation::Eventually, goal, here().into())?),
+            Some(Shape::Implies(trigger, goal)) => {
+                (Some(trigger), operand(Notation::Eventually, goal, here().into())?)
+            }
             Some(_) => return None,
             None => (None, operand(Notation::Eventually, rest, zero)?),
         };
@@ -64,9 +66,11 @@ pub(super) fn zones(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goa
             Ok(work.refine(&goal, Vec::new(), Glue::new().fact(theorem).resting_on(facts)))
         }
         Verdict::Broken(run, parts) => {
+            let is_undefined =
+                matches!(question, Question::Always(formula) if formula == machine.whole.defined());
             let place = parts.iter().rev().find_map(|part| work.context.environment.span_of(*part));
-            let reason = match place {
-                Some(span) => failure(span, "a run ends in a state against the claim").label(span, "this decides it"),
+            let reason = match place.filter(|_| is_undefined) {
+                Some(span) => failure(span, "a run gets to a state in which this makes the step undefined"),
                 None => work.fail("a run breaks the claim"),
             };
             Err(Failure::Contradicted(reason, run))
@@ -75,7 +79,8 @@ pub(super) fn zones(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goa
 }
 
 fn explained(work: &Work, goal: &Goal, stop: Stop) -> Failure {
-    let undecided = |reason: &str| -> Diagnostic { work.fail(format!("zones do not decide the claim: {reason}")) };
+    let undecided =
+        |reason: &str| -> Diagnostic { work.fail(format!("zones do not decide the claim: {reason}")) };
     match stop {
         Stop::Unsupported(None, reason) => undecided(&reason).into(),
         Stop::Unsupported(Some(term), reason) => {
