@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use super::claim::Obligation;
 use super::{Claim, Exploration, Limits, invariants, searches, threads, vacuity};
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::elaborate::Witness;
 use crate::evaluate::Run;
 use crate::search;
 use crate::source::Span;
@@ -65,7 +66,7 @@ impl Attempt {
         let attempt = threads::guarded(|| match (claim, claim.obligation(limits)) {
             (_, Some(obligation)) => {
                 let (meaning, statement) = (obligation.claim.clone(), obligation.statement);
-                let is_exhaustive = obligation.is_exhaustive();
+                let (is_exhaustive, step) = (obligation.is_exhaustive(), obligation.proof.map(|it| it.span));
                 let refute = |suspects: &[Run]| {
                     let finding = match is_exhaustive {
                         true => searches::explored(&meaning, suspects, limits),
@@ -78,7 +79,15 @@ impl Attempt {
                     attempt.diagnostics.extend(vacuity::of_theorem(claim, limits));
                     attempt.diagnostics.extend(vacuity::of_standard_constants(claim));
                 }
-                if claim.is_denied() { attempt.reversed() } else { attempt }
+                if is_exhaustive && matches!(attempt.evidence, Evidence::Refutation) {
+                    // The run says it all, unless the step has told where it goes wrong.
+                    attempt.diagnostics.retain(|own| {
+                        !step.is_some_and(|it| {
+                            it.file == own.span.file && it.range().contains(&own.span.range().start)
+                        })
+                    });
+                }
+                if let Claim::Witness(witness) = claim { attempt.reversed(witness, limits) } else { attempt }
             }
             (Claim::Witness(witness), _) => searches::witness(claim, witness, limits),
             (Claim::Consistent(machine), _) => searches::consistency(claim, machine, limits),
@@ -97,9 +106,12 @@ impl Attempt {
     }
 
     /// A run against the denial of a witness shows the witness.
-    fn reversed(mut self) -> Attempt {
+    fn reversed(mut self, witness: &Witness, limits: &Limits) -> Attempt {
         if matches!(self.evidence, Evidence::Refutation) {
-            self.output = std::mem::take(&mut self.diagnostics[0].details.notes);
+            let run = self.example.as_ref().and_then(search::Evidence::run).cloned();
+            let reaching = |run| search::Evidence::reaching(run, witness.target, &[], &limits.budget()).ok();
+            self.example = run.and_then(reaching).or(self.example);
+            self.output = Vec::from_iter(self.example.as_ref().map(ToString::to_string));
             self.diagnostics.retain(|own| own.severity != Severity::Failure);
             self.evidence = Evidence::Run;
         }

@@ -20,7 +20,7 @@ const MAX_TRANSITIONS: usize = 20_000;
 /// The words that a script cannot declare.
 const RESERVED_WORDS: &str = "import type finite standard static dynamic def rule machine init step flow assume \
     defined end theorem lemma witness reaches by proof qed using have case forall exists if then else let in match \
-    and or not div mod true false always eventually everywhere somewhere as keeps input refines count sum set \
+    and or not div mod true false always eventually everywhere somewhere as keeps input refines \
     SKIP HALT IF THEN ELIF ELSE OR CHOOSE FORALL LET LOCAL IN DO";
 
 /// Whether time may pass in a location.

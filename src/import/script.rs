@@ -331,7 +331,7 @@ impl Network {
         }
         if self.queries.iter().any(|it| it.question.is_about_paths()) {
             let [waited, wait, act, pause, rest] =
-                ["waited", "Wait", "Act", "Pause", "Rest"].map(|it| out.names.all.take(it));
+                ["waited", "Waits", "Acts", "Pause", "Rest"].map(|it| out.names.all.take(it));
             let flag = Term::from(Symbol::variable(&waited, Sort::Bool));
             let comment = "Delays and edges take turns, and a path rests at its end. So the infinite runs are the maximal paths.";
             out.add(span, &[comment.to_owned()], &format!("dynamic {waited}: Bool\n"));

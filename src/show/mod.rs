@@ -18,8 +18,8 @@ use crate::logic::collections::Function;
 use crate::logic::{expansion, terms};
 use crate::print::{self, Named, Names};
 use crate::semantics::{self, Machine, Place, Refinement, Role, RuleKind, Runs};
-use contents::{Contents, at_own_types, clauses, machine_of};
 use crate::syntax::ast::Extent;
+use contents::{Contents, at_own_types, clauses, machine_of};
 
 /// The script, or why there is none.
 pub(crate) fn script(claim: &Claim) -> Result<String, String> {

@@ -20,6 +20,13 @@ pub(super) struct Guard {
     pub(super) parts: Vec<(Literal, Branch)>,
 }
 
+impl Guard {
+    /// The values that it asks of single cells.
+    pub(super) fn tests(&self, vocabulary: &Vocabulary) -> Vec<(usize, i32)> {
+        self.parts.iter().filter_map(|(part, _)| vocabulary.test(*part)).collect()
+    }
+}
+
 /// A next value.
 pub(super) struct Update {
     /// The number of the cell, or of the clock.
@@ -96,7 +103,7 @@ impl Builder<'_> {
     fn cases(&mut self, whole: Literal, links: Vec<Theorem>, list: Vec<Case>) -> Cases {
         let (mut filed, mut unfiled) = (Map::<_, Map<_, Vec<_>>>::default(), Vec::new());
         for (index, case) in list.iter().enumerate() {
-            match case.guard.parts.iter().find_map(|(part, _)| self.vocabulary.test(*part)) {
+            match case.guard.tests(self.vocabulary).first().copied() {
                 Some((cell, value)) => filed.entry(cell).or_default().entry(value).or_default().push(index),
                 None => unfiled.push(index),
             }

@@ -1,10 +1,11 @@
 //! The zones that a search has met, each with the step that led to it.
 
-use std::collections::VecDeque;
+use std::collections::BinaryHeap;
 
 use super::Outcome;
 use super::automaton::{Case, Cases};
 use super::bounds::{self, AT_MOST_ZERO, Bound};
+use super::compass::Compass;
 use super::horizons::Horizons;
 use super::walk::{Ending, Walk};
 use crate::collections::Set;
@@ -158,13 +159,6 @@ pub(super) fn widen(walk: &Walk, horizons: &Horizons, Arrival { state, zone, .. 
     known.into_iter().for_each(|it| bounds::tighten(zone, walk.size, it));
 }
 
-/// The order in which waiting nodes are taken.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Order {
-    Breadth,
-    Depth,
-}
-
 /// How far a search has come.
 pub(super) enum Progress {
     /// Each step from a kept node stays among them.
@@ -177,22 +171,23 @@ pub(super) enum Progress {
 /// A search of the reachable zones.
 pub(super) struct Search {
     pub(super) graph: Graph,
-    order: Order,
-    waiting: VecDeque<u32>,
+    /// With one, the nearest node goes first, and among those the latest. Without, the earliest does.
+    compass: Option<Compass>,
+    waiting: BinaryHeap<(i64, u32)>,
     is_expanded: Vec<bool>,
     /// The nodes below this one do not break the formula.
     checked: u32,
 }
 
 impl Search {
-    pub(super) fn new(walk: &Walk, order: Order) -> Outcome<Search> {
+    pub(super) fn new(walk: &Walk, compass: Option<Compass>) -> Outcome<Search> {
         let mut graph = Graph::new(walk.size);
         for start in &walk.automaton.starts {
             let node = graph.add(walk, start, &vec![AT_MOST_ZERO; walk.size * walk.size], None)?;
             graph.list(node);
         }
-        let waiting = graph.kept().collect();
-        Ok(Search { graph, order, waiting, is_expanded: Vec::new(), checked: 0 })
+        let waiting = graph.kept().map(|node| (0, node)).collect();
+        Ok(Search { graph, compass, waiting, is_expanded: Vec::new(), checked: 0 })
     }
 
     /// Goes on until there are so many nodes.
@@ -213,7 +208,7 @@ impl Search {
             if self.graph.nodes.len() >= limit {
                 return Ok(Progress::Paused);
             }
-            let Some(node) = self.waiting.pop_front() else { return Ok(Progress::Closed) };
+            let Some((_, node)) = self.waiting.pop() else { return Ok(Progress::Closed) };
             if self.graph.nodes[node as usize].is_covered {
                 continue;
             }
@@ -254,10 +249,12 @@ impl Search {
         let is_urgent =
             self.graph.supersede(node).is_some_and(|old| self.is_expanded.get(old as usize) == Some(&true));
         self.graph.list(node);
-        match is_urgent || self.order == Order::Depth {
-            true => self.waiting.push_front(node),
-            false => self.waiting.push_back(node),
-        }
+        let priority = match &self.compass {
+            Some(compass) => -i64::from(compass.distance(&arrival.state)),
+            None if is_urgent => 0,
+            None => -i64::from(node),
+        };
+        self.waiting.push((priority, node));
         Ok(())
     }
 }

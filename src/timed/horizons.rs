@@ -6,7 +6,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::automaton::{Automaton, Case, Cases};
+use super::automaton::{Automaton, Cases};
 use super::bounds::{Horizon, MAX_CONSTANT, UNSEEN};
 use super::trees::{Trees, Yield};
 use super::vocabulary::{Vocabulary, code};
@@ -26,6 +26,8 @@ pub(super) struct Horizons {
     sites: Vec<Site>,
     /// For each location of each process, the sites that are not ahead of it.
     behind: Map<usize, Vec<FixedBitSet>>,
+    /// The steps of each process, as its cell and two locations.
+    pub(super) moves: Set<(usize, usize, usize)>,
     /// Whether two clocks are compared with each other, for which one-sided horizons are too near.
     has_diagonals: bool,
     /// The largest constant that each clock was seen to be compared with.
@@ -146,6 +148,7 @@ impl Horizons {
         let mut horizons = Horizons {
             sites: Vec::new(),
             behind,
+            moves: Set::default(),
             has_diagonals: false,
             seen,
             digested: 0,
@@ -156,7 +159,7 @@ impl Horizons {
             horizons.add_sites(vocabulary, *assumption, &[]);
         }
         for case in breaches.iter().chain([&automaton.steps]).flat_map(|cases| &cases.list) {
-            let tests = tests(vocabulary, case);
+            let tests = case.guard.tests(vocabulary);
             let values = case.updates.iter().flatten().map(|update| update.value);
             let guard = case.guard.parts.iter().map(|(part, _)| part.formula());
             // A Boolean value is asked for both truth values.
@@ -221,9 +224,10 @@ impl Horizons {
     fn spread(&mut self, automaton: &Automaton) {
         let (vocabulary, mut moves) = (&automaton.vocabulary, Set::default());
         for case in &automaton.steps.list {
-            let (tests, updates) = (tests(vocabulary, case), case.updates.as_deref().unwrap_or_default());
+            let (tests, updates) =
+                (case.guard.tests(vocabulary), case.updates.as_deref().unwrap_or_default());
             for update in updates.iter().filter(|it| it.yields == Yield::Cell) {
-                let (cell, count) = (update.target, self.behind.get(&update.target).map_or(0, Vec::len));
+                let (cell, count) = (update.target, self.locations(update.target));
                 for from in
                     (0..count).filter(|it| tests.iter().all(|test| test.0 != cell || test.1 == *it as i32))
                 {
@@ -243,6 +247,7 @@ impl Horizons {
                 }
             }
         }
+        self.moves = moves.iter().map(|it| (it.0, it.1, it.2)).collect();
         let mut is_stable = false;
         while !std::mem::replace(&mut is_stable, true) {
             for (cell, from, to, set) in moves.iter().rev() {
@@ -255,6 +260,11 @@ impl Horizons {
                 }
             }
         }
+    }
+
+    /// The number of a cell's values, or 0 unless it is a process.
+    pub(super) fn locations(&self, cell: usize) -> usize {
+        self.behind.get(&cell).map_or(0, Vec::len)
     }
 
     /// Takes note of the constants that the trees have met.
@@ -292,8 +302,4 @@ impl Horizons {
         }
         Horizon { lower, upper }
     }
-}
-
-fn tests(vocabulary: &Vocabulary, case: &Case) -> Vec<(usize, i32)> {
-    case.guard.parts.iter().filter_map(|(part, _)| vocabulary.test(*part)).collect()
 }

@@ -1,5 +1,7 @@
 //! From the theorems about single nodes to one about all positions of a run.
 
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
 use super::Outcome;
 use super::automaton::Automaton;
 use super::certificate::Certifier;
@@ -8,6 +10,7 @@ use super::graph::Graph;
 use super::reduce::evident;
 use super::vocabulary::Side;
 use super::walk::Walk;
+use crate::collections::Map;
 use crate::kernel::{self, Literal, Op, Sort, Symbol, Term, Theorem};
 use crate::semantics::{Machine, at, has_next, here, in_run, temporal};
 use crate::solver;
@@ -21,7 +24,7 @@ pub(super) fn glued(clause: &[Literal], theorems: &[Theorem], formulas: &[Term])
 }
 
 /// A formula with the parts of its implications and conjunctions, so many levels down.
-pub(super) fn skeleton(formula: Term, depth: usize) -> Vec<Term> {
+fn skeleton(formula: Term, depth: usize) -> Vec<Term> {
     let parts = formula.args().iter().filter(|part| depth > 0 && matches!(part.op(), Op::Implies | Op::And));
     [formula].into_iter().chain(parts.flat_map(|part| skeleton(*part, depth - 1))).collect()
 }
@@ -71,26 +74,22 @@ impl Runs {
     }
 }
 
-/// The formula that the state is in one of a graph's nodes.
-struct Reached {
-    levels: Vec<Vec<Term>>,
-    now: Term,
-    next: Term,
-}
-
-impl Reached {
-    /// `[not now, rest…]` from the theorems `[not node, rest…]`.
-    fn joined(&self, mut theorems: Vec<Theorem>, rest: &[Literal]) -> Outcome<Theorem> {
-        for level in &self.levels[1..] {
-            let mut below = theorems.into_iter();
-            let join = |any: &Term| {
-                let premises = below.by_ref().take(FAN).chain([joining(*any)?]).collect();
-                solver::resolve(&[&[!Literal::from(*any)], rest].concat(), premises)
-            };
-            theorems = level.iter().map(join).collect::<kernel::Result<_>>()?;
-        }
-        Ok(glued(&[&[!Literal::from(self.now)], rest].concat(), &theorems, &[self.now])?)
+/// `[not whole, rest…]` from the theorems `[not node, rest…]`. `whole` is defined as the last level.
+fn joined(
+    levels: &[Vec<Term>],
+    whole: Term,
+    mut theorems: Vec<Theorem>,
+    rest: &[Literal],
+) -> Outcome<Theorem> {
+    for level in &levels[1..] {
+        let mut below = theorems.into_iter();
+        let join = |any: &Term| {
+            let premises = below.by_ref().take(FAN).chain([joining(*any)?]).collect();
+            solver::resolve(&[&[!Literal::from(*any)], rest].concat(), premises)
+        };
+        theorems = level.iter().map(join).collect::<kernel::Result<_>>()?;
     }
+    Ok(glued(&[&[!Literal::from(whole)], rest].concat(), &theorems, &[whole])?)
 }
 
 /// `[not node, whole]` for each formula of the first level, of which `whole` is defined as the last.
@@ -108,8 +107,71 @@ fn memberships(levels: &[Vec<Term>], whole: Term) -> Outcome<Vec<Theorem>> {
     Ok(theorems)
 }
 
-/// `[negated facts…, always formula]` at position 0, for a closed graph. `holds` gives each node's
-/// theorem: that the formula is true there, given these facts, `0 <= i` and the negations of `unless`.
+/// The formula that the state is in one of a graph's nodes, and
+/// `[negated facts…, forall i: 0 <= i -> in_run(i) -> formula]`.
+type Invariant = (Term, Theorem);
+
+/// The invariant for a closed graph, whose nodes are joined by the tree.
+fn invariant(
+    walk: &mut Walk,
+    nodes: &[u32],
+    tree: &[Vec<Term>],
+    certifier: &mut Certifier,
+    runs: &Runs,
+) -> Outcome<Invariant> {
+    let (automaton, formulas, i) = (walk.automaton, certifier.formulas, Term::from(here()));
+    let symbol = Symbol::define("reached", &[here()], Sort::Bool, tree[tree.len() - 1][0])?;
+    let [now, next] = [Side::Now, Side::Next].map(|side| symbol.on(&[automaton.vocabulary.position(side)]));
+    let members =
+        memberships(&levels(nodes.iter().map(|it| formulas.node(*it).formula.next).collect()), next)?;
+    let (kept, mut steps) = ([!automaton.steps.whole, !automaton.assumed.whole, next.into()], Vec::new());
+    for &node in nodes {
+        walk.budget.spend(1)?;
+        let (theorem, successors) = certifier.refute(walk, node, &automaton.steps)?;
+        let member = |it: &u32| members[nodes.binary_search(it).expect("a successor is kept")].clone();
+        let clause = [theorem.clause()[0], kept[0], kept[1], kept[2]];
+        steps.push(solver::resolve(&clause, successors.iter().map(member).chain([theorem]).collect())?);
+    }
+    let steps = [&runs.stepping[..], &[joined(tree, now, steps, &kept)?]].concat();
+
+    let induction = Theorem::induction(Term::forall(&[here()], in_run(i).implies(now)))?;
+    let [base, inductive, all] = [0, 1, 2].map(|index| induction.clause()[index].atom());
+    let with = |conclusion: Term| [&runs.denied[..], &[conclusion.into()]].concat();
+    let instance = inductive.instance(&[i])?;
+    let inductive =
+        glued(&with(instance), &steps, &skeleton(instance, 2))?.generalize(inductive.into(), &[here()])?;
+    let base = glued(&with(base), &[first(walk, tree, now)?], &[base])?;
+    Ok((now, glued(&with(all), &[base, inductive, induction], &[])?))
+}
+
+/// The place for the invariant of these nodes under these facts. The claims about a machine mostly
+/// reach the same zones, and then the first one checks them for all.
+fn shared(runs: &Runs, nodes: Term) -> Arc<Mutex<Option<Invariant>>> {
+    type Places = Map<(Vec<Literal>, Term), Arc<Mutex<Option<Invariant>>>>;
+    static PLACES: LazyLock<Mutex<Places>> = LazyLock::new(Mutex::default);
+    PLACES
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .entry((runs.denied.clone(), nodes))
+        .or_default()
+        .clone()
+}
+
+/// `[given…, always formula]` at position 0, from theorems that give the formula at a position of the run.
+fn everywhere(formula: Term, given: &[Literal], theorems: &[Theorem], parts: &[Term]) -> Outcome<Theorem> {
+    let (claim, with) = (at(temporal::always(formula), 0.into()), |it: Term| [given, &[it.into()]].concat());
+    let (universal, wanted) = (claim.args()[0], claim.args()[0].instance(&[here().into()])?);
+    let each = glued(&with(wanted), theorems, &[&[wanted, wanted.args()[0]], parts].concat())?;
+    Ok(glued(&with(claim), &[each.generalize(universal.into(), &[here()])?], &[claim])?)
+}
+
+/// `[always formula]` for the formula `true`.
+pub(super) fn trivially(formula: Term) -> Outcome<Theorem> {
+    everywhere(formula, &[], &[], &[formula])
+}
+
+/// `[negated facts…, unless…, always formula]` at position 0, for a closed graph. `holds` gives each
+/// node's theorem: that the formula is true there, given these literals' negations and `0 <= i`.
 pub(super) fn always(
     walk: &mut Walk,
     graph: &Graph,
@@ -118,60 +180,39 @@ pub(super) fn always(
     unless: &[Literal],
     holds: &mut dyn FnMut(&mut Walk, &mut Certifier, u32) -> Outcome<Theorem>,
 ) -> Outcome<Theorem> {
-    let (automaton, formulas, nodes) = (walk.automaton, certifier.formulas, Vec::from_iter(graph.kept()));
-    let (i, zero, runs) = (Term::from(here()), Term::from(0), Runs::of(automaton)?);
-    let tree = levels(nodes.iter().map(|it| formulas.node(*it).formula.now).collect());
-    let symbol = Symbol::define("reached", &[here()], Sort::Bool, tree[tree.len() - 1][0])?;
-    let [now, next] = [Side::Now, Side::Next].map(|side| symbol.on(&[automaton.vocabulary.position(side)]));
-    let reached = Reached { levels: tree, now, next };
-    let members =
-        memberships(&levels(nodes.iter().map(|it| formulas.node(*it).formula.next).collect()), next)?;
-
-    let kept = [!automaton.steps.whole, !automaton.assumed.whole, reached.next.into()];
-    let (mut steps, mut truths) = (Vec::new(), Vec::new());
-    for &node in &nodes {
-        walk.budget.spend(1)?;
-        let (theorem, successors) = certifier.refute(walk, node, &automaton.steps)?;
-        let member = |it: &u32| members[nodes.binary_search(it).expect("a successor is kept")].clone();
-        let clause = [theorem.clause()[0], kept[0], kept[1], kept[2]];
-        steps.push(solver::resolve(&clause, successors.iter().map(member).chain([theorem]).collect())?);
-        truths.push(holds(walk, certifier, node)?);
-    }
+    let (runs, nodes, i) = (Runs::of(walk.automaton)?, Vec::from_iter(graph.kept()), Term::from(here()));
+    let tree = levels(nodes.iter().map(|it| certifier.formulas.node(*it).formula.now).collect());
+    let truths = nodes.iter().map(|node| holds(walk, certifier, *node)).collect::<Outcome<_>>()?;
+    let place = shared(&runs, tree[tree.len() - 1][0]);
+    let (reached, lasting) = match &mut *place.lock().unwrap_or_else(PoisonError::into_inner) {
+        Some(known) => known.clone(),
+        unknown => unknown.insert(invariant(walk, &nodes, &tree, certifier, &runs)?).clone(),
+    };
     let given = [&runs.denied[..], unless].concat();
-    let step = reached.joined(steps, &kept)?;
-    let truth =
-        reached.joined(truths, &[&given[..], &[!Literal::from(zero.at_most(i)), formula.into()]].concat())?;
-
-    let induction = Theorem::induction(Term::forall(&[here()], in_run(i).implies(now)))?;
-    let [base, inductive, all] = [0, 1, 2].map(|index| induction.clause()[index].atom());
-    let with = |conclusion: Term| [&given[..], &[conclusion.into()]].concat();
-    let instance = inductive.instance(&[i])?;
-    let inductive = glued(&with(instance), &[&runs.stepping[..], &[step]].concat(), &skeleton(instance, 2))?
-        .generalize(inductive.into(), &[here()])?;
-    let base = glued(&with(base), &[first(walk, &reached, automaton.starts.len())?], &[base])?;
-
-    let claim = at(temporal::always(formula), zero);
-    let (universal, known) = (claim.args()[0], all.instance(&[i])?);
-    let wanted = universal.instance(&[i])?;
-    let theorems = [base, inductive, induction, Theorem::instance(all.into(), &[i])?, truth];
-    let each = glued(&with(wanted), &theorems, &[wanted, wanted.args()[0], known, known.args()[1]])?;
-    Ok(glued(&with(claim), &[each.generalize(universal.into(), &[here()])?], &[claim])?)
+    let rest = [&given[..], &[!Literal::from(Term::from(0).at_most(i)), formula.into()]].concat();
+    let instance = Theorem::instance(lasting.clause()[runs.denied.len()], &[i])?;
+    let known = instance.clause()[1].atom();
+    everywhere(
+        formula,
+        &given,
+        &[lasting, instance, joined(&tree, reached, truths, &rest)?],
+        &[known, known.args()[1]],
+    )
 }
 
 /// `[not init, reached(0)]`. The first nodes are the first states.
-fn first(walk: &Walk, reached: &Reached, starts: usize) -> Outcome<Theorem> {
-    let (init, firsts) = (walk.automaton.machine.init, &reached.levels[0][..starts]);
+fn first(walk: &Walk, tree: &[Vec<Term>], reached: Term) -> Outcome<Theorem> {
+    let starts = walk.automaton.starts.len();
+    let (init, firsts) = (walk.automaton.machine.init, &tree[0][..starts]);
     let any = Term::of(Op::Or, firsts);
     let mut theorems = vec![evident(&[init], any, walk.budget)?, joining(any)?];
-    for (level, span) in
-        reached.levels[1..].iter().zip(std::iter::successors(Some(FAN), |it| it.checked_mul(FAN)))
-    {
+    for (level, span) in tree[1..].iter().zip(std::iter::successors(Some(FAN), |it| it.checked_mul(FAN))) {
         theorems.extend(level[..starts.div_ceil(span)].iter().flat_map(|it| defining(*it)));
     }
-    let claim = init.implies(reached.now);
+    let claim = init.implies(reached);
     let universal = Term::forall(&[here()], claim);
     let general =
-        glued(&[claim.into()], &theorems, &[claim, reached.now])?.generalize(universal.into(), &[here()])?;
+        glued(&[claim.into()], &theorems, &[claim, reached])?.generalize(universal.into(), &[here()])?;
     let instance = universal.instance(&[0.into()])?;
     let clause = [!Literal::from(instance.args()[0]), instance.args()[1].into()];
     Ok(glued(&clause, &[general, Theorem::instance(universal.into(), &[0.into()])?], &[instance])?)

@@ -7,7 +7,7 @@
 //! | --- | --- |
 //! | Read the machine as guarded updates | `vocabulary`, `automaton` |
 //! | Reduce each guard and update once for the cells that it reads | `reduce`, `trees` |
-//! | Explore | `bounds`, `walk`, `horizons`, `graph`, `liveness` |
+//! | Explore | `bounds`, `walk`, `horizons`, `compass`, `graph`, `liveness` |
 //! | Turn a path into a run | `schedule` |
 //! | Check each zone against its successors, then induct | `formulas`, `lemmas`, `certificate`, `induction`, `clauses` |
 //!
@@ -18,6 +18,7 @@ mod automaton;
 mod bounds;
 mod certificate;
 mod clauses;
+mod compass;
 mod formulas;
 mod graph;
 mod horizons;
@@ -38,8 +39,9 @@ use crate::kernel::{self, Term, Theorem};
 use crate::semantics::Machine;
 use automaton::{Automaton, Cases};
 use certificate::Certifier;
+use compass::Compass;
 use formulas::Formulas;
-use graph::{Graph, Order, Progress, Search};
+use graph::{Graph, Progress, Search};
 use horizons::Horizons;
 use lemmas::Lemmas;
 use liveness::{Escape, Pending};
@@ -47,8 +49,10 @@ use schedule::Leg;
 use trees::Trees;
 use walk::Walk;
 
-/// Once a search by breadth has so many nodes, as many are spent on one by depth, for a far violation.
-const PROBE: usize = 2_000;
+/// A search by breadth, whose runs are shortest, has the first so many nodes to itself.
+const HEAD_START: usize = 1_000;
+/// From then on, a search that steers for a violation gets a few hundred, or one part in so many.
+const STEERED_SHARE: usize = 16;
 /// How often a path that is no run leads to another search with finer zones.
 const MAX_REFINEMENTS: usize = 12;
 /// How often among these all horizons are moved out.
@@ -123,20 +127,27 @@ fn refining(
 
 /// The graph of the reachable zones, and how its search has ended.
 fn reachable(walk: &mut Walk, horizons: &mut Horizons, breaches: &Cases) -> Outcome<(Graph, Progress)> {
-    let mut search = Search::new(walk, Order::Breadth)?;
-    let mut progress = search.advance(walk, horizons, breaches, PROBE)?;
-    if matches!(progress, Progress::Paused) {
-        let mut probe = Search::new(walk, Order::Depth)?;
-        if let broken @ Progress::Broken(..) = probe.advance(walk, horizons, breaches, PROBE)? {
-            return Ok((probe.graph, broken));
+    let compass = Compass::new(walk.automaton, horizons, breaches);
+    let (mut broad, mut steered) = (Search::new(walk, None)?, Search::new(walk, Some(compass))?);
+    let mut limit = HEAD_START;
+    loop {
+        match broad.advance(walk, horizons, breaches, limit)? {
+            Progress::Paused => {}
+            ending => return Ok((broad.graph, ending)),
         }
-        progress = search.advance(walk, horizons, breaches, usize::MAX)?;
+        let share = HEAD_START / 2 + limit / STEERED_SHARE;
+        if let broken @ Progress::Broken(..) = steered.advance(walk, horizons, breaches, share)? {
+            return Ok((steered.graph, broken));
+        }
+        limit = limit.saturating_mul(2);
     }
-    Ok((search.graph, progress))
 }
 
 /// Decides `always formula`, for a formula about the current state.
 pub(crate) fn always(machine: &Arc<Machine>, formula: Term, budget: &Budget) -> Outcome<Verdict> {
+    if crate::logic::truth(formula) == Some(true) {
+        return Ok(Verdict::Holds(induction::trivially(formula)?, 0));
+    }
     let mut trees = Trees::default();
     let (automaton, breaches) = Automaton::new(machine, &[formula], &mut trees)?;
     let cases = &breaches[0];
@@ -182,7 +193,7 @@ pub(crate) fn eventually(
     refining(&mut Walk::new(&automaton, trees, budget), &breaches, |walk, horizons| {
         let graph = match trigger {
             Some(_) => reachable(walk, horizons, nothing)?.0,
-            None => Search::new(walk, Order::Breadth)?.graph,
+            None => Search::new(walk, None)?.graph,
         };
         let (mut pending, mut returns) = (Pending::new(walk.size), false);
         let spare = budget.beside(u64::MAX);

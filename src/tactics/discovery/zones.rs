@@ -59,7 +59,9 @@ pub(super) fn zones(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goa
     match verdict.map_err(|stop| explained(work, &goal, stop))? {
         Verdict::Holds(theorem, count) => {
             work.engine("zones");
-            work.print(format!("{count} zone{} checked", if count == 1 { "" } else { "s" }));
+            if count > 0 {
+                work.print(format!("{count} zone{} checked", if count == 1 { "" } else { "s" }));
+            }
             let infinite = Term::from(semantics::infinite());
             let denied = theorem.clause().iter().filter(|it| !it.is_positive()).map(|it| it.atom());
             let facts = Vec::from_iter(denied.filter(|it| *it != infinite));
