@@ -45,7 +45,9 @@ def main() -> None:
     header("Model", "verdict", "ntasm", "tck-reach", "ratio")
     for line in csv.DictReader(options.table.read_text(encoding="utf-8").splitlines(), delimiter="\t"):
         model, labels = str(options.table.parent / line["file"]), line["options"].split()[-1]
-        own = cost([options.ntasm, "check", "--format=json", model, "--unreachable", labels], options.patience)
+        own = cost(
+            [options.ntasm, "check", "--format=json", model, "--unreachable", labels], options.patience
+        )
         peer = cost([options.tck_reach, "-a", "covreach", "-l", labels, model], options.patience)
         verdict = json.loads(own.output.splitlines()[-1])["status"] if own else "unproved"
         undecided += verdict not in ("proved", "refuted")

@@ -51,6 +51,7 @@ impl Plan {
     pub(crate) fn new(workspace: &mut Workspace, paths: &[PathBuf], selection: &Selection) -> Plan {
         let files = paths::expand(paths);
         workspace.spell(&files);
+        workspace.questions.only.clone_from(&selection.only);
         let mut plan = Plan::default();
         let mut named = Map::default();
         for path in &files {

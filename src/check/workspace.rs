@@ -225,11 +225,15 @@ impl Workspace {
         format: Format,
         path: &Path,
     ) -> Result<(Option<Script>, Vec<Diagnostic>), String> {
-        let (model, Questions { queries, unreachable }) = (self.read(path)?, self.questions.clone());
+        let (model, Questions { queries, unreachable, symbolic, .. }) =
+            (self.read(path)?, self.questions.clone());
         let beside = Some(path.with_extension("q")).filter(|it| it.is_file());
         let [queries, spare] = match format {
             Format::TChecker if queries.is_some() => {
                 return Err("`--queries` is for an UPPAAL model".to_owned());
+            }
+            Format::TChecker if !symbolic.is_empty() => {
+                return Err("`--symbolic` is for an UPPAAL model".to_owned());
             }
             Format::TChecker => [None, None],
             _ if !unreachable.is_empty() => return Err("`--unreachable` is for a TChecker model".to_owned()),
@@ -239,7 +243,7 @@ impl Workspace {
         };
         let [queries, spare] = [queries, spare].map(|path| path.map(|path| self.read(&path)).transpose());
         let files = import::Files { model, queries: queries?, spare_queries: spare? };
-        threads::guarded(|| import::translate(&self.sources, format, files, &unreachable))
+        threads::guarded(|| import::translate(&self.sources, format, files, &self.questions))
     }
 
     /// Elaborates the script that stands for a model.

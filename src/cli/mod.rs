@@ -118,7 +118,14 @@ fn completions(shell: clap_complete::Shell, output: &mut Output) -> Conclusion {
 
 /// The named claims of a file, or all of them. Errors in the input go to standard error.
 fn load(file: PathBuf, only: Vec<String>, limits: Limits) -> Result<(Workspace, Plan), String> {
-    let mut workspace = Workspace::new(limits);
+    load_into(Workspace::new(limits), file, only)
+}
+
+fn load_into(
+    mut workspace: Workspace,
+    file: PathBuf,
+    only: Vec<String>,
+) -> Result<(Workspace, Plan), String> {
     let plan = Plan::new(&mut workspace, &[file], &Selection { only, shard: None });
     if plan.tally().errors == 0 {
         return Ok((workspace, plan));

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use crate::check::{Claim, Conclusion, Exploration, Finding, Limits, Plan, Status, setup};
+use crate::check::{Claim, Conclusion, Exploration, Finding, Limits, Plan, Status, Workspace, setup};
+use crate::import::Questions;
 use crate::kernel::Symbol;
 use crate::print;
 use crate::report::Output;
@@ -24,6 +25,8 @@ pub(super) struct Arguments {
     /// The static numbers of which the condition may speak
     #[arg(long, required = true, value_name = "NAME,…", value_delimiter = ',')]
     over: Vec<String>,
+    #[command(flatten)]
+    questions: Questions,
     /// The form of the answer
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -38,9 +41,12 @@ enum Format {
 
 /// Prints a condition under which the claim is proved, or why there is none.
 pub(super) fn run(arguments: Arguments, limits: Limits, output: &mut Output) -> Result<Conclusion, String> {
-    let Arguments { file, name, over, format } = arguments;
+    let Arguments { file, name, over, mut questions, format } = arguments;
     let limits = Limits { exploration: Exploration::None, ..limits };
-    let (workspace, mut plan) = super::load(file, vec![name.clone()], limits)?;
+    let mut workspace = Workspace::new(limits);
+    questions.symbolic.extend(over.iter().map(|name| name.trim().to_owned()));
+    workspace.questions = questions;
+    let (workspace, mut plan) = super::load_into(workspace, file, vec![name.clone()])?;
     let claim = plan.claims.pop().ok_or("there is no such claim")?;
     let over = over.iter().map(|name| parameter(&claim, name.trim())).collect::<Result<Vec<_>, _>>()?;
     let question = Question::new(&claim, &over, &workspace.limits)?;

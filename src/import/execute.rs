@@ -9,7 +9,8 @@ use super::Result;
 use super::ast::{self, Binary, Dimension, Expr, ExprKind, Name, Statement, TypeKind, Variable};
 use super::lexer::Dialect;
 use super::memory::{Entity, Place, SHORT, Scalar, Scope, Shape, Slot, Storage, WORD};
-use super::number::{Value, both};
+use super::number::{FAR, Value, both, either};
+use super::open::Open;
 use crate::collections::Map;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Op, Sort, Term};
@@ -54,6 +55,7 @@ pub(super) struct Executor {
     pub(super) frame: Option<Frame>,
     /// The term for `deadlock`, where that may be asked.
     pub(super) deadlock: Option<Term>,
+    pub(super) open: Open,
     operations: u64,
 }
 
@@ -62,8 +64,8 @@ type Pending = Vec<(Term, Store)>;
 
 impl Executor {
     pub(super) fn new(dialect: Dialect) -> Executor {
-        let (slots, store, faults, overflows, path, frame, deadlock, operations) = Default::default();
-        Executor { dialect, slots, store, faults, overflows, path, frame, deadlock, operations }
+        let (slots, store, faults, overflows, path, frame, deadlock, open, operations) = Default::default();
+        Executor { dialect, slots, store, faults, overflows, path, frame, deadlock, open, operations }
     }
 
     pub(super) fn spend(&mut self, operations: usize, span: Span) -> Result<()> {
@@ -82,6 +84,12 @@ impl Executor {
             let condition = both(self.path.iter().copied().chain([condition]));
             self.faults.push(Fault { condition, span, cause: cause() });
         }
+    }
+
+    /// Whether a fault after the first so many is sure to happen where the first so many tests of the path hold.
+    pub(super) fn is_doomed(&self, faults: usize, tests: usize) -> bool {
+        let here = (self.faults.len() > faults).then(|| both(self.path[..tests].iter().copied()));
+        self.faults[faults..].iter().any(|fault| Some(fault.condition) == here)
     }
 
     /// What a slot holds, within the bounds that the tests on the path give it.
@@ -139,6 +147,12 @@ impl Executor {
                 Err(Diagnostic::error(span, format!("`{name}` cannot hold the value of a clock")))
             }
             Scalar::Bool => Ok(value.truth().into()),
+            Scalar::Open(range) => {
+                let outside =
+                    either([number.outside(range.low, FAR), number.apply(Binary::Greater, range.high).term]);
+                self.fault(outside, span, || format!("`{name}` gets a value outside its range"));
+                Ok(number.within(range.low, range.high.high))
+            }
             Scalar::Int(low, high) => {
                 let outside = number.outside(low, high);
                 match (self.dialect, self.slots[slot].storage) {
@@ -246,6 +260,13 @@ impl Executor {
     /// Runs a statement, and adds what it declares to the scope.
     pub(super) fn run(&mut self, statement: &Statement, scope: &mut Scope) -> Result<()> {
         let mut pending = Pending::new();
+        let result = self.run_on(statement, scope, &mut pending);
+        self.leave(pending);
+        result
+    }
+
+    /// What follows a `return` stays under its test, so that a loop's counter stays a constant.
+    fn run_on(&mut self, statement: &Statement, scope: &mut Scope, pending: &mut Pending) -> Result<()> {
         match statement {
             Statement::Comment(_) => {}
             Statement::Variable(variable) => drop(self.declare(variable, scope)?),
@@ -264,10 +285,10 @@ impl Executor {
             Statement::Block(statements) => {
                 let mut scope = scope.clone();
                 for statement in statements {
-                    if !self.goes_on(&mut pending) {
+                    if !self.goes_on(pending) {
                         break;
                     }
-                    self.run(statement, &mut scope)?;
+                    self.run_on(statement, &mut scope, pending)?;
                 }
             }
             Statement::If(test, then, otherwise) => {
@@ -276,28 +297,17 @@ impl Executor {
                     this.run(if holds { then } else { otherwise }, &mut scope.clone())
                 })?;
             }
-            Statement::While(test, body) => {
-                while self.goes_on(&mut pending) {
-                    let holds = self.truth(test, scope)?;
-                    if pending.len() >= MAX_OPEN_ROUNDS {
-                        let message = format!(
-                            "the ranges of the variables do not end this loop within {MAX_OPEN_ROUNDS} rounds"
-                        );
-                        return Err(Diagnostic::error(test.span, message)
-                            .help("give the variables of its test narrower types"));
-                    }
-                    if !self.enter(holds, &mut pending) {
-                        break;
-                    }
-                    self.run(body, &mut scope.clone())?;
-                }
-            }
+            Statement::While(test, body) => self.repeat(test, body, scope)?,
             Statement::Each(name, range, body) => {
                 for value in self.values_of(range, scope)? {
-                    if !self.goes_on(&mut pending) {
+                    if !self.goes_on(pending) {
                         break;
                     }
-                    self.run(body, &mut scope.update(name.text.clone(), Entity::Value(value.into())))?;
+                    self.run_on(
+                        body,
+                        &mut scope.update(name.text.clone(), Entity::Value(value.into())),
+                        pending,
+                    )?;
                 }
             }
             Statement::Return(span, value) => {
@@ -310,6 +320,31 @@ impl Executor {
                     self.write(&frame.result, &values, value.span)?;
                 }
                 self.store.insert(frame.returned, Term::from(true).into());
+            }
+        }
+        Ok(())
+    }
+
+    fn repeat(&mut self, test: &Expr, body: &Statement, scope: &Scope) -> Result<()> {
+        let (mut pending, mut open_rounds) = (Pending::new(), 0);
+        while self.goes_on(&mut pending) {
+            let (faults, holds) = (self.faults.len(), self.truth(test, scope)?);
+            open_rounds += usize::from(truth(holds).is_none());
+            if open_rounds > MAX_OPEN_ROUNDS || pending.len() > 8 * MAX_OPEN_ROUNDS {
+                let message = format!(
+                    "the ranges of the variables do not end this loop within {MAX_OPEN_ROUNDS} rounds"
+                );
+                return Err(Diagnostic::error(test.span, message)
+                    .help("give the variables of its test narrower types"));
+            }
+            // A loop that nothing else bounds ends when it runs off its array.
+            if self.is_doomed(faults, self.path.len()) || !self.enter(holds, &mut pending) {
+                break;
+            }
+            let tests = self.path.len();
+            self.run_on(body, &mut scope.clone(), &mut pending)?;
+            if self.is_doomed(faults, tests) {
+                break;
             }
         }
         self.leave(pending);
@@ -365,7 +400,9 @@ impl Executor {
     pub(super) fn constant(&mut self, expr: &Expr, scope: &Scope) -> Result<i64> {
         let (faults, value) = (self.faults.len(), self.value(expr, scope)?);
         self.faultless(faults)?;
-        value.constant().ok_or_else(|| Diagnostic::error(expr.span, "this must be a constant"))
+        let message =
+            if self.open.is_fixed(value) { "this cannot be left open" } else { "this must be a constant" };
+        value.constant().ok_or_else(|| Diagnostic::error(expr.span, message))
     }
 
     /// Makes an error of the first fault after so many.
@@ -392,6 +429,7 @@ impl Executor {
                 Entity::Type(shape, _) => return Ok(shape.clone()),
                 _ => return Err(Diagnostic::error(name.span, format!("`{}` is no type", name.text))),
             },
+            TypeKind::Int(None) if self.open.is_any() => (-FAR, FAR),
             TypeKind::Int(None) => {
                 if kind.is_constant {
                     WORD
@@ -399,7 +437,14 @@ impl Executor {
                     SHORT
                 }
             }
-            TypeKind::Int(Some((low, high))) => (self.constant(low, scope)?, self.constant(high, scope)?),
+            TypeKind::Int(Some((low, high))) => {
+                match (self.constant(low, scope)?, self.value(high, scope)?) {
+                    (low, end) if end.constant().is_none() && self.open.is_fixed(end) => {
+                        return Ok(Shape::Scalar(self.open.range(low, end)));
+                    }
+                    (low, _) => (low, self.constant(high, scope)?),
+                }
+            }
             TypeKind::Scalar(size) => (0, self.constant(size, scope)? - 1),
         };
         match low <= high {
@@ -446,6 +491,9 @@ fn is_sum_of_clocks(term: Term) -> bool {
 /// The values of a type that can be counted through.
 pub(super) fn range(shape: &Shape, span: Span) -> Result<std::ops::Range<i64>> {
     match *shape {
+        Shape::Scalar(Scalar::Open(_) | Scalar::Int(_, FAR)) => {
+            Err(Diagnostic::error(span, "this range cannot be left open here"))
+        }
         Shape::Scalar(Scalar::Int(low, high)) => Ok(low..high + 1),
         Shape::Scalar(Scalar::Bool) => Ok(0..2),
         _ => Err(Diagnostic::error(span, "expected a range of integers or a scalar set")),

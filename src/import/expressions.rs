@@ -16,8 +16,8 @@ const MAX_HEIGHT: u32 = 1_500;
 pub(super) enum Operand {
     Place(Place),
     Value(Value),
-    /// A process, with its own names.
-    Process(Scope),
+    /// A process, with its own names. In a family, with the variable for its number, and that number.
+    Process(Scope, Option<(Term, Term)>),
 }
 
 fn error<T>(span: Span, message: impl Into<String>) -> Result<T> {
@@ -43,7 +43,10 @@ impl Executor {
         let value = match operand {
             Operand::Value(value) => value,
             Operand::Place(
-                place @ Place { shape: Shape::Scalar(Scalar::Int(..) | Scalar::Bool | Scalar::Clock), .. },
+                place @ Place {
+                    shape: Shape::Scalar(Scalar::Int(..) | Scalar::Open(_) | Scalar::Bool | Scalar::Clock),
+                    ..
+                },
             ) => self.load(&place, span)?[0],
             _ => return error(span, "expected a number, a truth value or a clock"),
         };
@@ -92,11 +95,22 @@ impl Executor {
         match lookup(name, owner)? {
             Entity::Place(place) if arguments.is_empty() => Ok(Operand::Place(place.clone())),
             Entity::Value(value) if arguments.is_empty() => Ok(Operand::Value(*value)),
+            Entity::Family(variable, own) if let [argument] = arguments => {
+                match self.value(argument, scope)? {
+                    value if self.open.numbers(*variable, value) => {
+                        Ok(Operand::Process(own.clone(), Some(((*variable).into(), value.term))))
+                    }
+                    _ => error(
+                        argument.span,
+                        "expected a constant or a variable of the range that numbers these processes",
+                    ),
+                }
+            }
             Entity::Processes(processes) => {
                 let values =
                     arguments.iter().map(|it| self.constant(it, scope)).collect::<Result<Vec<_>>>()?;
                 match processes.iter().find(|it| it.0 == values) {
-                    Some((_, own)) => Ok(Operand::Process(own.clone())),
+                    Some((_, own)) => Ok(Operand::Process(own.clone(), None)),
                     None => {
                         error(name.span, format!("no process `{}` has the arguments {values:?}", name.text))
                     }
@@ -134,7 +148,8 @@ impl Executor {
             ExprKind::Binary(op @ (Binary::And | Binary::Or | Binary::Imply), left, right) => {
                 let left = self.truth(left, scope)?;
                 let right = self.under(if *op == Binary::Or { not(left) } else { left }, |this| {
-                    this.truth(right, scope)
+                    let (faults, holds) = (this.faults.len(), this.truth(right, scope)?);
+                    Ok(if this.is_doomed(faults, this.path.len()) { false.into() } else { holds })
                 })?;
                 Value::from(left).apply(*op, right.unwrap_or(false.into()).into())
             }
@@ -170,6 +185,9 @@ impl Executor {
                 self.write(&place, &[old.apply(*op, 1.into())], span).map(|()| old)?
             }
             ExprKind::Quantified(quantifier, name, range, body) => {
+                if let Shape::Scalar(Scalar::Open(range)) = self.shape(range, scope)? {
+                    return self.quantified(*quantifier, name, range, body, scope).map(Operand::Value);
+                }
                 let (op, mut total) = match quantifier {
                     Quantifier::Forall => (Binary::And, Value::from(Term::from(true))),
                     Quantifier::Exists => (Binary::Or, Term::from(false).into()),
@@ -218,7 +236,7 @@ impl Executor {
             _ => {}
         }
         let value = left.apply(op, right);
-        if value.has_clock() {
+        if value.has_clock() || self.open.is_any() && value.constant().is_none() {
             return Ok(value);
         }
         self.fault(value.outside(WORD.0, WORD.1), span, || "this does not fit into 32 bits".to_owned());
@@ -261,7 +279,11 @@ impl Executor {
 
     fn member(&mut self, owner: &Expr, name: &Name, scope: &Scope) -> Result<Operand> {
         match self.operand(owner, scope)? {
-            Operand::Process(own) => self.named(name, &[], &own, scope),
+            Operand::Process(own, None) => self.named(name, &[], &own, scope),
+            Operand::Process(own, Some(number)) => {
+                let value = self.named(name, &[], &own, scope).and_then(|it| self.scalar(it, name.span))?;
+                Ok(Operand::Value(Value { term: crate::logic::put(value.term, &[number]), ..value }))
+            }
             Operand::Place(Place { shape: Shape::Struct(fields), starts }) => {
                 let Some(index) = fields.iter().position(|field| field.0 == name.text) else {
                     return error(name.span, format!("the struct has no field `{}`", name.text));
@@ -305,8 +327,8 @@ impl Executor {
     fn applied(&mut self, name: &Name, mut arguments: &[Expr], scope: &Scope) -> Result<Operand> {
         let (mut name, mut owner) = (name.clone(), scope.clone());
         if let Some(own) = name.text.strip_prefix('.') {
-            let Operand::Process(process) = self.operand(&arguments[0], scope)? else {
-                return error(arguments[0].span, "this is no process");
+            let Operand::Process(process, None) = self.operand(&arguments[0], scope)? else {
+                return error(arguments[0].span, "this is no single process");
             };
             (name.text, owner, arguments) = (own.into(), process, &arguments[1..]);
         }

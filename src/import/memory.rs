@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::ast::{Channel, Function};
 use super::number::Value;
-use crate::kernel::Term;
+use super::open::Range;
+use crate::kernel::{Symbol, Term};
 
 /// The range of `int`.
 pub(super) const SHORT: (i64, i64) = (i16::MIN as i64, i16::MAX as i64);
@@ -15,10 +16,18 @@ pub(super) const WORD: (i64, i64) = (i32::MIN as i64, i32::MAX as i64);
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Scalar {
     Int(i64, i64),
+    Open(Range),
     Bool,
     Clock,
     Channel(Channel),
     Location,
+}
+
+impl Scalar {
+    /// A truth value counts as one.
+    pub(super) fn is_number(self) -> bool {
+        matches!(self, Scalar::Int(..) | Scalar::Open(_) | Scalar::Bool)
+    }
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -59,10 +68,7 @@ impl Shape {
     /// Whether the two differ at most in the ranges of their numbers.
     pub(super) fn is_like(&self, other: &Shape) -> bool {
         match (self, other) {
-            (
-                Shape::Scalar(Scalar::Int(..) | Scalar::Bool),
-                Shape::Scalar(Scalar::Int(..) | Scalar::Bool),
-            ) => true,
+            (Shape::Scalar(a), Shape::Scalar(b)) if a.is_number() && b.is_number() => true,
             (Shape::Scalar(Scalar::Channel(_)), Shape::Scalar(Scalar::Channel(_))) => true,
             (Shape::Array(a, _, own), Shape::Array(b, _, length)) => own == length && a.is_like(b),
             (Shape::Struct(a), Shape::Struct(b)) => {
@@ -114,6 +120,8 @@ pub(super) enum Entity {
     Function(Rc<Function>, Scope),
     /// The processes of one name, each with its arguments and its own names.
     Processes(Rc<[(Vec<i64>, Scope)]>),
+    /// As many as an open range has values, with the variable that numbers them.
+    Family(Symbol, Scope),
 }
 
 pub(super) type Scope = im::HashMap<Rc<str>, Entity>;

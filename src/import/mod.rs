@@ -9,6 +9,7 @@
 //! | Read | `lexer`, `parser`, `ast`, `tchecker`, `uppaal` |
 //! | Turn expressions and statements into terms | `number`, `memory`, `execute`, `expressions` |
 //! | Join edges into steps; work out `deadlock` | `network`, `waiting` |
+//! | Leave constants open | `open` |
 //! | Write | `text`, `script` |
 
 mod ast;
@@ -18,6 +19,7 @@ mod lexer;
 mod memory;
 mod network;
 mod number;
+mod open;
 mod parser;
 mod script;
 mod tchecker;
@@ -63,6 +65,12 @@ pub(crate) struct Questions {
     /// For a TChecker model: claim that no reachable state has all these labels
     #[arg(long, value_name = "LABEL,…", value_delimiter = ',')]
     pub(crate) unreachable: Vec<String>,
+    /// For an UPPAAL model: leave these constants, or the ends of these ranges, open
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    pub(crate) symbolic: Vec<String>,
+    /// If this names some queries, the others are not read.
+    #[arg(skip)]
+    pub(crate) only: Vec<String>,
 }
 
 /// The files of a model.
@@ -109,12 +117,14 @@ pub(crate) fn translate(
     sources: &Sources,
     format: Format,
     files: Files,
-    labels: &[String],
+    questions: &Questions,
 ) -> (Option<Script>, Vec<Diagnostic>) {
     let (text, mut remarks) = (|file: FileId| &*sources.file(file).text, Vec::new());
     let network = match format {
-        Format::TChecker => tchecker::read(files.model, text(files.model), labels, &mut remarks),
-        _ => uppaal::read(sources, format, files, &mut remarks),
+        Format::TChecker => {
+            tchecker::read(files.model, text(files.model), &questions.unreachable, &mut remarks)
+        }
+        _ => uppaal::read(sources, format, files, questions, &mut remarks),
     };
     let script = network.and_then(|network| network.script(&mut remarks));
     (script.map_err(|error| remarks.push(error)).ok(), remarks)

@@ -8,7 +8,7 @@ use super::memory::{Entity, Place, Scalar, Scope, Slot, Storage};
 use super::number::{Value, both, either, is_at};
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
-use crate::kernel::{Datatype, Op, Sort, Symbol, Term};
+use crate::kernel::{Datatype, Op, Sort, Standardness, Symbol, Term};
 use crate::logic::connectives::not;
 use crate::logic::truth;
 use crate::print::Names;
@@ -194,6 +194,12 @@ impl Network {
         symbol
     }
 
+    /// A new part of the state. In a family it takes the number of the process.
+    fn symbol(&self, name: &str, sort: Sort) -> Term {
+        let number = Vec::from_iter(self.executor.open.member.map(Term::from));
+        Symbol::generic(name, vec![Sort::Int; number.len()], sort, Standardness::Unknown).on(&number)
+    }
+
     /// Makes a new variable part of the state, with what it holds as its first value.
     pub(super) fn adopt(&mut self, prefix: &str, place: &Place, span: Span) -> Result<()> {
         for slot in (place.starts[0].1..).take(place.shape.size()) {
@@ -202,7 +208,9 @@ impl Network {
             let (name, refusal) =
                 (format!("{prefix}{name}"), |message: String| Err(Diagnostic::error(span, message)));
             let (sort, range) = match (*scalar, first.constant()) {
-                (_, None) => return refusal(format!("the first value of `{name}` must be a constant")),
+                (_, None) if !self.executor.open.is_fixed(first) => {
+                    return refusal(format!("the first value of `{name}` must be a constant"));
+                }
                 _ if *storage == Storage::Constant => continue,
                 (Scalar::Int(low, high), Some(value)) if !(low..=high).contains(&value) => {
                     return refusal(format!(
@@ -210,12 +218,22 @@ impl Network {
                     ));
                 }
                 (Scalar::Int(low, high), _) => (Sort::Int, Some((low, high))),
+                (Scalar::Open(range), _)
+                    if first.low >= range.low
+                        && truth(first.apply(Binary::AtMost, range.high).term) == Some(true) =>
+                {
+                    (Sort::Int, Some((range.low, range.high.high)))
+                }
+                (Scalar::Open(_), _) => return refusal(format!("`{name}` may start outside its range")),
                 (Scalar::Bool, _) => (Sort::Bool, None),
                 (Scalar::Clock, Some(0)) => (Sort::Real, None),
                 (Scalar::Clock, _) => return refusal("a clock starts at 0".to_owned()),
                 (Scalar::Channel(_) | Scalar::Location, _) => continue,
             };
-            let value = Value::from(Term::from(Symbol::variable(&self.take_name(&name), sort)));
+            let value = {
+                let own = self.take_name(&name);
+                Value::from(self.symbol(&own, sort))
+            };
             let value = range.map_or(value, |(low, high)| Value { low, high, ..value });
             self.executor.slots[slot] =
                 Slot { name, value, storage: Storage::State, ..self.executor.slots[slot] };
@@ -249,8 +267,7 @@ impl Network {
         }
         let datatype = self.types[&key];
         let constructors = datatype.constructors().map(|it| Term::of(Op::Construct(it), &[])).collect();
-        let (slot, value) =
-            (self.executor.slots.len(), Term::from(Symbol::variable(&name, Sort::Data(datatype))).into());
+        let (slot, value) = (self.executor.slots.len(), self.symbol(&name, Sort::Data(datatype)).into());
         self.executor.slots.push(Slot {
             name: name.clone(),
             scalar: Scalar::Location,
@@ -273,7 +290,7 @@ impl Network {
             Vec::from_iter(
                 (0..process.locations.len())
                     .filter(|it| process.locations[*it].haste >= haste)
-                    .map(|it| self.is_at(index, it)),
+                    .map(|it| self.executor.open.of_some(self.is_at(index, it))),
             )
         };
         either(self.processes.iter().enumerate().flat_map(hasty))
@@ -495,13 +512,17 @@ impl Executor {
             }
             ExprKind::Binary(Binary::Equal, rate, value) if let ExprKind::Rate(clock) = &*rate.kind => {
                 let (place, rate) = (self.place(clock, scope)?, self.value(value, scope)?.number());
-                if place.shape != super::memory::Shape::Scalar(Scalar::Clock) || rate.low < 0 || rate.high > 1
+                if place.shape != super::memory::Shape::Scalar(Scalar::Clock)
+                    || rate.low > 1
+                    || rate.high < 0
+                    || rate.has_clock()
                 {
                     return Err(Diagnostic::error(
                         part.span,
                         "a rate other than 0 or 1 of a clock is a statistical feature, and is not read",
                     ));
                 }
+                self.fault(rate.outside(0, 1), value.span, || "this rate is neither 0 nor 1".to_owned());
                 // Of the tests so far only the location counts: the others hold throughout a delay.
                 let when = both([self.path[0], not(rate.truth())]);
                 stopped.extend(place.starts.iter().map(|(test, slot)| (*slot, both([when, *test]))));

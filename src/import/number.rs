@@ -8,8 +8,11 @@ use crate::kernel::{Op, Sort, Term};
 use crate::logic::connectives::{all, any, if_else, not};
 use crate::logic::{put, truth};
 
-/// Beyond all 32-bit arithmetic: the bounds of a clock.
-const FAR: i64 = 1 << 62;
+/// Beyond all 32-bit arithmetic. It stands for no bound at all.
+pub(super) const FAR: i64 = 1 << 62;
+
+/// The largest bound that is kept.
+const NEAR: i64 = 1 << 40;
 
 /// A whole number, a truth value, a location, or a sum with clocks in it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -149,11 +152,10 @@ impl Value {
 
     fn bounded(term: Term, bounds: &[i64]) -> Value {
         let (low, high) = bounds.iter().fold((FAR, -FAR), |(low, high), it| (low.min(*it), high.max(*it)));
-        if term.sort() == Sort::Real {
-            term.into()
-        } else {
-            Value::from(term).within(low.max(-FAR), high.min(FAR))
-        }
+        // What is still near no bound is none.
+        let (low, high) =
+            (if low < -NEAR { -FAR } else { low.min(NEAR) }, if high > NEAR { FAR } else { high.max(-NEAR) });
+        if term.sort() == Sort::Real { term.into() } else { Value::from(term).within(low, high) }
     }
 
     fn comparison(op: Op, a: Value, b: Value) -> Value {
@@ -230,7 +232,8 @@ impl Value {
 
     /// The quotient by a positive number, rounded down.
     fn floored(self, by: Value) -> Value {
-        let corners = [self.low, self.high].map(|top| [by.low, by.high].map(|it| top.div_euclid(it)));
+        let quotient = |top: i64, by| if top.abs() == FAR { top } else { top.div_euclid(by) };
+        let corners = [self.low, self.high].map(|top| [by.low, by.high].map(|it| quotient(top, it)));
         if by == 1.into() {
             self
         } else {

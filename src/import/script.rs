@@ -7,7 +7,8 @@
 use super::execute::Fault;
 use super::memory::{Scalar, Storage};
 use super::network::{Haste, Network, Query, Question};
-use super::number::{both, either};
+use super::number::{FAR, both, either};
+use super::open::Open;
 use super::text::{LetNames, Level, Writer};
 use super::waiting::for_ever;
 use super::{Result, Script};
@@ -26,6 +27,7 @@ struct Printer {
     names: LetNames,
     /// The symbol that the rules for faults assign.
     fault: Option<Term>,
+    open: Open,
 }
 
 impl Printer {
@@ -76,11 +78,19 @@ impl Printer {
     fn rule(&mut self, name: &str, choices: &str, guard: Term, updates: &[(Term, Term)]) -> String {
         let mut writer = Writer::new(&mut self.names, updates.iter().map(|it| it.1).chain([guard]));
         let test = writer.text(guard, Level::Or);
-        let updates = Vec::from_iter(
-            updates
-                .iter()
-                .map(|(target, value)| format!("{target:?} := {}", writer.text(*value, Level::Sum))),
+        let chosen = self.open.family(&[guard]);
+        let mut ranging = |(variable, range): (Symbol, Term)| {
+            format!("({}: Int): {}", variable.name(), writer.text(range, Level::Or))
+        };
+        let member = chosen.map(|it| format!("  CHOOSE {} IN\n", ranging(it))).unwrap_or_default();
+        let each = Vec::from_iter(
+            updates.iter().map(|it| self.open.family(&[it.0]).filter(|_| chosen.is_none()).map(&mut ranging)),
         );
+        let updates = Vec::from_iter(updates.iter().zip(each).map(|((target, value), each)| {
+            let update =
+                format!("{} := {}", writer.text(*target, Level::Sum), writer.text(*value, Level::Sum));
+            each.map_or(update.clone(), |each| format!("(FORALL {each} DO {update})"))
+        }));
         let lets =
             String::from_iter(writer.lets.iter().map(|(name, text)| format!("  LET {name} = {text} IN\n")));
         let body = match updates.iter().map(|it| it.len() + 4).sum::<usize>() {
@@ -88,7 +98,7 @@ impl Printer {
             ..WIDTH => updates.join(" || "),
             _ => format!("|| {}", updates.join("\n       || ")),
         };
-        format!("rule {name} =\n{choices}{lets}  IF {test}\n  THEN {body}\n  ELSE HALT\n")
+        format!("rule {name} =\n{member}{choices}{lets}  IF {test}\n  THEN {body}\n  ELSE HALT\n")
     }
 
     fn machine(
@@ -106,13 +116,25 @@ impl Printer {
         );
         self.add(network.span, &[], &text);
         for (process, parts) in network.processes.iter().zip(invariants).filter(|it| !it.1.is_empty()) {
-            let text = format!("  assume{}", self.formula(both(parts.clone()), 4));
+            let text = format!("  assume{}", self.formula(self.open.of_each(both(parts.clone())), 4));
             self.add(process.span, &[], &text);
         }
-        self.add(network.span, &[], "  defined by zones\nend\n");
+        for assumption in self.open.assumptions.clone() {
+            let text = format!("  assume{}", self.formula(assumption, 4));
+            self.add(network.span, &[], &text);
+        }
+        self.add(network.span, &[], &format!("  defined by {}\nend\n", self.method()));
+    }
+
+    /// The step that proves a claim.
+    fn method(&self) -> &'static str {
+        if self.open.is_any() { "infer" } else { "zones" }
     }
 
     fn declarations(&mut self, network: &Network) {
+        for constant in Vec::from_iter(self.open.constants.values().flatten().copied()) {
+            self.add(network.span, &[], &format!("static {:?}: Int", constant.term));
+        }
         for (locations, datatype) in &network.types {
             let process =
                 network.processes.iter().find(|it| it.locations.iter().map(|it| &it.name).eq(locations));
@@ -132,12 +154,16 @@ impl Printer {
         for (index, slot) in network.executor.slots.iter().enumerate() {
             comments.extend(network.comments.get(&index).into_iter().flatten().cloned());
             if slot.storage == Storage::State {
-                let range = if let Scalar::Int(low, high) = slot.scalar {
+                let range = if let Scalar::Int(low, high @ ..FAR) = slot.scalar {
                     format!(" // from {low} to {high}")
                 } else {
                     String::new()
                 };
-                let text = format!("dynamic {:?}: {}{range}", slot.value.term, slot.value.term.sort().name());
+                let Op::Apply(symbol) = slot.value.term.op() else {
+                    unreachable!("the state consists of symbols")
+                };
+                let argument = if symbol.params().is_empty() { "" } else { "(Int)" };
+                let text = format!("dynamic {}{argument}: {}{range}", symbol.name(), symbol.result().name());
                 self.add(network.span, &std::mem::take(&mut comments), &text);
             }
         }
@@ -190,7 +216,9 @@ impl Printer {
                 format!("theorem {name}: {paths} |= infinite -> always ({trigger} -> eventually {goal})")
             }
         };
-        self.add(*span, comments, &format!("{text}\n  by zones\n"));
+        let is_searched = self.open.is_any() && matches!(question, Question::Reaches(_));
+        let proof = if is_searched { String::new() } else { format!("  by {}\n", self.method()) };
+        self.add(*span, comments, &format!("{text}\n{proof}"));
     }
 }
 
@@ -233,7 +261,9 @@ impl Network {
                     .map(|it| self.is_at(index, it)),
             )
         });
-        both(locations.chain(first))
+        let everywhere =
+            |it: Term| self.executor.open.family(&[it]).map_or(it, |(number, _)| Term::forall(&[number], it));
+        both(locations.chain(first).map(everywhere))
     }
 
     /// Drops the queries that need `deadlock` where clocks can stop, each with an error.
@@ -244,10 +274,10 @@ impl Network {
         errors: &mut Vec<Diagnostic>,
     ) {
         for query in self.queries.extract_if(.., |it| needs_deadlock(it)) {
-            errors.push(
-                Diagnostic::error(query.span, format!("`{}` is not checked: {}", query.name, error.message))
-                    .label(error.span, "here"),
-            );
+            errors.push(Diagnostic::error(
+                query.span,
+                format!("`{}` is not checked: {}", query.name, error.message),
+            ));
         }
     }
 
@@ -266,6 +296,10 @@ impl Network {
         };
         let deadlocked = match self.queries.iter().any(needs_deadlock) {
             false => None,
+            true if self.executor.open.is_any() => Some(Err(Diagnostic::error(
+                self.span,
+                "only `A[]` and `E<>` without `deadlock` are checked with open constants",
+            ))),
             true if stopped.is_empty() => Some(self.deadlocked(&invariants)),
             true => Some(Err(Diagnostic::error(
                 self.span,
@@ -275,11 +309,20 @@ impl Network {
         let deadlocked = deadlocked.and_then(|it| {
             it.inspect_err(|error| self.drop_unanswerable(needs_deadlock, error, errors)).ok()
         });
+        let [committed, urgent] = [Haste::Committed, Haste::Urgent].map(|it| self.is_in(it));
+        let first = self.init();
         let names = LetNames { all: std::mem::take(&mut self.names), local: Vec::new() };
-        let (mut out, span) = (Printer { script: Script::default(), names, fault: None }, self.span);
+        let (mut out, span) = (
+            Printer {
+                script: Script::default(),
+                names,
+                fault: None,
+                open: std::mem::take(&mut self.executor.open),
+            },
+            self.span,
+        );
         out.declarations(&self);
 
-        let committed = self.is_in(Haste::Committed);
         if truth(committed).is_none() {
             out.define(
                 span,
@@ -291,7 +334,7 @@ impl Network {
         for (name, formula) in &self.definitions {
             out.define(span, "A step of at least this priority can be taken.", *name, *formula);
         }
-        let hasty = either([self.is_in(Haste::Urgent)].into_iter().chain(self.urgencies.iter().copied()));
+        let hasty = either([urgent].into_iter().chain(self.urgencies.iter().copied()));
         out.define(span, "No location and no channel is urgent.", self.time_passes, not(hasty));
         let [delay, length] = ["Delay", "d"].map(|it| out.names.all.take(it));
         let by = Term::from(Symbol::variable(&length, Sort::Real));
@@ -321,7 +364,7 @@ impl Network {
             .iter()
             .flat_map(|it| it.faults.iter().map(|fault| (&it.choices[..], fault.clone())));
         let faults = out.faults(&self, own.chain(faults.into_iter().map(|it| (&[][..], it))).collect());
-        let init = both([self.init()].into_iter().chain(out.fault.map(|it| it.equals(0.into()))));
+        let init = both([first].into_iter().chain(out.fault.map(|it| it.equals(0.into()))));
         let edges = Vec::from_iter(self.transitions.iter().map(|it| it.name.clone()));
         let [machine, paths] = [&self.name, "Paths"].map(|it| out.names.all.take(it));
         out.machine(&self, &machine, init, &[&[delay.clone()], &edges[..], &faults].concat(), &invariants);

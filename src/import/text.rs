@@ -82,7 +82,17 @@ impl<'a> Writer<'a> {
             (Op::Numeral(number), _) => {
                 return (number.to_string(), if number.sign().is_lt() { Level::Sum } else { Level::Atom });
             }
-            (Op::Apply(symbol), _) => return (symbol.name().to_owned(), Level::Atom),
+            (Op::Apply(symbol), []) => return (symbol.name().to_owned(), Level::Atom),
+            (Op::Apply(symbol), &[number]) => {
+                return (format!("{}({})", symbol.name(), self.text(number, Level::Open)), Level::Atom);
+            }
+            (op, _) if let Some((variable, body)) = term.opened() => {
+                let word = if matches!(op, Op::Forall(_)) { "forall" } else { "exists" };
+                return (
+                    format!("{word} ({}: Int): {}", variable.name(), self.text(body, Level::Open)),
+                    Level::Open,
+                );
+            }
             (Op::Construct(constructor), _) => return (constructor.name().to_owned(), Level::Atom),
             (Op::Negate, &[inner]) => return (format!("-{}", self.text(inner, Level::Atom)), Level::Sum),
             (Op::Not, &[inner])

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::kernel::{Literal, Op, Result, Term, Theorem};
+use crate::kernel::{Literal, Op, Result, Sort, Term, Theorem};
 use crate::logic::expansion;
 use crate::solver;
 
@@ -56,6 +56,9 @@ fn parts(literal: Literal) -> Option<Vec<Literal>> {
     match (atom.op(), holds) {
         (Op::And, true) | (Op::Or, false) => Some(atom.args().iter().map(valued).collect()),
         (Op::Implies, false) => Some(vec![atom.args()[0].into(), valued(&atom.args()[1])]),
+        (Op::Forall(binder), false) if binder.sort == Sort::Bool => {
+            Some(vec![Theorem::witnesses(!literal).ok()?.clause()[1]])
+        }
         (Op::Apply(symbol), _) if symbol.recursive_call().is_some() => None,
         (Op::Apply(_) | Op::Notation(_), _) => Some(vec![valued(&expansion(atom)?)]),
         _ => None,
@@ -83,6 +86,7 @@ pub(super) fn implied(whole: Literal, part: Literal) -> Result<Theorem> {
             direct.or_else(|| parts.iter().position(|part| descend(*part, wanted, path).is_some()))?;
         match whole.atom().op() {
             Op::And | Op::Or => path.extend(Theorem::connective(whole.atom(), index)),
+            Op::Forall(_) => path.extend(Theorem::witnesses(!whole)),
             _ => path.extend(defining(whole.atom())),
         }
         Some(())

@@ -97,6 +97,7 @@ impl<'a> Reducer<'a> {
                 self.unfolded(term)?
             }
             (Op::Notation(_) | Op::ToNat, _) => self.unfolded(term)?,
+            (Op::Witness, _) if term.sort() == Sort::Bool => self.holds(Fact::Choice(term.into()))?.into(),
             (Op::Not, &[inner]) => (!self.truth(inner)?).into(),
             (Op::And | Op::Or, parts) => {
                 let (deciding, mut index) = (*term.op() == Op::Or, 0);

@@ -64,7 +64,11 @@ class Network:
             return f"{self.rng.choice(self.clocks)}={self.rng.choice([0, 0, 0, 2])}"
         target = self.rng.choice(["n", "a[1]", "a[n%2]"])
         update = f"{target}=({self.number()}%{RANGE}+{RANGE})%{RANGE}"
-        forms = [update, f"if n>0 then {update} else n=2 end", f"while n>0 do n=n-1; a[0]=(a[0]+1)%{RANGE} end"]
+        forms = [
+            update,
+            f"if n>0 then {update} else n=2 end",
+            f"while n>0 do n=n-1; a[0]=(a[0]+1)%{RANGE} end",
+        ]
         return update if self.is_common else self.rng.choice(forms)
 
     def process(self, index: int) -> Process:
@@ -75,7 +79,15 @@ class Network:
             guard = [] if channel == "b?" else [self.test() for _ in range(rng.randint(0, 2))]
             updates = [self.update() for _ in range(rng.randint(0, 2))]
             source, target = (number, (number + 1) % size) if number < size else rng.choices(range(size), k=2)
-            edges.append(Edge(source, target, guard, [] if self.is_common and channel == "c!" and index else updates, channel))
+            edges.append(
+                Edge(
+                    source,
+                    target,
+                    guard,
+                    [] if self.is_common and channel == "c!" and index else updates,
+                    channel,
+                )
+            )
         invariants = [self.bound(["<", "<=", "<="]) if rng.random() < 0.4 else "" for _ in range(size)]
         invariants[0] = f"{rng.choice(self.clocks)}<=4" if invariants[0] else ""
         return Process(invariants, rng.choices(["", "urgent", "committed"], [8, 1, 1], k=size), edges)
@@ -83,11 +95,17 @@ class Network:
     def tchecker(self) -> str:
         events = {"": "tau", "c!": "put", "c?": "get", "b!": "shout", "b?": "hear"}
         lines = ["system:random", *(f"event:{event}" for event in events.values())]
-        lines += [f"int:1:0:{RANGE - 1}:0:n", f"int:2:0:{RANGE - 1}:0:a", *(f"clock:1:{x}" for x in self.clocks)]
+        lines += [
+            f"int:1:0:{RANGE - 1}:0:n",
+            f"int:2:0:{RANGE - 1}:0:a",
+            *(f"clock:1:{x}" for x in self.clocks),
+        ]
         for index, process in enumerate(self.processes):
             lines.append(f"process:P{index}")
             for place, (invariant, haste) in enumerate(zip(process.invariants, process.hastes, strict=True)):
-                is_initial = place == 0 or (not self.is_common and place == 1 and not invariant and bool(haste))
+                is_initial = place == 0 or (
+                    not self.is_common and place == 1 and not invariant and bool(haste)
+                )
                 parts = ["initial:"] * is_initial + [f"{haste}:"] * bool(haste)
                 parts += [f"invariant:{invariant}"] * bool(invariant)
                 parts += [f"labels:goal{index}"] * (place == len(process.hastes) - 1)
@@ -111,14 +129,22 @@ class Network:
             lines += [f"{words[haste]} l{place};" for place, haste in enumerate(process.hastes) if haste]
             arrows = []
             for edge in process.edges:
-                labels = {"guard": "&&".join(edge.guard), "sync": edge.channel, "assign": ",".join(edge.updates)}
+                labels = {
+                    "guard": "&&".join(edge.guard),
+                    "sync": edge.channel,
+                    "assign": ",".join(edge.updates),
+                }
                 body = " ".join(f"{word} {text};" for word, text in labels.items() if text)
                 arrows.append(f"l{edge.source} -> l{edge.target} {{ {body} }}")
             lines.append("init l0; trans " + ",\n".join(arrows) + "; }")
-        return "\n".join([*lines, f"system {', '.join(f'P{index}' for index in range(len(self.processes)))};\n"])
+        return "\n".join(
+            [*lines, f"system {', '.join(f'P{index}' for index in range(len(self.processes)))};\n"]
+        )
 
     def query(self) -> str:
-        return "A[] not ({} and {})\n".format(*(f"P{it}.l{len(self.processes[it].hastes) - 1}" for it in (0, 1)))
+        return "A[] not ({} and {})\n".format(
+            *(f"P{it}.l{len(self.processes[it].hastes) - 1}" for it in (0, 1))
+        )
 
 
 def verdicts(ntasm: str, files: list[Path], options: list[str]) -> dict[str, str]:
@@ -153,7 +179,9 @@ def main() -> int:
                 command = [options.tck_reach, "-a", "covreach", "-l", "goal0,goal1", str(model)]
                 answer = subprocess.run(command, capture_output=True, text=True, check=False).stdout
                 words = {"REACHABLE true": "refuted", "REACHABLE false": "proved"}
-                expected[str(seed)] = next((own for word, own in words.items() if word in answer), "no answer")
+                expected[str(seed)] = next(
+                    (own for word, own in words.items() if word in answer), "no answer"
+                )
             for kind, flags in (("tck", ["--unreachable=goal0,goal1"]), ("xta", [])):
                 files = sorted(folder.glob(f"*.{kind}"))
                 found = verdicts(options.ntasm, files, flags)

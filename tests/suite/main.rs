@@ -11,6 +11,7 @@ mod export;
 mod failures;
 mod formatting;
 mod html;
+mod import;
 mod large_invariants;
 mod nonstandard;
 mod proofs;

@@ -60,6 +60,12 @@ impl Priorities {
         if levels.iter().all(|it| *it == levels[0]) && self.processes.iter().all(|it| *it == 0) {
             return Ok(());
         }
+        if !network.executor.open.families.is_empty() {
+            return Err(Diagnostic::error(
+                network.span,
+                "priorities are not read where the number of processes is open",
+            ));
+        }
         let invariants = (0..network.processes.len())
             .map(|it| Ok(network.invariant(it)?.parts))
             .collect::<Result<Vec<_>>>()?;

@@ -13,10 +13,10 @@ use super::lexer::{Dialect, Fragment};
 use super::memory::{Entity, SHORT, Scalar, Scope, Shape};
 use super::network::{Edge, Network};
 use super::parser::Parser;
-use super::{Files, Format, Result};
+use super::{Files, Format, Questions, Result};
 use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
-use crate::kernel::Term;
+use crate::kernel::{Sort, Symbol, Term};
 use crate::source::{Sources, Span};
 use channels::{Labelled, Priorities};
 use syntax::{Arrow, Instance, Item, Template};
@@ -77,6 +77,12 @@ fn distinct<'a>(names: impl Iterator<Item = &'a Name>) -> Result<()> {
 impl Network {
     /// Runs a declaration outside any function. Its variables are part of the state.
     fn declare(&mut self, prefix: &str, statement: &Statement, scope: &mut Scope) -> Result<()> {
+        if let Statement::Variable(it) | Statement::Typedef(it) = statement
+            && let Some(entity) = self.opened(it, matches!(statement, Statement::Typedef(_)), scope)?
+        {
+            scope.insert(it.name.text.clone(), entity);
+            return Ok(());
+        }
         match statement {
             Statement::Comment(lines) => {
                 self.comments.entry(self.executor.slots.len()).or_default().extend(lines.clone())
@@ -128,10 +134,14 @@ impl Builder {
         let mut families = Vec::new();
         for (name, level) in listed {
             let (maker, mut tuples, mut processes) = (self.maker(name)?, vec![Vec::new()], Vec::new());
+            if let Some(family) = self.family(name, &maker)? {
+                self.priorities.processes.push(*level);
+                families.push((name.text.clone(), family));
+                continue;
+            }
             for parameter in maker.0.parameters() {
                 let shape = self.network.executor.shape_of(parameter, &maker.1)?;
-                let is_bounded =
-                    matches!(shape, Shape::Scalar(Scalar::Int(low, high)) if high - low < SHORT.1);
+                let is_bounded = matches!(shape, Shape::Scalar(Scalar::Int(low, high)) if high.saturating_sub(low) < SHORT.1);
                 if parameter.is_reference || !is_bounded {
                     let message = format!(
                         "`{}` needs an argument for `{}`, which is no bounded integer",
@@ -161,6 +171,27 @@ impl Builder {
         }
         self.scope.extend(families);
         Ok(())
+    }
+
+    /// Makes one process for all, if the template's one parameter has an open range.
+    fn family(&mut self, name: &Name, (maker, scope): &(Maker, Scope)) -> Result<Option<Entity>> {
+        let (Maker::Template(template), [parameter]) = (maker, maker.parameters()) else { return Ok(None) };
+        let Shape::Scalar(Scalar::Open(range)) = self.network.executor.shape_of(parameter, scope)? else {
+            return Ok(None);
+        };
+        if let Some((channel, _)) = template.arrows.iter().find_map(|it| it.channel.as_ref()) {
+            return Err(Diagnostic::error(
+                channel.span,
+                "processes whose number is open cannot use a channel",
+            ));
+        }
+        let number = Symbol::variable(&self.network.take_name(&parameter.name.text), Sort::Int);
+        let scope = scope.update(parameter.name.text.clone(), Entity::Value(range.value(number.into())));
+        self.network.executor.open.families.insert(number, range);
+        self.network.executor.open.member = Some(number);
+        let own = self.process(&name.text, template, scope)?;
+        self.network.executor.open.member = None;
+        Ok(Some(Entity::Family(number, own)))
     }
 
     /// Makes a process, and gives the names that a query can ask of it.
@@ -251,6 +282,7 @@ impl Builder {
     }
 
     fn edge(&mut self, process: usize, arrow: &Arrow, suffix: &str, scope: Scope) -> Result<()> {
+        self.network.name_variables();
         let (guard, mut faults) = self.network.condition(&arrow.guard, &scope)?;
         let mut channel = None;
         if let Some((expr, direction)) = arrow.channel.as_ref().filter(|_| guard != Term::from(false)) {
@@ -282,6 +314,7 @@ pub(super) fn read(
     sources: &Sources,
     format: Format,
     files: Files,
+    questions: &Questions,
     remarks: &mut Vec<Diagnostic>,
 ) -> Result<Network> {
     let (file, text) = (files.model, &*sources.file(files.model).text);
@@ -297,6 +330,7 @@ pub(super) fn read(
     let mut network = Network::new(Dialect::Uppaal, Span::new(file, 0..0));
     let names =
         Vec::from_iter((1..=written.len()).map(|number| network.names.take(&format!("query{number}"))));
+    network.leave_open(&questions.symbolic);
     let (scope, makers, edges, priorities, commented) = Default::default();
     let mut builder = Builder { network, scope, makers, edges, priorities, commented };
     prelude.into_iter().chain(items).try_for_each(|item| builder.item(item))?;
@@ -307,8 +341,18 @@ pub(super) fn read(
             "the model has no `system` line",
         ));
     }
+    if let Some((name, _)) = network.executor.open.constants.iter().find(|it| it.1.is_none()) {
+        return Err(Diagnostic::error(
+            network.span,
+            format!("the model declares no constant or range `{name}` to be left open"),
+        ));
+    }
+    network.name_variables();
     channels::join(&mut network, &edges, &priorities)?;
-    for (name, written) in names.into_iter().zip(written) {
+    let is_selective = names.iter().any(|name| questions.only.contains(name));
+    for (name, written) in
+        names.into_iter().zip(written).filter(|it| !is_selective || questions.only.contains(&it.0))
+    {
         match network.query(name.clone(), written, &scope) {
             Ok(query) => network.queries.push(query),
             Err(error) => remarks
