@@ -173,6 +173,8 @@ impl Network {
             });
             possible.push(both([both(lasting), either([both(timed.clone())].into_iter().chain(later))]));
         }
-        Ok(Term::all(possible.into_iter().map(not).filter(|it| truth(*it) != Some(true))))
+        // Zones may reach beyond the invariants, where no step is possible and no state is.
+        let parts = invariants.concat().into_iter().chain(possible.into_iter().map(not));
+        Ok(Term::all(parts.filter(|it| truth(*it) != Some(true))))
     }
 }

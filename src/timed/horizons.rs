@@ -6,7 +6,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::automaton::{Automaton, Cases};
+use super::automaton::{Automaton, Case, Cases};
 use super::bounds::{Horizon, MAX_CONSTANT, UNSEEN};
 use super::trees::{Trees, Yield};
 use super::vocabulary::{Vocabulary, code};
@@ -22,6 +22,15 @@ struct Site {
     constant: Option<i32>,
 }
 
+/// How much the zones tell apart. Each is tried if the one before it gives a path that is no run.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Detail {
+    /// What the steps need. All claims about the machine then reach the same zones.
+    Steps,
+    Tests,
+    BothSides,
+}
+
 pub(super) struct Horizons {
     sites: Vec<Site>,
     /// For each location of each process, the sites that are not ahead of it.
@@ -30,6 +39,9 @@ pub(super) struct Horizons {
     pub(super) moves: Set<(usize, usize, usize)>,
     /// Whether two clocks are compared with each other, for which one-sided horizons are too near.
     has_diagonals: bool,
+    /// So many sites are those of the assumptions and of steps that change something. The others are of tests.
+    moving: usize,
+    detail: Detail,
     /// The largest constant that each clock was seen to be compared with.
     seen: Vec<i32>,
     digested: usize,
@@ -150,6 +162,8 @@ impl Horizons {
             behind,
             moves: Set::default(),
             has_diagonals: false,
+            moving: 0,
+            detail: Detail::Steps,
             seen,
             digested: 0,
             revision: 0,
@@ -158,13 +172,21 @@ impl Horizons {
         for assumption in &automaton.machine.assumptions {
             horizons.add_sites(vocabulary, *assumption, &[]);
         }
-        for case in breaches.iter().chain([&automaton.steps]).flat_map(|cases| &cases.list) {
+        let moves = |case: &&Case| case.updates.as_ref().is_some_and(|it| !it.is_empty());
+        let mut cases =
+            Vec::from_iter(breaches.iter().chain([&automaton.steps]).flat_map(|cases| &cases.list));
+        cases.sort_by_key(|case| !moves(case));
+        horizons.moving = horizons.sites.len();
+        for case in cases {
             let tests = case.guard.tests(vocabulary);
             let values = case.updates.iter().flatten().map(|update| update.value);
             let guard = case.guard.parts.iter().map(|(part, _)| part.formula());
             // A Boolean value is asked for both truth values.
             let values = values.flat_map(|it| [it, if it.sort() == Sort::Bool { !it } else { it }]);
             guard.chain(values).for_each(|term| horizons.add_sites(vocabulary, term, &tests));
+            if moves(&case) {
+                horizons.moving = horizons.sites.len();
+            }
         }
         horizons.behind.values_mut().flatten().for_each(|sites| sites.grow(horizons.sites.len()));
         horizons.spread(automaton);
@@ -281,8 +303,15 @@ impl Horizons {
         }
     }
 
-    /// Moves all horizons out, for a machine that copies clocks or compares them with each other.
+    /// Makes zones finer. In the end all horizons move out, for a machine that copies or compares clocks.
     pub(super) fn recede(&mut self) {
+        if self.detail < Detail::Tests && self.moving < self.sites.len() {
+            self.detail = Detail::Tests;
+            return;
+        }
+        if std::mem::replace(&mut self.detail, Detail::BothSides) < Detail::BothSides && self.has_diagonals {
+            return;
+        }
         let furthest = self.seen.iter().copied().fold(self.least, i32::max);
         self.least = (2 * furthest + 1).min(MAX_CONSTANT as i32);
     }
@@ -291,12 +320,18 @@ impl Horizons {
         let mut behind = FixedBitSet::with_capacity(self.sites.len());
         self.behind.iter().for_each(|(cell, locations)| behind.union_with(&locations[state[*cell] as usize]));
         let (mut lower, mut upper) = (vec![self.least; self.seen.len()], vec![self.least; self.seen.len()]);
-        for &Site { clock, is_lower, constant } in behind.zeroes().map(|site| &self.sites[site]) {
+        let (is_two_sided, count) = (
+            self.detail == Detail::BothSides,
+            if self.detail == Detail::Steps { self.moving } else { usize::MAX },
+        );
+        for &Site { clock, is_lower, constant } in
+            behind.zeroes().take_while(|site| *site < count).map(|site| &self.sites[site])
+        {
             let constant = constant.unwrap_or(self.seen[clock]);
-            if is_lower || self.has_diagonals {
+            if is_lower || is_two_sided {
                 lower[clock] = lower[clock].max(constant);
             }
-            if !is_lower || self.has_diagonals {
+            if !is_lower || is_two_sided {
                 upper[clock] = upper[clock].max(constant);
             }
         }

@@ -7,6 +7,7 @@ use super::Outcome;
 use super::automaton::Cases;
 use super::bounds::{Bound, includes};
 use super::certificate::Certifier;
+use super::clauses::chain;
 use super::formulas::Formulas;
 use super::graph::{Arrival, Graph, Way, each_arrival, widen};
 use super::horizons::Horizons;
@@ -113,32 +114,43 @@ impl Pending {
         let (arrived, earlier) = steps_to(goal, walk)?;
         let common =
             [&runs.stepping[..], &[evident(&[infinite], has_next(i), walk.budget)?, earlier]].concat();
-        let (mut theorems, mut shifted) = (Map::default(), Map::<u32, Theorem>::default());
+        let (mut ranks, mut layers) = (Map::<u32, usize>::default(), Vec::<Vec<_>>::new());
         for &(node, is_at_goal) in &self.finished {
             walk.budget.spend(1)?;
-            let own = formulas.node(node).formula;
             let (theorem, successors) =
                 certifier.refute(walk, node, if is_at_goal { misses } else { &automaton.steps })?;
-            let later = successors.iter().filter_map(|it| shifted.get(it).cloned());
-            let steps = Vec::from_iter(common.iter().cloned().chain(later).chain([theorem, arrived.clone()]));
-            let clause = |at: [Term; 3]| {
-                [&given[..], &[!Literal::from(at[0]), !Literal::from(at[1]), at[2].into()]].concat()
-            };
-            let theorem = glued(&clause([sign, own.now, ahead]), &steps, &[])?;
-
-            let claim = sign.implies(own.now.implies(ahead));
+            let rank = successors.iter().filter_map(|it| ranks.get(it)).max().map_or(0, |it| it + 1);
+            ranks.insert(node, rank);
+            layers.resize_with(layers.len().max(rank + 1), Vec::new);
+            layers[rank].push((node, theorem, successors.to_vec()));
+        }
+        let clause = |[sign, node, ahead]: [Term; 3]| {
+            [&given[..], &[!Literal::from(sign), !Literal::from(node), ahead.into()]].concat()
+        };
+        let (mut theorems, mut shifted) = (Map::default(), Map::<u32, Theorem>::default());
+        // The nodes of one rank are moved to the next position together.
+        for layer in layers {
+            let own = Vec::from_iter(layer.iter().map(|it| formulas.node(it.0).formula.now));
+            for ((_, theorem, successors), now) in layer.iter().zip(&own) {
+                let later = successors.iter().filter_map(|it| shifted.get(it));
+                let steps = common.iter().chain(later).chain([theorem, &arrived]).cloned().collect();
+                theorems.insert(*now, chain(&clause([sign, *now, ahead]), steps)?);
+            }
+            let any = Term::of(Op::Or, &own);
+            let (claim, steps) =
+                (sign.implies(any.implies(ahead)), Vec::from_iter(own.iter().map(|it| theorems[it].clone())));
+            let general =
+                glued(&[&given[..], &[claim.into()]].concat(), &steps, &[claim, claim.args()[1], any])?;
             let universal = Term::forall(&[here()], claim);
-            let general = glued(
-                &[&given[..], &[claim.into()]].concat(),
-                std::slice::from_ref(&theorem),
-                &[claim, claim.args()[1]],
-            )?;
             let instance = Theorem::instance(universal.into(), &[i + 1.into()])?;
             let (next, general) =
                 (instance.clause()[1].atom(), general.generalize(universal.into(), &[here()])?);
-            let parts = [next.args()[0], own.next, next.args()[1].args()[1]];
-            shifted.insert(node, glued(&clause(parts), &[general, instance], &[next, next.args()[1]])?);
-            theorems.insert(own.now, theorem);
+            let [sign, any, ahead] = [next.args()[0], next.args()[1].args()[0], next.args()[1].args()[1]];
+            let later = glued(&clause([sign, any, ahead]), &[general, instance], &[next, next.args()[1]])?;
+            for (index, (node, ..)) in layer.iter().enumerate() {
+                let steps = vec![Theorem::connective(any, index)?, later.clone()];
+                shifted.insert(*node, chain(&clause([sign, any.args()[index], ahead]), steps)?);
+            }
         }
         Ok(theorems)
     }

@@ -55,8 +55,8 @@ const HEAD_START: usize = 1_000;
 const STEERED_SHARE: usize = 16;
 /// How often a path that is no run leads to another search with finer zones.
 const MAX_REFINEMENTS: usize = 12;
-/// How often among these all horizons are moved out.
-const MAX_RECESSIONS: usize = 4;
+/// How often among these that is not for a newly seen constant.
+const MAX_RECESSIONS: usize = 6;
 
 /// Why there is no verdict.
 #[derive(Debug)]

@@ -17,6 +17,8 @@ from pathlib import Path
 
 BATCH = 50
 RANGE = 3
+# The seconds after which the peer has no answer.
+PATIENCE = "2"
 
 
 @dataclass
@@ -176,7 +178,16 @@ def main() -> int:
                 if network.is_common:
                     model.with_suffix(".xta").write_text(network.uppaal())
                     model.with_suffix(".q").write_text(network.query())
-                command = [options.tck_reach, "-a", "covreach", "-l", "goal0,goal1", str(model)]
+                command = [
+                    "timeout",
+                    PATIENCE,
+                    options.tck_reach,
+                    "-a",
+                    "covreach",
+                    "-l",
+                    "goal0,goal1",
+                    str(model),
+                ]
                 answer = subprocess.run(command, capture_output=True, text=True, check=False).stdout
                 words = {"REACHABLE true": "refuted", "REACHABLE false": "proved"}
                 expected[str(seed)] = next(
