@@ -2,7 +2,8 @@
 
 use super::Result;
 use super::ast::{Binary, Expr, ExprKind, Function, Name, Quantifier};
-use super::execute::{Executor, Frame, lookup};
+use super::declare::lookup;
+use super::execute::{Executor, Frame};
 use super::memory::{Entity, Place, Scalar, Scope, Shape, Storage, WORD};
 use super::number::{Value, both};
 use crate::diagnostic::Diagnostic;

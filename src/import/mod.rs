@@ -7,12 +7,13 @@
 //! | Stage | Files |
 //! | --- | --- |
 //! | Read | `lexer`, `parser`, `ast`, `tchecker`, `uppaal` |
-//! | Turn expressions and statements into terms | `number`, `memory`, `execute`, `expressions` |
-//! | Join edges into steps; work out `deadlock` | `network`, `waiting` |
+//! | Turn expressions and statements into terms | `number`, `memory`, `declare`, `execute`, `expressions` |
+//! | Join edges into steps; work out `deadlock` | `network`, `steps`, `waiting` |
 //! | Leave constants open | `open` |
 //! | Write | `text`, `script` |
 
 mod ast;
+mod declare;
 mod execute;
 mod expressions;
 mod lexer;
@@ -22,6 +23,7 @@ mod number;
 mod open;
 mod parser;
 mod script;
+mod steps;
 mod tchecker;
 mod text;
 mod uppaal;

@@ -8,7 +8,7 @@ mod xml;
 use std::rc::Rc;
 
 use super::ast::{Expr, Name, Statement, Variable};
-use super::execute::range;
+use super::declare::range;
 use super::lexer::{Dialect, Fragment};
 use super::memory::{Entity, SHORT, Scalar, Scope, Shape};
 use super::network::{Edge, Network};
