@@ -217,7 +217,7 @@ impl Parser {
     fn prefixed(&mut self) -> Result<Expr> {
         let (start, sign) = (self.span(), self.ahead(0).text.clone());
         let is_uppaal = self.dialect == Dialect::Uppaal;
-        if !matches!(&*sign, "!" | "-" | "+" | "~" | "++" | "--") && !(is_uppaal && &*sign == "not") {
+        if !(matches!(&*sign, "!" | "-" | "+" | "~" | "++" | "--") || is_uppaal && &*sign == "not") {
             return self.postfixed();
         }
         self.skip();

@@ -12,7 +12,7 @@ use super::open::Open;
 use super::text::{LetNames, Level, Writer};
 use super::waiting::for_ever;
 use super::{Result, Script};
-use crate::collections::Map;
+use crate::collections::{Map, Set};
 use crate::diagnostic::Diagnostic;
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::logic::connectives::{if_else, not};
@@ -95,7 +95,7 @@ impl Printer {
             String::from_iter(writer.lets.iter().map(|(name, text)| format!("  LET {name} = {text} IN\n")));
         let body = match updates.iter().map(|it| it.len() + 4).sum::<usize>() {
             0 => "SKIP".to_owned(),
-            ..WIDTH => updates.join(" || "),
+            1..WIDTH => updates.join(" || "),
             _ => format!("|| {}", updates.join("\n       || ")),
         };
         format!("rule {name} =\n{member}{choices}{lets}  IF {test}\n  THEN {body}\n  ELSE HALT\n")
@@ -179,13 +179,13 @@ impl Printer {
         let error = self.names.all.take("fault");
         let comment = "A rule that puts a negative number here is undefined, as the model is after an invalid evaluation.";
         self.add(network.span, &[comment.to_owned()], &format!("dynamic {error}: Nat\n"));
-        let mut grouped: Map<(Span, String), Vec<(&[Symbol], Term)>> = Map::default();
+        let mut grouped: Map<_, Set<_>> = Map::default();
         faults.into_iter().for_each(|(choices, it)| {
-            grouped.entry((it.span, it.cause)).or_default().push((choices, it.condition))
+            grouped.entry((it.span, it.cause)).or_default().insert((choices, it.condition));
         });
         let (target, mut names) = (Term::from(Symbol::variable(&error, Sort::Nat)), Vec::new());
         for ((span, cause), cases) in grouped {
-            for (choices, condition) in cases.into_iter().collect::<crate::collections::Set<_>>() {
+            for (choices, condition) in cases {
                 let name = self.names.all.take(&format!("Fault{}", names.len() + 1));
                 let used = Vec::from_iter(choices.iter().copied().filter(|it| condition.mentions(&[*it])));
                 let text = self.rule(&name, &choosing(&used), condition, &[(target, (-1).into())]);
@@ -367,7 +367,7 @@ impl Network {
         let init = both([first].into_iter().chain(out.fault.map(|it| it.equals(0.into()))));
         let edges = Vec::from_iter(self.transitions.iter().map(|it| it.name.clone()));
         let [machine, paths] = [&self.name, "Paths"].map(|it| out.names.all.take(it));
-        out.machine(&self, &machine, init, &[&[delay.clone()], &edges[..], &faults].concat(), &invariants);
+        out.machine(&self, &machine, init, &[std::slice::from_ref(&delay), &edges[..], &faults].concat(), &invariants);
 
         if let Some(formula) = deadlocked {
             out.define(span, "No edge can be taken, now or after a delay.", deadlock, formula);
