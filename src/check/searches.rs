@@ -112,7 +112,8 @@ pub(super) fn refutation(
                 statement,
                 format!("`{name}` is false; here is a {means}"),
             );
-            let mut refuted = refuted.label(statement, "this does not hold").note(shown(own, &evidence, limits));
+            let mut refuted =
+                refuted.label(statement, "this does not hold").note(shown(own, &evidence, limits));
             if !lacking.is_empty() {
                 let condition = crate::print::term(Term::all(lacking));
                 refuted = refuted

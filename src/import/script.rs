@@ -367,7 +367,13 @@ impl Network {
         let init = both([first].into_iter().chain(out.fault.map(|it| it.equals(0.into()))));
         let edges = Vec::from_iter(self.transitions.iter().map(|it| it.name.clone()));
         let [machine, paths] = [&self.name, "Paths"].map(|it| out.names.all.take(it));
-        out.machine(&self, &machine, init, &[std::slice::from_ref(&delay), &edges[..], &faults].concat(), &invariants);
+        out.machine(
+            &self,
+            &machine,
+            init,
+            &[std::slice::from_ref(&delay), &edges[..], &faults].concat(),
+            &invariants,
+        );
 
         if let Some(formula) = deadlocked {
             out.define(span, "No edge can be taken, now or after a delay.", deadlock, formula);

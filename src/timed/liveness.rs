@@ -30,8 +30,8 @@ pub(super) struct Pending {
 pub(super) enum Escape {
     /// From the node, the step can be taken for ever, since it changes nothing.
     Rests(u32, Way),
-    /// A node includes one on the path to it.
-    Returns,
+    /// The first node includes the second, which is on the path to it.
+    Returns(u32, u32),
 }
 
 impl Pending {
@@ -74,9 +74,9 @@ impl Pending {
                 widen(walk, horizons, &mut arrival);
                 let next = self.graph.add(walk, &arrival.state, &arrival.zone, Some((node, arrival.way)))?;
                 let mut earlier = open.get(&arrival.state).into_iter().flatten();
-                match earlier.any(|it| includes(&arrival.zone, self.graph.zone(*it))) {
-                    true => escape = escape.or(Some(Escape::Returns)),
-                    false => entering = Some(next),
+                match earlier.find(|it| includes(&arrival.zone, self.graph.zone(**it))) {
+                    Some(earlier) => escape = escape.or(Some(Escape::Returns(next, *earlier))),
+                    None => entering = Some(next),
                 }
             }
         }

@@ -57,6 +57,8 @@ const STEERED_SHARE: usize = 16;
 const MAX_REFINEMENTS: usize = 12;
 /// How often among these that is not for a newly seen constant.
 const MAX_RECESSIONS: usize = 6;
+/// How many cycles are tried for one that a run can repeat.
+const MAX_CYCLES: usize = 8;
 
 /// Why there is no verdict.
 #[derive(Debug)]
@@ -195,7 +197,7 @@ pub(crate) fn eventually(
             Some(_) => reachable(walk, horizons, nothing)?.0,
             None => Search::new(walk, None)?.graph,
         };
-        let (mut pending, mut returns) = (Pending::new(walk.size), false);
+        let (mut pending, mut cycles) = (Pending::new(walk.size), 0);
         let spare = budget.beside(u64::MAX);
         for node in graph.kept() {
             if graph.meets(walk, node, triggers)?.is_none() {
@@ -203,7 +205,16 @@ pub(crate) fn eventually(
             }
             match pending.explore(walk, horizons, misses, (graph.state(node), graph.zone(node)))? {
                 None => {}
-                Some(Escape::Returns) => returns = true,
+                Some(Escape::Returns(..)) if cycles == MAX_CYCLES => {}
+                Some(Escape::Returns(last, earlier)) => {
+                    let (root, mut legs) = schedule::path_to(walk, &graph, node)?;
+                    let first = legs.len() + schedule::path_to(walk, &pending.graph, earlier)?.1.len();
+                    legs.extend(schedule::path_to(walk, &pending.graph, last)?.1);
+                    if let Some(run) = schedule::lasso(&automaton, graph.state(root), &legs, first, budget) {
+                        return Ok(Some(Verdict::Broken(Box::new(run), Vec::new())));
+                    }
+                    cycles += 1;
+                }
                 Some(Escape::Rests(last, way)) => {
                     let (root, mut legs) = schedule::path_to(walk, &graph, node)?;
                     legs.extend(schedule::path_to(walk, &pending.graph, last)?.1);
@@ -214,10 +225,12 @@ pub(crate) fn eventually(
                 }
             }
         }
-        if returns {
-            return Err("they form a cycle that avoids the goal, so the claim is probably false"
-                .to_owned()
-                .into());
+        if cycles > 0 {
+            return Err(
+                "they form a cycle that avoids the goal, but no delays were found that repeat along it"
+                    .to_owned()
+                    .into(),
+            );
         }
         let walk = &mut Walk::new(&automaton, std::mem::take(&mut walk.trees), &spare);
         let theorem = liveness::conclude(walk, &graph, &pending, trigger.map(|_| triggers), misses)?;

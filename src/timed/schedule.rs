@@ -14,7 +14,11 @@ use crate::evaluate::{Choice, Length, Move, Number, Run, Table, Value, World};
 use crate::kernel::{Literal, Op, Rational, Sort};
 use crate::semantics::{Rule, RuleKind};
 
+/// How often a cycle is gone round in search of delays that repeat.
+const LAPS: usize = 4;
+
 /// What one step of a path, or the test at its end, asks of the clocks and does to them.
+#[derive(Clone)]
 pub(super) struct Leg {
     /// The alternative, unless it is the test.
     step: Option<usize>,
@@ -169,6 +173,33 @@ pub(super) fn run(
     last: Length,
     budget: &Budget,
 ) -> Outcome<Option<Run>> {
+    Ok(prefixes(automaton, start, legs, last, budget)?.and_then(|mut runs| runs.pop()))
+}
+
+/// A run that repeats the legs from this one on for ever, if their earliest delays soon become periodic.
+pub(super) fn lasso(
+    automaton: &Automaton,
+    start: &[i32],
+    legs: &[Leg],
+    first: usize,
+    budget: &Budget,
+) -> Option<Run> {
+    let lap = &legs[first..];
+    let unrolled = Vec::from_iter(legs.iter().chain(lap.iter().cycle().take(LAPS * lap.len())).cloned());
+    let runs = prefixes(automaton, start, &unrolled, Length::Steps(1.into()), budget).ok()??;
+    let after = |laps: usize| &runs[first + laps * lap.len()];
+    let mut spans = (1..=LAPS).flat_map(|to| (0..to).rev().map(move |from| (from, to)));
+    spans.find_map(|(from, to)| after(to).looping(after(from).stages().len() - 1, budget).ok())
+}
+
+/// The run before each step of the legs, and that after all of them.
+fn prefixes(
+    automaton: &Automaton,
+    start: &[i32],
+    legs: &[Leg],
+    last: Length,
+    budget: &Budget,
+) -> Outcome<Option<Vec<Run>>> {
     let Automaton { machine, vocabulary, steps, .. } = automaton;
     let Some(delays) = delays(vocabulary.size(), legs, budget)? else { return Ok(None) };
     let mut ways = Vec::new();
@@ -186,7 +217,9 @@ pub(super) fn run(
     };
     let mut run =
         Run::start(machine, World::default(), cells.chain(clocks).collect(), budget).map_err(refused)?;
+    let mut runs = Vec::new();
     for (index, (leg, delay)) in legs.iter().zip(&delays).enumerate() {
+        runs.push(run.clone());
         let (Some(step), true) = (leg.step, ways.len() == steps.list.len()) else { return Ok(None) };
         let is_kept = |(clock, source): (usize, &Source)| source.clock == clock && source.offset == 0;
         let only_waits = steps.list[step].delay.is_some() && leg.sources.iter().enumerate().all(is_kept);
@@ -198,5 +231,6 @@ pub(super) fn run(
         let length = if index + 1 == delays.len() { last.clone() } else { Length::Steps(1.into()) };
         run = run.extended(&Move { choices, length }, budget).map_err(refused)?;
     }
-    Ok(Some(run))
+    runs.push(run);
+    Ok(Some(runs))
 }

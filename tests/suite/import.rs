@@ -22,7 +22,7 @@ fn with_edge(declarations: &str, labels: &str) -> String {
 
 #[test]
 fn queries_get_the_verdicts_that_they_state() {
-    for name in ["channels.xta", "data.xta", "ends.xta", "priorities.xta", "saved.xml"] {
+    for name in ["channels.xta", "cycle.xta", "data.xta", "ends.xta", "priorities.xta", "saved.xml"] {
         let path = format!("tests/models/{name}");
         let queries = fs::read_to_string(project().join(path.replace(".xta", ".q"))).unwrap();
         let stated = |rest: &'_ str| ["proved", "refuted"].into_iter().find(|word| rest.starts_with(word));
