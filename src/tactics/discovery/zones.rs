@@ -3,8 +3,9 @@
 use crate::diagnostic::Diagnostic;
 use crate::elaborate::Place;
 use crate::kernel::{Notation, Op, Term};
-use crate::logic::Shape;
-use crate::semantics::{self, Form, here};
+use crate::logic::{Shape, conjuncts};
+use crate::semantics::{self, Alternative, Form, Machine, here};
+use crate::source::Span;
 use crate::tactics::call::Call;
 use crate::tactics::glue::Glue;
 use crate::tactics::goal::Goal;
@@ -70,14 +71,26 @@ pub(super) fn zones(work: &mut Work, goal: Goal, call: &Call) -> Outcome<Vec<Goa
         Verdict::Broken(run, parts) => {
             let is_undefined =
                 matches!(question, Question::Always(formula) if formula == machine.whole.defined());
-            let place = parts.iter().rev().find_map(|part| work.context.environment.span_of(*part));
-            let reason = match place.filter(|_| is_undefined) {
+
+            let reason = match culprit(machine, &parts).filter(|_| is_undefined) {
                 Some(span) => failure(span, "a run gets to a state in which this makes the step undefined"),
                 None => work.fail("a run breaks the claim"),
             };
             Err(Failure::Contradicted(reason, run))
         }
     }
+}
+
+/// The alternative that puts a negative number into a `Nat` where these formulas hold.
+fn culprit(machine: &Machine, parts: &[Term]) -> Option<Span> {
+    let likeness = |alternative: &Alternative| {
+        let guard = conjuncts(Term::all(alternative.guard.iter().copied()));
+        let is_sign = |it: &Term| *it.op() == Op::AtMost && it.args()[0] == 0.into();
+        let shared = guard.iter().filter(|it| parts.contains(it)).count() as i64;
+        let is_broken = guard.iter().any(|it| is_sign(it) && parts.contains(&!*it));
+        is_broken.then_some((2 * shared - guard.len() as i64, alternative.span))
+    };
+    machine.alternatives().iter().filter_map(likeness).max()?.1
 }
 
 fn explained(work: &Work, goal: &Goal, stop: Stop) -> Failure {
