@@ -56,7 +56,7 @@ impl Machine {
         let assumed: Result<Vec<_>, _> =
             self.assumptions.iter().map(|fact| alternative.after(*fact)).collect();
         let demands = all(alternative.guard.iter().copied().chain(assumed?));
-        let unsupported = "`hasSuccessor` needs the choices under `FORALL` to be independent: one `FORALL` type, and no assumption that relates two instances";
+        let unsupported = "`hasSuccessor` needs the choices under `FORALL` to be independent: no assumption may relate two instances";
         Ok(Chosen::of(&alternative.choices(), demands).ok_or(Unsupported(unsupported))?.formula())
     }
 

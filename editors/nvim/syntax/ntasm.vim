@@ -4,6 +4,8 @@ endif
 
 syntax keyword ntasmDeclaration import type finite standard static dynamic def rule machine end
 syntax keyword ntasmDeclaration theorem lemma witness reaches init step flow assume defined
+syntax match ntasmDeclaration /\<\(input\|refines\)\ze\s\+\h/
+syntax match ntasmTerm /\<\(count\|sum\|set\)\ze\s\+(/
 syntax keyword ntasmProof by proof qed using have case
 syntax keyword ntasmTerm forall exists if then else let in match and or not div mod
 syntax keyword ntasmTerm always eventually everywhere somewhere

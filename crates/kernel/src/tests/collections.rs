@@ -1,4 +1,4 @@
-//! What the rules for sets and sequences refuse. The evaluator's tests check that their facts are true.
+//! What the rules for sets and sequences refuse. `tests/peers/data.py` holds their facts against cvc5.
 
 use crate::*;
 
