@@ -1,5 +1,6 @@
-//! Guesses for protocols with quorums, which may be counted: what a quorum had to agree on for an update, it still agrees on
-//! while that update matters. The search for clauses then takes these as further targets.
+//! Guesses for protocols with quorums, which may be counted: what a quorum had to agree on for an
+//! update, it still agrees on while that update matters. The search for clauses then takes these as
+//! further targets.
 
 use crate::collections::Set;
 use crate::kernel::{Op, Sort, Symbol, Term};

@@ -61,7 +61,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Recall<'_> {
     pub(super) fn first_goal(self, fresh: Goal) -> Goal {
-        lock(&self.memo.0).first_goal.get_or_insert(fresh).clone()
+        // A refinement and a generic theorem have new symbols each time that they are read.
+        let known = &mut lock(&self.memo.0).first_goal;
+        known.take_if(|known| known.conclusion != fresh.conclusion);
+        known.get_or_insert(fresh).clone()
     }
 
     /// A failure or a `sorry` is not kept, since it points into a text that may change. Nor is

@@ -20,6 +20,7 @@ mod repl;
 mod runs;
 mod snapshots;
 mod support;
+mod systems;
 mod terminal;
 mod timelocks;
 mod transcripts;
