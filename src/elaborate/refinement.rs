@@ -96,7 +96,7 @@ impl Declarer<'_> {
                 .keys()
                 .zip(&names)
                 .map(|(symbol, name)| ideal_flow(*symbol, name, [machine, &specification], instantiation));
-            let flow = RuleKind::Parallel(flows.collect::<Result<_>>()?).into();
+            let flow = semantics::side_by_side(flows.collect::<Result<Vec<_>>>()?.into_iter());
             let blueprint = Blueprint {
                 body: Body::Together(vec![machine.machine.clone()]),
                 flow,

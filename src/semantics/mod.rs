@@ -31,7 +31,7 @@ pub use claim::{Claim, Runs, action_facts, in_each_state, in_each_step};
 pub use effect::BRANCH;
 pub use form::{Form, Operand};
 pub use machine::{Alternative, Change, Machine, choices_in, kept};
-pub use parts::{Blueprint, Body};
+pub use parts::{Blueprint, Body, side_by_side};
 pub use predicates::{Predicate, aspect_of};
 pub use refinement::{Mapping, Refinement};
 pub use rule::{Definition, Ranging, Rule, RuleKind};

@@ -40,7 +40,7 @@ pub(super) struct Share {
 }
 
 /// Rules side by side, without those that are `SKIP`.
-fn side_by_side(rules: impl Iterator<Item = Rule>) -> Rule {
+pub fn side_by_side(rules: impl Iterator<Item = Rule>) -> Rule {
     let mut rules = Vec::from_iter(rules.filter(|rule| !matches!(rule.kind(), RuleKind::Skip)));
     match rules.len() {
         0 => RuleKind::Skip.into(),

@@ -7,6 +7,7 @@ product turns inputs and parts into rules.
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from random import Random
 
 from product import Claim, Sample, Truth
@@ -129,7 +130,7 @@ class Machine:
         rules = f"step {self.step.text} flow {self.flow.text}"
         return f"machine {self.name}{inputs} init {self.init[0].text} {rules} assume {self.assumed[0].text} end\n"
 
-    @property
+    @cached_property
     def mentioned(self) -> frozenset[str]:
         rules = both(self.step, self.flow)
         return rules.writes.union(rules.reads, self.inputs, *(p.reads for p in self.init + self.assumed))
@@ -149,10 +150,14 @@ class Machine:
                 if self.admits(after):
                     yield state, action, after
 
+    @cached_property
+    def successors(self) -> dict[State, set[State]]:
+        return {state: {after for _, _, after in self.steps_from(state)} for state in STATES}
+
     def relates(self, before: State, after: State) -> bool:
         """Whether a step leads there, on the symbols that it mentions."""
-        seen = [index for symbol in self.mentioned for index in SYMBOLS[symbol]]
-        return any(all(own[i] == after[i] for i in seen) for _, _, own in self.steps_from(before))
+        seen = tuple(new if PLACES[i][0] in self.mentioned else before[i] for i, new in enumerate(after))
+        return seen in self.successors[before]
 
     def explore(self) -> tuple[set[State], list[Step]]:
         pending = [state for state in STATES if self.admits(state, is_first=True)]
@@ -213,7 +218,7 @@ def carried(random: Random, seed: int, part: Machine, whole: Machine) -> Iterato
     claim = f"always {among(states)}"
     yield theorem(f"own{seed}", "reachable set", True, f"{part.name} |= {claim} by auto")
     proof = f"by assumption using own{seed}"
-    pairs = {(s, t) for state in STATES for s, _, t in whole.steps_from(state)}
+    pairs = ((s, t) for s in STATES for t in whole.successors[s])
     kind = DUE if all(part.relates(*pair) for pair in pairs) else "other invariant"
     yield theorem(f"kept{seed}", kind, whole_states <= states, f"{whole.name} |= {claim} {proof}")
     text, holds = step_property(random, part)
