@@ -90,7 +90,7 @@ struct Arrow {
     span: Span,
 }
 
-/// For each process, its event and whether it may stay out.
+/// For each process, its event and whether it may stay out. The updates run in this order.
 type Synchronisation = Vec<(usize, usize, bool)>;
 
 struct Reader<'a> {
@@ -282,7 +282,6 @@ impl<'a> Reader<'a> {
                 is_weak,
             ));
         }
-        parties.sort_unstable();
         self.synchronisations.push(parties);
         Ok(())
     }

@@ -77,7 +77,7 @@ class Network:
         rng, size, edges = self.rng, self.rng.randint(2, 4), []
         for number in range(rng.randint(size, 2 * size)):
             channel = rng.choice(["", "", "", "c!", "c?", "b?" if index else "b!"])
-            # TChecker refuses a guard on a weak synchronisation, and runs updates in the order of processes.
+            # TChecker refuses a guard on a weak synchronisation.
             guard = [] if channel == "b?" else [self.test() for _ in range(rng.randint(0, 2))]
             updates = [self.update() for _ in range(rng.randint(0, 2))]
             source, target = (number, (number + 1) % size) if number < size else rng.choices(range(size), k=2)

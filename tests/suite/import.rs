@@ -41,6 +41,8 @@ fn labels_are_reached_as_in_tchecker() {
         assert_eq!(check(&["tests/models/relay.tck", "--unreachable", labels]), [verdict], "{labels}");
     }
     assert_eq!(check(&["tests/models/relay.tck", "--unreachable", "caled"]), ["error"]);
+    assert_eq!(check(&["tests/models/order.tck", "--unreachable", "first"]), ["proved"]);
+    assert_eq!(check(&["tests/models/order.tck", "--unreachable", "second"]), ["refuted"]);
 }
 
 #[test]
