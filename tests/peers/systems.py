@@ -128,7 +128,8 @@ class Machine:
     def text(self) -> str:
         inputs = f" input {', '.join(sorted(self.inputs))}" if self.inputs else ""
         rules = f"step {self.step.text} flow {self.flow.text}"
-        return f"machine {self.name}{inputs} init {self.init[0].text} {rules} assume {self.assumed[0].text} end\n"
+        formulas = f"init {self.init[0].text} assume {self.assumed[0].text}"
+        return f"machine {self.name}{inputs} {formulas} {rules} end\n"
 
     @cached_property
     def mentioned(self) -> frozenset[str]:
