@@ -108,7 +108,7 @@ pub(super) fn satisfy(formula: Term, budget: &Budget) -> Option<Evidence> {
     }
     let connected =
         reachable([matrix], |term| term.args().iter().copied().filter(|part| part.sort() == Sort::Bool));
-    let equations = Vec::from_iter(connected.filter(|it| is_comparison(*it)));
+    let equations = Vec::from_iter(connected.filter(|it| it.is_closed() && is_comparison(*it)));
     (0..RESTARTS).find_map(|seed| {
         let (mut rng, mut equations, mut free) = (Rng(seed), equations.clone(), variables.clone());
         let mut solved: Vec<(Term, Term)> = Vec::new();

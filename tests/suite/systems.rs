@@ -60,7 +60,7 @@ auto
 qed
 ";
     let run = Run::of(&mut Folder::with(&[]).command(&["repl"]), input);
-    assert!(run.stdout.contains("goal refines.step"), "{}", run.stdout);
+    assert!(run.stdout.contains("refines.init, refines.step"), "{}", run.stdout);
     assert!(
         ["refined", "generic"].iter().all(|name| run.stdout.contains(&format!("  proved    {name}"))),
         "{}",
